@@ -1,0 +1,1 @@
+"""Input checks, parallel seeds, corrections and warnings. Knows no method."""

@@ -1,0 +1,63 @@
+"""Checks of single parameters, with errors that give the rule and the value."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_sequence(value: object) -> bool:
+    return isinstance(value, list | tuple | range | np.ndarray)
+
+
+def _is_option(value: object, options: Collection[object]) -> bool:
+    return (value is None or isinstance(value, str)) and value in options
+
+
+def _refuse(name: str, value: object, rule: str, options: Collection[object]) -> ValueError:
+    allowed = [repr(option) for option in options] + ([rule] if rule else [])
+    return ValueError(f"{name} must be {' or '.join(allowed)}; got {name}={value!r}.")
+
+
+def check_option(name: str, value: object, options: Collection[object]) -> None:
+    if not _is_option(value, options):
+        raise _refuse(name, value, "", options)
+
+
+def check_options(name: str, value: Any, options: Collection[str]) -> tuple[str, ...]:
+    """Return one or several options as a tuple without repeats."""
+    chosen = list(value) if is_sequence(value) else [value]
+    if not chosen or not all(_is_option(item, options) for item in chosen):
+        raise _refuse(name, value, "a list of these", options)
+    return tuple(dict.fromkeys(str(item) for item in chosen))
+
+
+def check_integer(name: str, value: Any, least: int, also: Collection[object] = ()) -> None:
+    if not (_is_option(value, also) or (is_integer(value) and value >= least)):
+        raise _refuse(name, value, f"an integer of at least {least}", also)
+
+
+def check_number(
+    name: str, value: Any, low: float, high: float = math.inf, also: Collection[object] = ()
+) -> None:
+    """Require low < value < high."""
+    if not (_is_option(value, also) or (is_number(value) and low < value < high)):
+        below = f" and below {high:g}" if high < math.inf else ""
+        raise _refuse(name, value, f"a number above {low:g}{below}", also)
+
+
+def check_rows(given: int, needed: int, purpose: str, remedy: str = "Give more rows") -> None:
+    if given < needed:
+        raise ValueError(
+            f"Too few rows: n_samples={given}, but {purpose} needs at least {needed}. {remedy}."
+        )
