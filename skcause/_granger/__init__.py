@@ -1,0 +1,1 @@
+"""The asymmetric Granger test of Hatemi-J. Never imports the kernel family."""

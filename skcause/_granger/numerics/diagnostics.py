@@ -1,0 +1,107 @@
+"""Tests of a VAR's residuals, and of whether rises and falls act differently.
+
+Each returns a statistic and its p-value, both NaN where the rows are too few or degenerate.
+"""
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc
+
+from ..._support.types import Array
+from .var import lagged, least_squares, with_intercept
+
+UNDEFINED = (np.nan, np.nan)
+
+
+def var_residuals(levels: Array, order: int) -> tuple[Array, Array]:
+    """The design and the residuals of a VAR, less the equations that fit exactly."""
+    levels = levels - levels.mean(axis=1, keepdims=True)
+    design, changes = with_intercept(lagged(levels, order)), np.diff(levels)[:, order - 1 :].T
+    residuals = least_squares(design, changes).residuals
+    noisy = np.linalg.norm(residuals, axis=0) > 1e-8 * np.linalg.norm(changes, axis=0)
+    return design, residuals[:, noisy]
+
+
+def _log_ratio(restricted: Array, unrestricted: Array) -> float:
+    """ln(|R| / |U|) for two sets of residuals."""
+    singular = np.linalg.svd(
+        np.stack([restricted, unrestricted]) / np.linalg.norm(restricted, axis=0), compute_uv=False
+    )
+    return float(2 * np.log(singular[0] / singular[1]).sum()) if singular.min() > 1e-8 else np.nan
+
+
+def normality(residuals: Array) -> tuple[float, float]:
+    """Doornik and Hansen (2008): skewness and kurtosis, each transformed to a standard normal."""
+    rows, n = residuals.shape
+    if rows < 8 or not n:
+        return UNDEFINED
+    scaled = (residuals - residuals.mean(axis=0)) / residuals.std(axis=0)
+    eigenvalues, vectors = np.linalg.eigh(scaled.T @ scaled / rows)
+    if eigenvalues[0] < 1e-12:
+        return UNDEFINED
+    white = scaled @ (vectors / np.sqrt(eigenvalues)) @ vectors.T
+    skewness, kurtosis = (white**3).mean(axis=0), (white**4).mean(axis=0)
+
+    t = float(rows)
+    beta = 3 * (t**2 + 27 * t - 70) * (t + 1) * (t + 3) / ((t - 2) * (t + 5) * (t + 7) * (t + 9))
+    omega_squared = np.sqrt(2 * (beta - 1)) - 1
+    y = skewness * np.sqrt((omega_squared - 1) * (t + 1) * (t + 3) / (12 * (t - 2)))
+    z_skewness = np.arcsinh(y) / np.sqrt(np.log(omega_squared) / 2)
+
+    common = (t + 5) * (t + 7) / (6 * (t - 3) * (t + 1) * (t**2 + 15 * t - 4))
+    shape = common * ((t - 2) * (t**2 + 27 * t - 70) + skewness**2 * (t - 7) * (t**2 + 2 * t - 5))
+    chi = (kurtosis - 1 - skewness**2) * common * (t**3 + 37 * t**2 + 11 * t - 313)
+    z_kurtosis = (np.cbrt(chi / (2 * shape)) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
+
+    statistic = float(z_skewness @ z_skewness + z_kurtosis @ z_kurtosis)
+    return statistic, chdtrc(2 * n, statistic)
+
+
+def arch(residuals: Array, order: int) -> tuple[float, float]:
+    """Hacker and Hatemi-J (2005): do past squared residuals explain today's?"""
+    n, rows = residuals.shape[1], len(residuals) - order
+    if not n or rows <= n * (order + 1) + 1:
+        return UNDEFINED
+    squares = residuals**2
+    response = squares[order:]
+    fit = least_squares(with_intercept(lagged(squares.T, order)), response)
+    multiplier = rows - 1 - order * n + (n * (order - 1) - 1) / 2
+    statistic = multiplier * _log_ratio(response - response.mean(axis=0), fit.residuals)
+    return statistic, chdtrc(order * n**2, statistic)
+
+
+def autocorrelation(design: Array, residuals: Array, order: int) -> tuple[float, float]:
+    """The Breusch-Godfrey LM test in Rao's F form, which holds its size in short samples."""
+    rows, n = residuals.shape
+    added = n * order
+    if not n or rows <= design.shape[1] + added + n:
+        return UNDEFINED
+    past = lagged(np.vstack([np.zeros((order, n)), residuals]).T, order)
+    fit = least_squares(np.column_stack([design, past]), residuals)
+    spread = n**2 + added**2 - 5
+    root = np.sqrt((n**2 * added**2 - 4) / spread) if spread > 0 else 1.0
+    freedom = (rows - design.shape[1] - added - (n - added + 1) / 2) * root - n * added / 2 + 1
+    statistic = np.expm1(_log_ratio(residuals, fit.residuals) / root) * freedom / (n * added)
+    return statistic, fdtrc(n * added, freedom, statistic)
+
+
+def asymmetry(changes: Array, order: int) -> tuple[float, float]:
+    """Wald test, with HC3 covariance, that the feature's rises and falls have equal coefficients.
+
+    With the feature's changes among the regressors, the coefficients of its rises are the
+    differences between the two.
+    """
+    response = changes[0, order:]
+    others = with_intercept(lagged(changes, order))
+    rises = lagged(np.maximum(changes[-1:], 0), order)
+    if len(response) <= others.shape[1] + order:
+        return UNDEFINED
+    own = least_squares(others, rises).residuals
+    if np.linalg.svd(own, compute_uv=False)[-1] <= 1e-8 * np.linalg.norm(rises):
+        return UNDEFINED
+    fit = least_squares(np.column_stack([others, rises]), response)
+    if np.linalg.norm(fit.residuals) <= 1e-8 * np.linalg.norm(response):
+        return UNDEFINED
+    scores = own * (fit.residuals / np.maximum(1 - fit.leverage, 1e-8))[:, None]
+    total = own.T @ response
+    statistic = float(total @ np.linalg.pinv(scores.T @ scores) @ total)
+    return statistic, chdtrc(order, statistic)

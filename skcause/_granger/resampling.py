@@ -1,0 +1,105 @@
+"""How many draws each test gets, and what they say."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.corrections import lone_level
+from .._support.limits import check_memory, check_time
+from .._support.messages import warn
+from .._support.parallel import Draws, Workers
+from .._support.types import Array
+from .numerics.bootstrap import Sampler
+
+_FIRST_DRAWS = 999
+_ENOUGH_EXCEEDANCES = 10  # Besag and Clifford (1991)
+
+
+class Plan(NamedTuple):
+    """The settings of inference."""
+
+    bootstrap: str
+    n_resamples: int | str
+    alpha: float
+    correction: str | None
+    seed: int
+
+    @property
+    def first_draws(self) -> int:
+        if isinstance(self.n_resamples, str):
+            return max(_FIRST_DRAWS, math.ceil(1 / self.alpha))
+        return self.n_resamples
+
+    def check_size(self, seconds: float, n_tests: int, workers: Workers, remedy: str = "") -> None:
+        """Refuse hopeless work. `seconds` is for one draw of everything."""
+        work = f"A bootstrap with n_resamples={self.first_draws:,}"
+        remedy += "Lower n_resamples (0 gives asymptotic p-values)"
+        check_time(seconds * self.first_draws, workers.n_jobs, work, f"{remedy}, or raise n_jobs")
+        check_memory(n_tests * self.first_draws, work, remedy)
+
+
+class Job(NamedTuple):
+    """The tests of one pair, which share their draws."""
+
+    sampler: Sampler
+    observed: Array
+    chunk: int
+    seconds: float  # for one draw
+
+
+def draw_all(jobs: Sequence[Job], plan: Plan, n_tests: int, workers: Workers) -> list[list[Array]]:
+    """The draws of each test of each job.
+
+    With "auto", tests that few draws have exceeded get more, until enough have, or until the
+    correction could select such a test on its own.
+    """
+    needed = math.ceil(1 / lone_level(plan.alpha, n_tests, plan.correction))
+    most = max(plan.first_draws, needed) if plan.n_resamples == "auto" else plan.first_draws
+    if jobs and most + 1 < needed:
+        warn(
+            f"With n_resamples={most} no p-value is below {1 / (most + 1):.2g}, so a lone true "
+            f"link among {n_tests} test(s) cannot be selected at alpha={plan.alpha}. Use "
+            f'n_resamples="auto", or at least {needed}.'
+        )
+    drawn = [[np.empty(0) for _ in job.observed] for job in jobs]
+    wanted = {number: list(range(len(job.observed))) for number, job in enumerate(jobs)}
+    start, stop = 0, plan.first_draws
+    while wanted and start < most:
+        seconds = {number: jobs[number].seconds * (stop - start) for number in wanted}
+        check_time(
+            sum(seconds.values()),
+            workers.n_jobs,
+            f"Extending the bootstrap of {len(wanted):,} features to {stop:,} draws",
+            "Set n_resamples to a number (0 gives asymptotic p-values), or raise n_jobs",
+        )
+        pieces = [
+            (number, draws)
+            for number in wanted
+            for draws in Draws(plan.seed, start, stop, jobs[number].chunk).split(seconds[number])
+        ]
+        tasks = [(jobs[number].sampler, draws, wanted[number]) for number, draws in pieces]
+        results = workers.map(_draw, tasks, sum(seconds.values()), f"Bootstrap to {stop:,} draws")
+        for (number, _), result in zip(pieces, results, strict=True):
+            for test, values in zip(wanted[number], result, strict=True):
+                drawn[number][test] = np.concatenate([drawn[number][test], values])
+        wanted = {
+            number: undecided
+            for number, tests in wanted.items()
+            if (
+                undecided := [
+                    t for t in tests if _is_open(jobs[number].observed[t], drawn[number][t])
+                ]
+            )
+        }
+        start, stop = stop, min(2 * stop, most)
+    return drawn
+
+
+def _draw(sampler: Sampler, draws: Draws, wanted: list[int]) -> Array:
+    return sampler.draw(draws, wanted)
+
+
+def _is_open(observed: float, drawn: Array) -> bool:
+    return bool(np.isfinite(observed) and np.sum(drawn >= observed) < _ENOUGH_EXCEEDANCES)
