@@ -1,0 +1,1 @@
+"""Kernel causality, after Vinod. Never imports the Granger family."""

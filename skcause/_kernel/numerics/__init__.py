@@ -1,0 +1,1 @@
+"""Numerics of the kernel family, on arrays. Tables of variables are variables by rows."""
