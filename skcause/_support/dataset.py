@@ -13,6 +13,8 @@ from .tables import Table, align, read_features, read_target
 from .timeline import Timeline, read_timeline
 from .types import Array, Columns, Data
 
+_MOST_CODES = 10  # whole numbers with no more distinct values than this may be classes
+
 
 class Pair(NamedTuple):
     """One feature with the target and the controls, on the rows where none is missing."""
@@ -43,7 +45,7 @@ class Pair(NamedTuple):
         """Series by rows: the target, the controls, the feature."""
         return np.vstack([self.target, self.controls, self.feature])
 
-    def window(self, start: int, stop: int) -> "Pair":
+    def window(self, start: int | None, stop: int | None) -> "Pair":
         return self._replace(
             feature=self.feature[start:stop],
             target=self.target[start:stop],
@@ -63,11 +65,16 @@ class Dataset(NamedTuple):
     labels: pd.Index  # of the rows
     dates: pd.Index | None  # None where the labels are not dates, or time does not matter
     order: Array | None  # where each row stood in the caller's table; None if it has not moved
-    is_label: bool
+    is_label: bool = False
+    classes: tuple[str, ...] = ()  # of a label that is not given as numbers
 
     @property
     def features(self) -> list[int]:
         return [column for column in range(len(self.names)) if column not in self.controls]
+
+    @property
+    def control_names(self) -> list[str]:
+        return [self.names[column] for column in self.controls]
 
     def pair(self, column: int) -> Pair:
         return self.pairs([column])[0]
@@ -84,6 +91,14 @@ class Dataset(NamedTuple):
             arrays = feature[keep], self.target[keep], controls[:, keep]
             pairs.append(Pair(self.names[column], self.target_name, *arrays, rows, self.is_label))
         return pairs
+
+    def coded_like(self, other: "Dataset") -> "Dataset":
+        """Number the classes as `other` does. Those that it has not seen become missing."""
+        if not self.classes:
+            return self
+        codes = np.append(pd.Index(other.classes).get_indexer(self.classes), -1)
+        target = codes[np.nan_to_num(self.target, nan=-1).astype(int)]
+        return self._replace(target=np.where(target < 0, np.nan, target), classes=other.classes)
 
     def feature_position(self, feature: str | int) -> int:
         (position,) = find_columns("feature", feature, self.names)
@@ -110,7 +125,15 @@ def read_dataset(
     data = make_dataset(table._replace(index=index), values, target.name, controls, timed=timed)
     if reset:
         _check_target(data)
-    return data._replace(is_label=target.is_label)
+    is_label = bool(target.classes) or (labels and _looks_like_codes(values))
+    return data._replace(is_label=is_label, classes=tuple(target.classes))
+
+
+def _looks_like_codes(target: Array) -> bool:
+    if (np.abs(target - np.round(target)) > 0).any():
+        return False
+    present = target[~np.isnan(target)]
+    return len(np.unique(present)) <= min(_MOST_CODES, len(present) // 2)
 
 
 def make_dataset(
@@ -137,7 +160,6 @@ def make_dataset(
         labels=timeline.sort(index),
         dates=timeline.dates,
         order=timeline.order,
-        is_label=False,
     )
 
 

@@ -30,7 +30,7 @@ class Target(NamedTuple):
     values: Array
     name: str
     index: pd.Index | None
-    is_label: bool  # values are the codes of classes
+    classes: list[str]  # what the values are the codes of; empty where they are numbers
 
 
 def read_table(X: Data, what: str = "X") -> Table:
@@ -102,11 +102,24 @@ def read_target(y: Data, *, labels: bool = False, what: str = "y") -> Target:
     _check_separator([name], y.index, y)
     subject = what if name == what else f"{what} ({name!r})"
     if labels and _holds_classes(y):
-        codes = pd.Categorical(y).codes
-        return Target(np.where(codes < 0, np.nan, codes.astype(float)), name, index, True)
+        coded = pd.Categorical(y)
+        codes = np.where(coded.codes < 0, np.nan, coded.codes.astype(float))
+        return Target(codes, name, index, [str(each) for each in coded.categories])
     values = _to_numbers(y, subject)
     _check_finite(values[:, None], [subject], y.index)
-    return Target(values, name, index, False)
+    return Target(values, name, index, [])
+
+
+def read_weights(sample_weight: Data, n_samples: int) -> Array:
+    if sample_weight is None:
+        return np.ones(n_samples)
+    weights = read_target(sample_weight, what="sample_weight").values
+    if len(weights) != n_samples or not (weights >= 0).all() or not weights.any():
+        raise ValueError(
+            f"sample_weight must hold one number for each of the {n_samples} rows, none missing "
+            f"or negative and not all zero; got {len(weights)} numbers."
+        )
+    return weights
 
 
 def align(table: Table, target: Target) -> Array:

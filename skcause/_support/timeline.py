@@ -119,6 +119,20 @@ def require_sorted_or_pandas(transformer: object, timeline: Timeline) -> None:
         )
 
 
+def warn_if_newest_first(transformer: object, index: pd.Index | None) -> None:
+    """For a step that ignores the order of rows: shuffled folds are fine, but not a download."""
+    if index is None or len(index) < 10 or index.nlevels > 1 or gives_pandas(transformer):
+        return
+    if index.hasnans or not all(looks_like_date(label) for label in index[[0, -1]]):
+        return
+    if any((times[1:] < times[:-1]).all() for times in read_dates(index)):
+        warn(
+            f"The rows of X are newest first, and {type(transformer).__name__} is about to drop "
+            "their dates, so a later step could take leads for lags. Call sort_index() on X and "
+            'y, or keep the dates with set_output(transform="pandas").'
+        )
+
+
 def head_of(rows: Array) -> Array:
     """The first few rows: as many as tell them apart from any other stretch."""
     seen = set()

@@ -1,6 +1,6 @@
 """The three bootstraps. Each draws the statistics of one pair's tests under the null."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -33,9 +33,10 @@ def chunk_size(rows: int) -> int:
     return int(np.clip(2**16 // rows, np.clip(2**21 // rows, 1, 16), 512))
 
 
-def seconds_per_draw(rows: int, n_series: int, lags: int, n_tests: int) -> float:
+def seconds_per_draw(rows: float, tests: Iterable[Test]) -> float:
     """A rough cost, for scheduling and for refusals."""
-    return 1e-9 * rows * n_series * (3 + n_tests * (2 + n_series * (lags + 2) / 5))
+    sizes = [(len(test.series), len(test.series) * (test.lags + 2)) for test in tests]
+    return 1e-9 * sum(rows * n * (4 + width / 5) + width**3 / 2 for n, width in sizes)
 
 
 @cache
@@ -81,7 +82,7 @@ def _statistics(series: list[Array], test: Test, model: Model) -> Array:
     return wald(ProductSamples(series), range(len(series)), test.lags, model.extra_lags)[0]
 
 
-def _kept(changes: Array, test: Test, model: Model) -> list[Array]:
+def kept_series(changes: Array, test: Test, model: Model) -> list[Array]:
     series = system(changes, test.components, model.deterministic)
     return [series[number] for number in test.series]
 
@@ -97,7 +98,7 @@ class Wild:
         tests, model = [self._tests[number] for number in wanted], self._model
         return np.hstack(
             [
-                [_statistics(_kept(changes, test, model), test, model) for test in tests]
+                [_statistics(kept_series(changes, test, model), test, model) for test in tests]
                 for changes in self._series.chunks(draws)
             ]
         )
@@ -118,7 +119,8 @@ class Leverage:
     def __init__(self, changes: Array, tests: Sequence[Test], model: Model) -> None:
         self._tests, self._model = tests, model
         self._vars = [
-            NullVar(running_sum(np.array(_kept(changes, test, model))), test.lags) for test in tests
+            NullVar(running_sum(np.array(kept_series(changes, test, model))), test.lags)
+            for test in tests
         ]
 
     @np.errstate(all="ignore")
@@ -141,7 +143,7 @@ class LeverageFixed:
         return np.array([self._draw(self._tests[number], draws) for number in wanted])
 
     def _draw(self, test: Test, draws: Draws) -> Array:
-        levels = running_sum(np.array(_kept(self._changes, test, self._model)))
+        levels = running_sum(np.array(kept_series(self._changes, test, self._model)))
         n, total = len(levels), test.lags + self._model.extra_lags
         design = with_intercept(lagged(levels - levels.mean(axis=1, keepdims=True), total))
         tested = [design.shape[1] - 1 - n * lag for lag in range(test.lags)]
@@ -160,10 +162,10 @@ SAMPLERS = {"wild": Wild, "leverage": Leverage, "leverage_fixed": LeverageFixed}
 
 
 def bootstrap_pvalue(statistic: Array | float, drawn: Array) -> Array:
-    """Draws that could not be tested do not count: the data could be."""
+    """Draws that could not be tested do not count: the data could be. An exact fit has 0."""
     valid = np.sort(drawn[~np.isnan(drawn)])
     pvalue = (1 + len(valid) - np.searchsorted(valid, statistic)) / (len(valid) + 1)
-    return np.where(np.isnan(statistic), np.nan, pvalue)
+    return np.select([np.isnan(statistic), np.isinf(statistic)], [np.nan, 0.0], pvalue)
 
 
 def critical_value(drawn: Array, alpha: float) -> float:

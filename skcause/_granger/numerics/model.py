@@ -16,6 +16,11 @@ class Model(NamedTuple):
     deterministic: str | None
     input_type: str
 
+    @property
+    def origin_rows(self) -> int:
+        """How many more rows of input there are than changes."""
+        return int(self.input_type == "levels")
+
     def to_changes(self, series: Array) -> Array:
         return np.diff(series) if self.input_type == "levels" else series
 

@@ -1,0 +1,60 @@
+"""Tables of the checks that go beside a published Granger test."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._support.dataset import Pair
+from .._support.messages import join_notes
+from .._support.results import Rows
+from .numerics import diagnostics
+from .numerics.bootstrap import kept_series
+from .numerics.model import Model
+from .numerics.partial_sums import SYMMETRIC, running_sum
+
+_TESTS = ("normality", "arch", "autocorrelation")
+_ONE_SIDED = "components have one-sided shocks, so normality is nearly always rejected"
+_DEGENERATE = "too few rows or too few distinct moves for this test"
+
+
+def diagnostics_table(pairs: Sequence[Pair], rows: Rows, model: Model, order: int) -> pd.DataFrame:
+    records = []
+    for number, components, test, note in zip(
+        rows["_pair"], rows["components"], rows["_test"], rows["note"], strict=True
+    ):
+        found = [diagnostics.UNDEFINED] * len(_TESTS)
+        if test is not None:
+            series = kept_series(model.scaled_changes(pairs[number].stacked()), test, model)
+            design, residuals = diagnostics.var_residuals(running_sum(np.array(series)), test.lags)
+            found = [
+                diagnostics.normality(residuals),
+                diagnostics.arch(residuals, order),
+                diagnostics.autocorrelation(design, residuals, order),
+            ]
+        for name, (statistic, pvalue) in zip(_TESTS, found, strict=True):
+            remark = ""
+            if np.isnan(statistic):
+                remark = note if test is None else _DEGENERATE
+            elif name == "normality" and components != SYMMETRIC:
+                remark = _ONE_SIDED
+            records.append(
+                (pairs[number].feature_name, components, name, statistic, pvalue, remark)
+            )
+    columns = ["feature", "components", "test", "statistic", "pvalue", "note"]
+    return pd.DataFrame(records, columns=columns)
+
+
+def asymmetry_table(pairs: Sequence[Pair], rows: Rows, model: Model) -> pd.DataFrame:
+    records = []
+    for number, pair in enumerate(pairs):
+        own = rows["_pair"] == number
+        lags = np.fmax.reduce(rows["lags"][own])
+        statistic, pvalue = diagnostics.UNDEFINED
+        note = join_notes(*dict.fromkeys(rows["note"][own]))
+        if not np.isnan(lags):
+            lags = int(lags)
+            statistic, pvalue = diagnostics.asymmetry(model.scaled_changes(pair.stacked()), lags)
+            note = (note or _DEGENERATE) if np.isnan(statistic) else ""
+        records.append((pair.feature_name, lags, statistic, pvalue, note))
+    return pd.DataFrame(records, columns=["feature", "lags", "statistic", "pvalue", "note"])

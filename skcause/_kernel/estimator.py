@@ -1,0 +1,305 @@
+"""Kernel causality as an estimator."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import CausalTest
+from .._reports.bootstrap_display import BootstrapDisplay
+from .._reports.kernel_display import KernelDisplay
+from .._reports.kernel_fit_display import KernelFitDisplay
+from .._reports.summaries import kernel_summary
+from .._reports.summary import Summary
+from .._support.corrections import adjust
+from .._support.dataset import Pair
+from .._support.parallel import root_seed
+from .._support.parameters import (
+    check_integer,
+    check_number,
+    check_option,
+    check_options,
+    check_rows,
+    is_number,
+    is_sequence,
+)
+from .._support.results import Findings, Rows, with_names
+from .._support.types import Array, Columns, Seed
+from .._support.windows import Windows
+from .examine import rows_needed
+from .numerics.criteria import CRITERIA, Settings
+from .numerics.dominance import COMPAT
+from .regressor import KernelRegressor, check_smoothing
+from .screen import ROLES, Rule, run_pairs, run_windows, warn_of_autocorrelation
+
+
+class KernelCausalityEstimator(CausalTest):
+    """Test whether each feature depends on the target, and which of the two is the cause.
+
+    Vinod's kernel causality regresses each variable on the other, and takes the direction that
+    fits better as the causal one. The rows should be independent, and their order is ignored.
+
+    No criterion can tell a cause from a hidden common cause, or find the direction of a nearly
+    linear Gaussian pair. So a leak such as the target plus a little noise is not reliably dropped.
+
+    Parameters
+    ----------
+    bandwidth : {"cv", "silverman"} or float, default="cv"
+        In standard deviations. "cv" minimizes the leave-one-out squared error.
+    degree : {0, 1}, default=0
+        Local constant or local linear regression.
+    criterion : {"unanimity", "unanimity_gradient", "likelihood"}, default="unanimity"
+        Vinod's index of 2018 or of 2017, from -100 to 100; or a z-score that is right more often
+        and seldom names a direction where there is none to find.
+    controls : str, int or sequence of these, default=None
+        Columns of X that are held fixed, not tested, and always kept.
+    threshold : "auto" or float, default="auto"
+        How far from zero the statistic must be to name a direction: 15, or 1.96 for "likelihood".
+    weights : sequence of four floats, default=(1.2, 1.1, 1.05, 1.0)
+        The weights of the four orders of stochastic dominance.
+    compat : {None, "generalCorr"}, default=None
+        "generalCorr" follows the arithmetic of that R package, whose index depends on the units.
+    keep_roles : str or sequence of str, default=("cause", "undecided")
+        The roles that are selected, of "cause", "effect", "undecided" and "independent".
+    alpha : float, default=0.05
+        The significance level of the independence test.
+    correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
+        The multiple-testing correction, over all tests of one fit.
+    n_resamples : int, default=0
+        Draws of the maximum entropy bootstrap. With draws, a direction is named only if the whole
+        interval lies beyond the threshold.
+    confidence_level : float, default=0.95
+        The level of that interval.
+    min_features : int, default=0
+        `transform` keeps at least this many features, topped up by `scores_`.
+    n_jobs : int, default=None
+        The number of joblib workers.
+    random_state : int, Generator or RandomState, default=None
+        For the draws. An integer gives the same result for any `n_jobs` and backend.
+    verbose : int, default=0
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    results_ : DataFrame
+        One row for each feature. `statistic` is positive where the feature is the cause, `pvalue`
+        is that of the independence test, and `role` joins the two. The other columns are `feature`,
+        `target`, `pvalue_adjusted`, `selected`, `cr1`, `cr2`, `cr3`, `pearson`, `pearson_pvalue`,
+        `corr_forward`, `corr_backward`, `bandwidth_forward`, `bandwidth_backward`, `ci_low`,
+        `ci_high`, `prob_cause`, `prob_effect`, `n_samples` and `note`.
+    scores_ : ndarray of shape (n_features_in_,)
+        The forward leave-one-out R², kept above zero; 0 for a role outside `keep_roles`. NaN for
+        controls and for columns that cannot be tested.
+    pvalues_ : ndarray of shape (n_features_in_,)
+        The p-values of independence, not corrected; 1 for a role outside `keep_roles`.
+    bootstrap_distribution_ : ndarray of shape (len(results_), n_resamples)
+        The drawn statistics.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, where X has names that are all strings.
+
+    Examples
+    --------
+    >>> from skcause import KernelCausalityEstimator
+    >>> from skcause.datasets import load_airquality
+    >>> air = load_airquality().frame
+    >>> test = KernelCausalityEstimator().fit(air[["Wind", "Temp"]], air["Ozone"])
+    >>> test.results_[["feature", "role", "statistic"]]
+      feature   role  statistic
+    0    Wind  cause      100.0
+    1    Temp  cause      100.0
+    """
+
+    _timed = False
+    _takes_labels = True
+
+    def __init__(
+        self,
+        bandwidth: str | float = "cv",
+        *,
+        degree: int = 0,
+        criterion: str = "unanimity",
+        controls: Columns = None,
+        threshold: str | float = "auto",
+        weights: Sequence[float] = (1.2, 1.1, 1.05, 1.0),
+        compat: str | None = None,
+        keep_roles: str | Sequence[str] = ("cause", "undecided"),
+        alpha: float = 0.05,
+        correction: str | None = "fdr_bh",
+        n_resamples: int = 0,
+        confidence_level: float = 0.95,
+        min_features: int = 0,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.degree = degree
+        self.criterion = criterion
+        self.controls = controls
+        self.threshold = threshold
+        self.weights = weights
+        self.compat = compat
+        self.keep_roles = keep_roles
+        self.alpha = alpha
+        self.correction = correction
+        self.n_resamples = n_resamples
+        self.confidence_level = confidence_level
+        self.min_features = min_features
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_smoothing([self.bandwidth], self.degree)
+        check_option("criterion", self.criterion, CRITERIA)
+        if not (is_number(self.threshold) and self.threshold == 0):
+            check_number("threshold", self.threshold, 0, also=["auto"])
+        weights = list(self.weights) if is_sequence(self.weights) else []
+        if len(weights) != 4 or not all(is_number(w) and w >= 0 for w in weights):
+            raise ValueError(
+                "weights must be four numbers of at least 0, one for each order of stochastic "
+                f"dominance; got weights={self.weights!r}."
+            )
+        check_option("compat", self.compat, COMPAT)
+        check_options("keep_roles", self.keep_roles, ROLES)
+        check_integer("n_resamples", self.n_resamples, 0)
+        check_number("confidence_level", self.confidence_level, 0, 1)
+
+    @property
+    def _settings(self) -> Settings:
+        weights = tuple(float(weight) for weight in self.weights)
+        return Settings(self.bandwidth, int(self.degree), self.criterion, weights, self.compat)
+
+    @property
+    def _threshold(self) -> float:
+        if isinstance(self.threshold, str):
+            return 1.96 if self.criterion == "likelihood" else 15.0
+        return float(self.threshold)
+
+    def _rule(self) -> Rule:
+        seed = root_seed(self.random_state)
+        return Rule(self._threshold, int(self.n_resamples), self.confidence_level, seed)
+
+    def _rows_needed(self, n_controls: int) -> tuple[int, str]:
+        return rows_needed(n_controls), "the kernel test"
+
+    def _test(self, pairs: Sequence[Pair], labels: pd.Index) -> Findings:
+        given = max(pair.n_samples for pair in pairs)
+        check_rows(given, *self._rows_needed(len(pairs[0].controls)), "Give more complete rows")
+        rows, drawn = run_pairs(pairs, self._settings, self._rule(), self._workers)
+        rows["pvalue_adjusted"] = adjust(rows["pvalue"], self.correction)
+        rows["_pair"] = np.arange(len(pairs))
+        self._decide(rows)
+        warn_of_autocorrelation(
+            [pairs[row] for row in np.flatnonzero(rows["pvalue"] <= self.alpha)]
+        )
+        kept, untested = rows["selected"], np.isnan(rows["statistic"])
+        return Findings(
+            with_names(rows, pairs),
+            scores=np.where(kept | untested, np.maximum(rows["_strength"], 1e-12), 0.0),
+            pvalues=np.where(kept | untested, rows["pvalue"], 1.0),
+            kept=kept,
+            attributes={"bootstrap_distribution_": drawn},
+        )
+
+    def _scan(self, pairs: Sequence[Pair], windows: Sequence[Windows]) -> Rows:
+        if "independent" in check_options("keep_roles", self.keep_roles, ROLES):
+            raise ValueError(
+                "RollingCausality selects the windows in which there is a link, so keep_roles "
+                'cannot hold "independent". Remove it.'
+            )
+        rows = run_windows(pairs, windows, self._settings, self._rule(), self._workers)
+        warn_of_autocorrelation(pairs)
+        return with_names(rows | {"selected": self._is_kept(rows["role"])}, pairs)
+
+    def _is_kept(self, roles: Array) -> Array:
+        kept = check_options("keep_roles", self.keep_roles, ROLES)
+        return np.array([role in kept for role in roles])
+
+    def _decide(self, rows: Rows) -> None:
+        rows["role"][rows["pvalue_adjusted"] > self.alpha] = "independent"
+        rows["selected"] = self._is_kept(rows["role"])
+
+    def _models(self, pair: Pair) -> list[KernelRegressor]:
+        """Forward and backward."""
+        return [KernelRegressor(self.bandwidth, degree=self.degree).fit(*d) for d in _designs(pair)]
+
+    def _score(self, trained: Pair, new: Pair, after: bool, weights: Array) -> float:
+        scores = [
+            r2_score(response, model.predict(regressors), sample_weight=weights)
+            for model, (regressors, response) in zip(
+                self._models(trained), _designs(new), strict=True
+            )
+        ]
+        return float(np.mean(scores))
+
+    def summary(self) -> Summary:
+        """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
+        params = self.get_params() | {"threshold": self._threshold}
+        return kernel_summary(self._data().control_names, self.results_, params)
+
+    def plot(self, ax: Any = None) -> KernelDisplay:
+        """Draw each feature's statistic and its interval, on `ax` or in a new figure."""
+        check_is_fitted(self)
+        return KernelDisplay(self.results_, self._threshold, self.criterion).plot(ax)
+
+    def plot_fit(self, feature: str | int | None = None, *, ax: Any = None) -> KernelFitDisplay:
+        """Draw the forward and backward regressions of one pair, with controls at their medians.
+
+        Parameters
+        ----------
+        feature : str or int, default=None
+            A column's name or position. None is the one that fitted best.
+        ax : matplotlib Axes or a pair of them, default=None
+            One Axes takes both curves. None makes a new figure with one panel for each.
+
+        Returns
+        -------
+        KernelFitDisplay
+        """
+        pair = self._choose(feature)
+        curves = []
+        for model, (regressors, _) in zip(self._models(pair), _designs(pair), strict=True):
+            at = np.tile(np.median(regressors, axis=0), (300, 1))
+            at[:, 0] = np.linspace(regressors[:, 0].min(), regressors[:, 0].max(), len(at))
+            curves.append(np.column_stack([at[:, 0], model.predict(at)]))
+        names = pair.feature_name, pair.target_name
+        return KernelFitDisplay(pair.feature, pair.target, curves[0], curves[1], names).plot(ax)
+
+    def plot_bootstrap(
+        self, feature: str | int | None = None, *, ax: Any = None
+    ) -> BootstrapDisplay:
+        """Draw the histogram of one feature's draws, with its statistic and interval.
+
+        Parameters
+        ----------
+        feature : str or int, default=None
+            A column's name or position. None is the one that fitted best.
+        ax : matplotlib Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        BootstrapDisplay
+        """
+        name = self._choose(feature).feature_name
+        row = self.results_[self.results_["feature"] == name].iloc[0]
+        interval = f"{100 * self.confidence_level:g}% interval"
+        lines = {"statistic": row["statistic"], interval: [row["ci_low"], row["ci_high"]]}
+        title = f"{name} \N{RIGHTWARDS ARROW} {row['target']}"
+        label = "Resampled statistic (positive: the feature is the cause)"
+        return BootstrapDisplay(self.bootstrap_distribution_[row.name], lines, title, label).plot(
+            ax
+        )
+
+
+def _designs(pair: Pair) -> list[tuple[Array, Array]]:
+    """The regressors and the response of the forward model, and of the backward one."""
+    directions = [(pair.feature, pair.target), (pair.target, pair.feature)]
+    return [(np.vstack([cause, pair.controls]).T, effect) for cause, effect in directions]

@@ -1,0 +1,145 @@
+"""Kernel regression as an estimator."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.exceptions import DataConversionWarning
+from sklearn.utils.validation import check_is_fitted
+
+from .._support.limits import check_time
+from .._support.parallel import one_thread
+from .._support.parameters import check_number, check_rows, is_integer, is_sequence
+from .._support.tables import align, read_features, read_target
+from .._support.types import Array, Data
+from .numerics.smoothing import Scale, choose_bandwidth, predict, seconds_per_fit
+from .screen import check_joint_size
+
+
+def check_smoothing(bandwidths: Iterable[object], degree: object) -> None:
+    for bandwidth in bandwidths:
+        check_number("bandwidth", bandwidth, 1e-12, 1e12, also=["cv", "silverman"])
+    if not (is_integer(degree) and degree in (0, 1)):
+        raise ValueError(
+            f"degree must be 0 (local constant) or 1 (local linear); got degree={degree!r}."
+        )
+
+
+def _require_complete(values: Array, names: Sequence[str]) -> None:
+    if (missing := np.isnan(values).any(axis=0)).any():
+        raise ValueError(
+            f"{names[np.argmax(missing)]!r} contains NaN, and KernelRegressor needs complete "
+            "rows. Drop them with dropna(), or put a SimpleImputer ahead of it."
+        )
+
+
+class KernelRegressor(RegressorMixin, BaseEstimator):
+    """Nonparametric regression with a Gaussian product kernel.
+
+    One column takes near-linear time; several take time in the square of the rows.
+
+    Parameters
+    ----------
+    bandwidth : {"cv", "silverman"}, float or sequence of float, default="cv"
+        In standard deviations: one for all columns, or one for each. "cv" searches globally for
+        the least leave-one-out squared error.
+    degree : {0, 1}, default=0
+        Local constant (Nadaraya-Watson) or local linear.
+
+    Attributes
+    ----------
+    bandwidth_ : ndarray of shape (n_features_in_,)
+        The bandwidths, in standard deviations of their columns.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, where X has names that are all strings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcause import KernelRegressor
+    >>> x = np.linspace(0, 3, 200)[:, None]
+    >>> model = KernelRegressor(0.05, degree=1).fit(x, x[:, 0] ** 2)
+    >>> model.predict([[2]]).round(2), model.gradient([[2]]).round(2)
+    (array([4.]), array([[4.]]))
+    """
+
+    def __init__(self, bandwidth: str | float | Sequence[float] = "cv", *, degree: int = 0) -> None:
+        self.bandwidth = bandwidth
+        self.degree = degree
+
+    def fit(self, X: Data, y: Data = None) -> Self:
+        """Choose the bandwidths, and keep a copy of the rows.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The regressors, with no missing values.
+        y : array-like of shape (n_samples,)
+            The response.
+
+        Returns
+        -------
+        self
+            The fitted regressor.
+        """
+        table, target = read_features(self, X, reset=True), read_target(y)
+        if np.asarray(y).ndim == 2:
+            message = "A column-vector y was passed when a 1d array was expected. Use y.ravel()."
+            warnings.warn(message, DataConversionWarning, stacklevel=2)
+        response, (n, d) = align(table, target), table.values.shape
+        bandwidth = self._checked_bandwidth(d)
+        _require_complete(table.values, table.names)
+        _require_complete(response[:, None], [target.name])
+        check_rows(n, 2, "a kernel regression")
+        check_joint_size(n, d)
+        remedy = 'Screen the columns first, use fewer rows, or set bandwidth="silverman"'
+        seconds = seconds_per_fit(n, d, bandwidth, self.degree)
+        check_time(seconds, 1, f"A kernel regression on {d:,} columns", remedy)
+
+        self._variables = np.vstack([table.values.T, response])
+        variables = Scale.of(self._variables).apply(self._variables)
+        with one_thread():
+            self.bandwidth_ = choose_bandwidth(
+                variables[:-1], variables[-1], bandwidth, self.degree
+            )
+        return self
+
+    def _checked_bandwidth(self, n_columns: int) -> Any:
+        given: Any = self.bandwidth
+        check_smoothing(given if is_sequence(given) else [given], self.degree)
+        if not is_sequence(given):
+            return given
+        if len(given) != n_columns or any(isinstance(each, str) for each in given):
+            raise ValueError(
+                f"A list of bandwidths must hold one number for each of the {n_columns} "
+                f"columns; got bandwidth={given!r}."
+            )
+        return np.array(given, dtype=float)
+
+    def _evaluate(self, X: Data) -> tuple[Array, Array]:
+        check_is_fitted(self, "bandwidth_")
+        table = read_features(self, X, reset=False)
+        _require_complete(table.values, table.names)
+        scale = Scale.of(self._variables)
+        variables, (mean, deviation) = scale.apply(self._variables), scale
+        at = (table.values.T - mean[:-1]) / deviation[:-1]
+        with one_thread():
+            fitted, slopes = predict(
+                variables[:-1], variables[-1], self.bandwidth_, self.degree, at
+            )
+        return mean[-1] + deviation[-1] * fitted, slopes * (deviation[-1] / deviation[:-1, 0])
+
+    def predict(self, X: Data) -> Array:
+        """Return the fitted value at each row of X."""
+        return self._evaluate(X)[0]
+
+    def gradient(self, X: Data) -> Array:
+        """Return the slope along each column at each row of X, in the units of the data.
+
+        With `degree=1` this is the slope of the local line, as in R's np.
+        """
+        return self._evaluate(X)[1]

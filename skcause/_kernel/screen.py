@@ -1,0 +1,149 @@
+"""Kernel causality for many pairs or windows: sharing out the work, and naming directions."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.dataset import Pair
+from .._support.limits import check_memory, check_time
+from .._support.messages import listing, warn
+from .._support.parallel import Draws, Workers, batches
+from .._support.results import Rows, texts
+from .._support.types import Array
+from .._support.windows import Windows, strongest_per_end
+from .examine import dependence_pvalues, examine_all, varying_controls
+from .numerics.criteria import DRAWS_PER_CHUNK, Settings, draw_statistics
+from .numerics.independence import autocorrelation
+
+ROLES = ("cause", "effect", "undecided", "independent")
+MOST_ROWS_JOINTLY = 50_000
+_STRONG_AUTOCORRELATION = 0.6
+
+
+class Rule(NamedTuple):
+    """How a direction is named."""
+
+    threshold: float
+    n_resamples: int
+    confidence_level: float
+    seed: int
+
+
+def check_joint_size(n_samples: int, n_regressors: int) -> None:
+    if n_regressors > 1 and n_samples > MOST_ROWS_JOINTLY:
+        raise ValueError(
+            f"A kernel regression on {n_regressors} columns takes time in the square of the rows; "
+            f"the limit is {MOST_ROWS_JOINTLY:,} rows, and n_samples={n_samples:,}. Use a sample "
+            "of the rows, or one regressor (no controls), which has no such limit."
+        )
+
+
+def _check_size(seconds: float, n_tests: int, rule: Rule, workers: Workers, remedy: str) -> None:
+    work = f"{n_tests:,} kernel test(s) with n_resamples={rule.n_resamples:,}"
+    remedy += 'Lower n_resamples, use fewer rows or columns, set bandwidth="silverman"'
+    check_time(seconds * (1 + rule.n_resamples), workers.n_jobs, work, f"{remedy} or raise n_jobs")
+    check_memory(n_tests * (100 + rule.n_resamples), work, remedy)
+
+
+def run_pairs(
+    pairs: Sequence[Pair], settings: Settings, rule: Rule, workers: Workers
+) -> tuple[Rows, Array]:
+    """Rows whose role is the direction that a dependent pair would get, and their draws."""
+    n_controls = len(pairs[0].controls)
+    check_joint_size(max(pair.n_samples for pair in pairs), 1 + n_controls)
+    costs = [settings.seconds(pair.n_samples, n_controls) for pair in pairs]
+    _check_size(sum(costs), len(pairs), rule, workers, "")
+    tasks = [(batch, settings) for batch in batches(pairs, sum(costs))]
+    results = workers.map(examine_all, tasks, sum(costs), "Kernel fits")
+    records = [record for result in results for record in result]
+    rows = {
+        name: (texts if name in ("role", "note") else np.array)([each[name] for each in records])
+        for name in records[0]
+    }
+    tested = np.flatnonzero(~np.isnan(rows["statistic"]))
+    drawn = np.full((len(pairs), rule.n_resamples), np.nan)
+    low = high = rows["statistic"]
+    if rule.n_resamples and len(tested):
+        chosen = [(pairs[row], costs[row] * rule.n_resamples) for row in tested]
+        drawn[tested] = _draw(chosen, settings, rule, workers)
+        tail = (1 - rule.confidence_level) / 2
+        low, high = np.quantile(drawn, [tail, 1 - tail], axis=1, method="weibull")
+        causes, effects = (np.sum(sign * drawn > rule.threshold, axis=1) for sign in (1, -1))
+        decided = np.where(causes + effects > 0, causes + effects, np.nan)
+        rows |= {"ci_low": low, "ci_high": high}
+        rows |= {"prob_cause": causes / decided, "prob_effect": effects / decided}
+    rows["role"][tested] = "undecided"
+    rows["role"][rows["_directed"] & (low > rule.threshold)] = "cause"
+    rows["role"][rows["_directed"] & (high < -rule.threshold)] = "effect"
+    return rows, drawn
+
+
+def _draw(
+    work: Sequence[tuple[Pair, float]], settings: Settings, rule: Rule, workers: Workers
+) -> Array:
+    draws = Draws(rule.seed, 0, rule.n_resamples, DRAWS_PER_CHUNK)
+    tasks = []
+    for pair, seconds in work:
+        columns = pair.feature, pair.target, varying_controls(pair)
+        tasks += [(*columns, settings, part) for part in draws.split(seconds)]
+    results = workers.map(draw_statistics, tasks, sum(each[1] for each in work), "Bootstrap")
+    return np.concatenate(results).reshape(len(work), -1)
+
+
+def run_windows(
+    pairs: Sequence[Pair],
+    grids: Sequence[Windows],
+    settings: Settings,
+    rule: Rule,
+    workers: Workers,
+) -> Rows:
+    """One run of rows for each pair, with Bonferroni's correction over its windows."""
+    n_controls = len(pairs[0].controls)
+    grids = [grid._replace(size=min(grid.size, grid.n_samples)) for grid in grids]
+    costs = [settings.seconds(int(grid.mean_size), n_controls) for grid in grids]
+    # Choosing among windows takes the independence test alone, which is cheap without controls.
+    choices = [
+        grid.count * (cost / 2 if n_controls else 3e-4 + 3e-7 * grid.mean_size)
+        for grid, cost in zip(grids, costs, strict=True)
+    ]
+    seconds = sum(len(grid.ends()) * cost for grid, cost in zip(grids, costs, strict=True))
+    seconds += sum(choices) / (1 + rule.n_resamples)
+    _check_size(seconds, sum(grid.count for grid in grids), rule, workers, "Raise step. ")
+
+    bounds = [grid.bounds() for grid in grids]
+    n_candidates = np.zeros(len(pairs))
+    for number, (starts, stops) in enumerate(bounds):
+        if len(stops) > len(grids[number].ends()):
+            candidates = [pairs[number].window(*each) for each in zip(starts, stops, strict=True)]
+            tasks = [(batch, settings) for batch in batches(candidates, choices[number])]
+            found = workers.map(dependence_pvalues, tasks, choices[number], "Strongest windows")
+            pvalues = np.concatenate(found)
+            best = strongest_per_end(stops, -pvalues)
+            bounds[number] = starts[best], stops[best]
+            n_candidates[number] = np.count_nonzero(~np.isnan(pvalues))
+    series = np.repeat(np.arange(len(pairs)), [len(stops) for _, stops in bounds])
+    starts, stops = np.hstack(bounds)
+    windows = [pairs[n].window(a, b) for n, a, b in zip(series, starts, stops, strict=True)]
+    rows, _ = run_pairs(windows, settings, rule, workers)
+    n_tests = np.maximum(n_candidates, np.bincount(series, ~np.isnan(rows["pvalue"])))
+    rows["pvalue_adjusted"] = np.minimum(rows["pvalue"] * n_tests[series], 1.0)
+    return rows | {"_pair": series, "_series": series, "_start": starts, "_stop": stops}
+
+
+def warn_of_autocorrelation(pairs: Sequence[Pair]) -> None:
+    def is_smooth(values: Array) -> bool:
+        return len(values) > 10 and abs(autocorrelation(values)) > _STRONG_AUTOCORRELATION
+
+    suspects = [
+        pair.feature_name
+        for pair in pairs
+        if not pair.is_label and is_smooth(pair.target) and is_smooth(pair.feature)
+    ]
+    if suspects:
+        warn(
+            f"{listing(suspects)} and the target are strongly autocorrelated, but the "
+            "independence test assumes independent rows, so its p-values may be far too small. "
+            "For time series, use their changes or AsymmetricGrangerTest. If the rows are merely "
+            "sorted, the results stand."
+        )

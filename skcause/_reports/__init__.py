@@ -1,0 +1,1 @@
+"""Summaries and Displays. They know result tables, and import matplotlib only to draw."""

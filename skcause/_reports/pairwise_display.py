@@ -1,0 +1,76 @@
+"""A heat map of all pairs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .display import TEXT, Display, add_legend, shorten
+
+_MOST_LABELS = 50
+
+
+class PairwiseDisplay(Display):
+    """A heat map of `pairwise_causality`, with a row for each feature and a column for each target.
+
+    The colour is the kernel statistic of the dependent pairs, or the Granger test's largest ratio
+    of statistic to critical value. A dot marks each selected pair.
+
+    Parameters
+    ----------
+    results : DataFrame
+        What `pairwise_causality` returned. To see one pair of components, pass only its rows.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+    figure_ : matplotlib Figure
+
+    Examples
+    --------
+    >>> from skcause import PairwiseDisplay, pairwise_causality
+    >>> from skcause.datasets import load_airquality
+    >>> results = pairwise_causality(load_airquality().frame[["Ozone", "Wind", "Solar.R"]])
+    >>> display = PairwiseDisplay(results).plot()
+    """
+
+    def __init__(self, results: pd.DataFrame) -> None:
+        self.results = results
+
+    def _names(self) -> list[str]:
+        return list(dict.fromkeys([*self.results["target"], *self.results["feature"]]))
+
+    def _size(self) -> tuple[float, float]:
+        side = min(3.5 + 0.22 * len(self._names()), 10.0)
+        return side + 1.3, side
+
+    def _grid(self, values: pd.Series) -> Any:
+        best = values.groupby([self.results["feature"], self.results["target"]]).max()
+        return best.unstack().reindex(index=self._names(), columns=self._names()).to_numpy(float)
+
+    def _draw(self, ax: Any) -> None:
+        results, names = self.results, self._names()
+        granger = "ratio" in results
+        if granger:
+            grid = self._grid(results["ratio"])
+        else:
+            grid = self._grid(results["statistic"].mask(results["role"].isin(["independent"])))
+        reach = np.abs(grid[np.isfinite(grid)]).max(initial=1.0)
+        colours = {"cmap": "Blues", "vmin": 0} if granger else {"cmap": "RdBu", "vmin": -reach}
+        image = ax.imshow(np.minimum(grid, reach), vmax=reach, **colours)
+        ax.set_facecolor("0.85")
+        label = (
+            "Statistic / critical value" if granger else "Statistic (positive: row drives column)"
+        )
+        ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+        rows, columns = np.nonzero(self._grid(results["selected"]) == 1)
+        size = min(7, 250 / len(names))
+        (dots,) = ax.plot(columns, rows, "o", mfc="white", mec="black", ms=size, mew=size / 8)
+        ticks = range(0, len(names), -(-len(names) // _MOST_LABELS))
+        labels = [shorten(names[tick]) for tick in ticks]
+        ax.set_yticks(ticks, labels, fontsize="small", **TEXT)
+        ax.set_xticks(ticks, labels, fontsize="small", rotation=90, **TEXT)
+        ax.xaxis.tick_top()
+        grey = "not tested" if granger else "independent, or not tested"
+        ax.set(xlabel=f"Target (grey: {grey})", ylabel="Feature")
+        add_legend(ax, {"selected": dots})

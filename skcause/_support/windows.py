@@ -1,0 +1,59 @@
+"""The windows of a sample."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .types import Array
+
+SCHEMES = ("rolling", "expanding", "evolving")
+
+
+def automatic_size(n_samples: int) -> int:
+    """The rule of Phillips, Shi and Yu (2015), which Hatemi-J follows."""
+    return math.ceil(0.01 * n_samples + 1.8 * math.sqrt(n_samples) - 1e-9)
+
+
+class Windows(NamedTuple):
+    """Windows over the rows of one pair. Only "evolving" has several that end on the same row."""
+
+    n_samples: int
+    size: int
+    step: int
+    scheme: str
+
+    def ends(self) -> Array:
+        """One past the last row of each window that is reported."""
+        return np.append(np.arange(self.size, self.n_samples, self.step), self.n_samples)
+
+    def _starts_per_end(self) -> Array:
+        ends = self.ends()
+        if self.scheme != "evolving":
+            return np.ones(len(ends), dtype=int)
+        return 1 - (self.size - ends) // self.step
+
+    @property
+    def count(self) -> int:
+        return int(self._starts_per_end().sum())
+
+    @property
+    def mean_size(self) -> float:
+        """Near enough to estimate costs."""
+        share = {"rolling": 0, "expanding": 1 / 2, "evolving": 1 / 3}[self.scheme]
+        return self.size + share * (self.n_samples - self.size)
+
+    def bounds(self) -> tuple[Array, Array]:
+        """The start and the stop of every window, in the order of their stops."""
+        counts = self._starts_per_end()
+        stops = np.repeat(self.ends(), counts)
+        if self.scheme == "rolling":
+            return stops - self.size, stops
+        place = np.arange(len(stops)) - np.repeat(np.cumsum(counts) - counts, counts)
+        return np.minimum(place * self.step, stops - self.size), stops
+
+
+def strongest_per_end(stops: Array, strength: Array) -> Array:
+    """For each stop the number of its strongest window: the longest among equals."""
+    order = np.lexsort((-strength, stops))
+    return order[np.flatnonzero(np.diff(stops, prepend=-1))]
