@@ -13,7 +13,7 @@ from .._support.results import Rows, texts
 from .._support.types import Array
 from .._support.windows import Windows, strongest_per_end
 from .examine import dependence_pvalues, examine_all, varying_controls
-from .numerics.criteria import DRAWS_PER_CHUNK, Settings, draw_statistics
+from .numerics.criteria import Settings, chunk_size, draw_statistics
 from .numerics.independence import autocorrelation
 
 ROLES = ("cause", "effect", "undecided", "independent")
@@ -82,9 +82,9 @@ def run_pairs(
 def _draw(
     work: Sequence[tuple[Pair, float]], settings: Settings, rule: Rule, workers: Workers
 ) -> Array:
-    draws = Draws(rule.seed, 0, rule.n_resamples, DRAWS_PER_CHUNK)
     tasks = []
     for pair, seconds in work:
+        draws = Draws(rule.seed, 0, rule.n_resamples, chunk_size(pair.n_samples))
         columns = pair.feature, pair.target, varying_controls(pair)
         tasks += [(*columns, settings, part) for part in draws.split(seconds)]
     results = workers.map(draw_statistics, tasks, sum(each[1] for each in work), "Bootstrap")

@@ -18,7 +18,7 @@ from .partial_sums import running_sum
 # rounding error, so they can tell less.
 QR_TOLERANCE = 1e-8
 _PRODUCT_TOLERANCE = 1e-6
-_SLIDE_FROM = 200  # rows, from which a product is cheaper to update than to compute
+_SLIDE_FROM = 30  # rows, from which a product is cheaper to update than to compute
 
 
 class Column(NamedTuple):
@@ -116,11 +116,12 @@ class ProductSamples(Samples):
         later = [
             position.get(column._replace(lag=column.lag - 1), j) for j, column in enumerate(columns)
         ]
+        heads, tails = ([each[:, end].copy() for each in values] for end in (0, -1))
         for i, first in enumerate(values):
             for j, second in enumerate(values[: i + 1]):
                 a, b = later[i], later[j]
                 if a < i and b < j:  # the same products one row later, but for the two ends
-                    ends = first[:, 0] * second[:, 0] - values[a][:, -1] * values[b][:, -1]
+                    ends = heads[i] * heads[j] - tails[a] * tails[b]
                     np.add(gram[max(a, b), min(a, b)], ends, out=gram[i, j])
                 else:
                     gram[i, j] = np.vecdot(first, second)

@@ -13,7 +13,6 @@ from .likelihood import likelihood_statistic
 from .smoothing import Bandwidth, seconds_per_fit, smooth, standardize
 
 CRITERIA = ("unanimity", "unanimity_gradient", "likelihood")
-DRAWS_PER_CHUNK = 8
 
 
 class Settings(NamedTuple):
@@ -99,20 +98,21 @@ def linear_residuals(values: Array, regressors: Array) -> Array:
     return values - np.linalg.lstsq(regressors.T, values)[0] @ regressors
 
 
+def chunk_size(n: int) -> int:
+    """Draws that share a seed."""
+    return 8 if n <= 1000 else 1
+
+
 def draw_statistics(
     feature: Array, target: Array, controls: Array, settings: Settings, draws: Draws
 ) -> Array:
     """Resample the two variables, each on its own, and search the bandwidths again."""
     statistics = []
     for rng, first, last in draws.chunks():
-        for number in range(last):
-            uniforms = rng.random((2, len(target)))
-            if number < first:
-                continue
-            x, y = (
-                resample(series, own, shift_tails=not settings.compat)
-                for series, own in zip((feature, target), uniforms, strict=True)
-            )
+        uniforms = rng.random((last, 2, len(target)))[first:]
+        features = resample(feature, uniforms[:, 0], shift_tails=not settings.compat)
+        targets = resample(target, uniforms[:, 1], shift_tails=not settings.compat)
+        for x, y in zip(features, targets, strict=True):
             if settings.criterion == "likelihood":
                 x, y = (without_controls(each, controls, settings) for each in (x, y))
                 statistics.append(likelihood_statistic(x, y, settings.bandwidth, settings.degree))

@@ -4,31 +4,18 @@ With w the weight of a source, d its distance from the point and y its value, th
 (w, wy), and when `full` also (wd, wdy, wd^2).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._support.types import Array
 
 _BLOCK = 4096
 _MOST_PAIRS = 2_000_000
-
-
-class Grid(NamedTuple):
-    """The accuracy of `grid_sums`."""
-
-    spacing: float  # in bandwidths; weights are off by 2 exp(-pi^2 / (2 spacing^2))
-    width: int  # the nodes that each point touches
-    sparse: float  # the mass under which a point's neighbours must be summed one by one
-    depth: float  # ... out to weights of exp(-depth) times the nearest one's
-
-
-COARSE = Grid(0.7, 10, 0.05, 20.0)  # weights to 1e-4, for comparing bandwidths
-FINE = Grid(0.38, 30, 1e-3, 37.0)  # weights to 1e-13, for results
+_SPACING = 0.38  # in bandwidths; weights are off by 2 exp(-pi^2 / (2 spacing^2)), about 1e-14
+_WIDTH = 30  # the nodes that each point touches
 
 
 def grid_sums(
-    x: Array, count: Array, total: Array, bandwidth: float, grid: Grid, full: bool
+    x: Array, count: Array, total: Array, bandwidth: float, full: bool
 ) -> tuple[Array, Array]:
     """The sums at each x, its own sources included, and the weight that those were given.
 
@@ -36,13 +23,13 @@ def grid_sums(
     to a tiny relative error. So spread each point over nearby nodes, and gather from the same
     nodes. Empty stretches are cut out of the grid, which heavy tails therefore do not lengthen.
     """
-    position = x / (grid.spacing * bandwidth)
+    position = x / (_SPACING * bandwidth)
     cell = np.floor(position)
-    offset = (position - cell) * grid.spacing
+    offset = (position - cell) * _SPACING
     first = np.zeros(len(x), dtype=np.intp)
-    np.cumsum(np.minimum(cell[1:] - cell[:-1], grid.width).astype(np.intp), out=first[1:])
-    steps = np.arange(grid.width)[:, None]
-    distances = (steps - (grid.width // 2 - 1)) * grid.spacing
+    np.cumsum(np.minimum(cell[1:] - cell[:-1], _WIDTH).astype(np.intp), out=first[1:])
+    steps = np.arange(_WIDTH)[:, None]
+    distances = (steps - (_WIDTH // 2 - 1)) * _SPACING
 
     def stencil(block: slice) -> tuple[Array, Array, Array]:
         distance = distances - offset[block]
@@ -50,7 +37,7 @@ def grid_sums(
         return first[block] + steps, distance, np.exp(weight, out=weight)
 
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(x), _BLOCK)]
-    spread = np.zeros((2, first[-1] + grid.width))
+    spread = np.zeros((2, first[-1] + _WIDTH))
     for block in blocks:
         nodes, distance, weight = stencil(block)
         start = nodes[0, 0]
@@ -71,7 +58,7 @@ def grid_sums(
             sums[2:4, block] = 2 * bandwidth * np.einsum("skn,kn->sn", gathered, moment)
             second = np.einsum("kn,kn->n", gathered[0], moment * distance)
             sums[4, block] = bandwidth**2 * (4 * second - sums[0, block])
-    sums *= grid.spacing * np.sqrt(2 / np.pi)
+    sums *= _SPACING * np.sqrt(2 / np.pi)
     return sums[:-1], sums[-1]
 
 
@@ -81,7 +68,7 @@ def neighbour_sums(
     total: Array,
     at: Array,
     nearest: Array,
-    bandwidth: float,
+    bandwidth: float | Array,
     depth: float,
     full: bool,
     own: Array | None = None,
@@ -89,8 +76,10 @@ def neighbour_sums(
     """The sums at `at`, source by source, without the source numbered `own`.
 
     Weights are relative to that at the distance `nearest`, so that they cannot all underflow.
+    Those below exp(-depth) are left out.
     """
-    reach = np.sqrt(nearest**2 + 2 * depth * bandwidth**2)
+    spread = np.broadcast_to(2 * bandwidth**2, at.shape)
+    reach = np.sqrt(nearest**2 + depth * spread)
     place = np.searchsorted(x, at)
     low = np.maximum(np.minimum(np.searchsorted(x, at - reach), place - 1), 0)
     high = np.minimum(np.maximum(np.searchsorted(x, at + reach), place + 2), len(x))
@@ -102,7 +91,7 @@ def neighbour_sums(
         point = np.repeat(points, sizes)
         source = np.arange(len(point)) + np.repeat(low[points] - starts, sizes)
         distance = x[source] - at[point]
-        exponent = (nearest[point] ** 2 - distance**2) / (2 * bandwidth**2)
+        exponent = (nearest[point] ** 2 - distance**2) / spread[point]
         if own is not None:
             exponent[source == own[point]] = -np.inf
         weight = np.exp(exponent)

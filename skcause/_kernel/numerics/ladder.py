@@ -1,6 +1,6 @@
 """The global search for one bandwidth: down a fixed ladder, then between its rungs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
@@ -10,8 +10,9 @@ from ..._support.types import Array
 HIGHEST, LOWEST = 20.0, 0.005  # in standard deviations
 _RUNG = np.log(2) / 2  # the weights at one rung are the squares of those at the last
 _BETWEEN = 8
-_STEP = 0.03
+AROUND = np.sqrt(16 / np.array([15, 16, 17]))  # three bandwidths, evenly spaced in 1 / h^2
 _TIE = 1e-10
+_FLAT = 3e-6  # a gain for each step that is not worth a walk
 
 
 def lowest_bandwidth(ordered: Array) -> float:
@@ -22,6 +23,28 @@ def lowest_bandwidth(ordered: Array) -> float:
 
 def rungs(lowest: float) -> Array:
     return HIGHEST * np.exp(-_RUNG * np.arange(np.ceil(np.log(HIGHEST / lowest) / _RUNG) + 1))
+
+
+def weights_on_rungs(exponent: Array, bandwidths: Array) -> Iterator[Array]:
+    """exp(exponent / h^2) for each rung, in one array that is used again."""
+    for rung, bandwidth in enumerate(bandwidths):
+        if rung % 27 == 0:  # each squaring doubles the rounding error
+            weight = np.exp(exponent / bandwidth**2)
+        else:
+            weight *= weight
+        yield weight
+
+
+def weights_around(exponent: Array, bandwidth: float) -> Iterator[Array]:
+    """The same for the bandwidths `AROUND` one: powers 15, 16 and 17 of one exponential."""
+    base = np.exp(exponent / (16 * bandwidth**2))
+    cube = base * base
+    cube *= base
+    weight = cube * cube
+    weight *= weight
+    for factor in (cube, base, base):
+        weight *= factor
+        yield weight
 
 
 @cache
@@ -42,38 +65,36 @@ def squared_loss_curve(residuals: Array) -> Array:
     return np.vecdot(weights @ (residuals @ residuals.T), weights)
 
 
-def best_bandwidth(curve: Array, loss: Callable[[float], float]) -> float:
-    """Polish the deepest dips of a positive, interpolated curve. Ties go to the widest."""
+def best_bandwidth(curve: Array, losses: Callable[[float], Array]) -> float:
+    """Polish the deepest dips of a positive, interpolated curve. Ties go to the widest.
+
+    `losses` gives the true loss at the three bandwidths `AROUND` one.
+    """
     padded = np.concatenate([[np.inf], curve, [np.inf]])
     dips = np.flatnonzero((curve < padded[:-2] * (1 - _TIE)) & (curve <= padded[2:] * (1 + _TIE)))
     dips = dips[curve[dips] <= 1.02 * abs(curve[dips].min())]
-    dips = np.sort(dips[np.argsort(curve[dips], kind="stable")[:3]])
-    bottom = (len(curve) - 1) * _RUNG / _BETWEEN
-    found = [
-        _polish(lambda depth: loss(HIGHEST * np.exp(-depth)), dip * _RUNG / _BETWEEN, bottom)
-        for dip in dips
-    ]
-    least = min(value for value, _ in found)
-    return HIGHEST * float(
-        np.exp(-next(at for value, at in found if value <= least + _TIE * abs(least)))
-    )
+    dips = sorted(dips[curve[dips].argsort(kind="stable")[:3]])
+    *starts, lowest = (HIGHEST * np.exp(-np.array([*dips, len(curve) - 1]) * _RUNG / _BETWEEN)).tolist()
+    found = [_polish(losses, start, lowest) for start in starts]
+    least = min(loss for loss, _ in found)
+    return next(bandwidth for loss, bandwidth in found if loss <= least + _TIE * abs(least))
 
 
-def _polish(loss: Callable[[float], float], start: float, bottom: float) -> tuple[float, float]:
-    """Walk downhill until the minimum is bracketed, then take the vertex of the parabola."""
-    at = start
-    before, here, after = loss(at - _STEP), loss(at), loss(at + _STEP)
-    while min(before, after) < here * (1 - _TIE):
-        step = -_STEP if before < after else _STEP
-        if not -1e-9 <= at + step <= bottom + 1e-9:
-            return here, at
-        at += step
-        if step < 0:
-            before, here, after = loss(at - _STEP), before, here
-        else:
-            before, here, after = here, after, loss(at + _STEP)
-    bend = before - 2 * here + after
-    if bend <= 4 * _TIE * here:
-        return here, at
-    shift = (before - after) / (2 * bend)
-    return here - bend * shift**2 / 2, float(np.clip(at + shift * _STEP, 0, bottom))
+def _polish(losses: Callable[[float], Array], bandwidth: float, lowest: float) -> tuple[float, float]:
+    """Walk downhill until the minimum is near, then take the vertex of the parabola."""
+
+    def moved(steps: float) -> float:
+        return min(max(bandwidth * (1 + steps / 16) ** -0.5, lowest), HIGHEST)
+
+    heading = 0
+    while True:
+        wider, here, narrower = losses(bandwidth).tolist()
+        slope, bend = (narrower - wider) / 2, wider - 2 * here + narrower
+        if bend > 4 * _TIE * here and abs(slope) <= 1.25 * bend:
+            return here - slope**2 / (2 * bend), moved(-slope / bend)
+        if min(wider, narrower) >= here * (1 - _TIE):
+            return here, bandwidth
+        direction = 1 if narrower < wider else -1
+        if direction == -heading or moved(2 * direction) == bandwidth or abs(slope) < _FLAT * here:
+            return min(wider, narrower), moved(direction)
+        heading, bandwidth = direction, moved(2 * direction)

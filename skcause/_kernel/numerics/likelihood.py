@@ -50,8 +50,8 @@ def noise_scale(cause: Array, size: Array) -> Array:
         within = (fit.own_weight / scale**2)[..., line.tied] @ line.scatter
         return np.exp((np.log(scale) @ line.count + (1 / scale) @ line.total + within) / len(size))
 
-    curve = np.exp(ladder.interpolation(len(rungs)) @ np.log(losses(line.left_out_fits(rungs))))
-    bandwidth = ladder.best_bandwidth(curve, lambda width: float(losses(line.left_out_fit(width))))
+    curve = np.exp(ladder.interpolation(len(rungs)) @ np.log(losses(line.fits_on_ladder(rungs))))
+    bandwidth = ladder.best_bandwidth(curve, lambda width: losses(line.fits_around(width)))
     return np.maximum(size - smooth(cause[None], size, bandwidth, 0).left_out, 0) + floor
 
 

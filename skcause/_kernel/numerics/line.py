@@ -1,5 +1,6 @@
 """Kernel regression on one regressor."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -7,11 +8,15 @@ import numpy as np
 
 from ..._support.types import Array
 from . import ladder
-from .gauss import COARSE, FINE, Grid, grid_sums, neighbour_sums
+from .binning import binned_sums
+from .gauss import grid_sums, neighbour_sums
 
-_DENSE_MOST = 256  # distinct values, up to which the whole kernel matrix is the fastest way
+_DENSE_MOST = 170  # distinct values, up to which the whole kernel matrix is the fastest way
 _MERGE_FROM = 2000  # rows, from which the search treats very close values as tied
-_LINEAR_MASS = 8.0  # a local line through less than this is too sensitive for the grid
+# With less weight than this around it, a point's neighbours are summed one by one: for a binned
+# mean, a gridded mean and a gridded line.
+_BINNED_MASS, _GRID_MASS = 0.05, (1e-3, 8.0)
+_SEARCH_DEPTH, _DEPTH = 20.0, 37.0
 RIDGE = 1e-11  # on a local variance, so that a lone value gives a flat line
 
 
@@ -40,18 +45,20 @@ class Line:
 
     def __init__(self, x: Array, y: Array, cell: float = 0.0) -> None:
         keys = np.floor(x / cell) if cell else x
-        starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+        starts = np.concatenate([[True], keys[1:] != keys[:-1]]).nonzero()[0]
         self.sizes = np.concatenate([starts[1:], [len(x)]]) - starts
         self.count = self.sizes.astype(float)
-        self.x = np.add.reduceat(x, starts) / self.count if cell else x[starts]
-        self.total = np.add.reduceat(y, starts)
-        self.mean = self.total / self.count
-        self.tied = np.flatnonzero(self.sizes > 1)
-        self.scatter = np.add.reduceat((y - self.per_row(self.mean)) ** 2, starts)[self.tied]
+        self.tied = (self.sizes > 1).nonzero()[0]
+        self.x, self.total, self.mean, self.scatter = x, y, y, np.empty(0)
+        if len(self.tied):
+            self.x = np.add.reduceat(x, starts) / self.count if cell else x[starts]
+            self.total = np.add.reduceat(y, starts)
+            self.mean = self.total / self.count
+            self.scatter = np.add.reduceat((y - self.per_row(self.mean)) ** 2, starts)[self.tied]
         gaps = np.concatenate([[np.inf], self.x[1:] - self.x[:-1], [np.inf]])
         self.nearest = np.minimum(gaps[:-1], gaps[1:])
         self.nearest[self.tied] = 0.0
-        self._mates = np.stack([self.count - 1, self.total - self.mean])
+        self._mates = np.array([self.count - 1, self.total - self.mean])
 
     def per_row(self, values: Array) -> Array:
         return np.repeat(values, self.sizes) if len(self.tied) else values
@@ -61,12 +68,16 @@ class Line:
         distance = self.x[:, None] - self.x  # sources by points
         exponent = (self.nearest**2 - distance * distance) / 2
         np.fill_diagonal(exponent, -np.inf)
-        return distance, exponent, np.stack([self.count, self.total])
+        return distance, exponent, np.array([self.count, self.total])
 
-    def left_out(
-        self, bandwidth: float, degree: int, grid: Grid, full: bool
-    ) -> tuple[Array, Array]:
-        """The sums without one row of each value, and the distance that they are relative to."""
+    def _one_by_one(self, few: Array, bandwidth: float | Array, depth: float, full: bool) -> Array:
+        sources = self.x, self.count, self.total
+        sums = neighbour_sums(*sources, self.x[few], self.nearest[few], bandwidth, depth, full, few)
+        sums[:2] += self._mates[:, few]
+        return sums
+
+    def left_out(self, bandwidth: float, degree: int, full: bool) -> tuple[Array, Array]:
+        """Exact sums without one row of each value, and the distance that they are relative to."""
         if len(self.x) <= _DENSE_MOST:
             distance, exponent, amounts = self._matrices
             weight = np.exp(exponent / bandwidth**2)
@@ -75,45 +86,40 @@ class Line:
                 weight *= distance
                 sums = np.vstack([sums, amounts @ weight, self.count @ (weight * distance)])
             return sums, self.nearest
-        grid = FINE._replace(sparse=_LINEAR_MASS) if degree else grid
-        sums, own = grid_sums(self.x, self.count, self.total, bandwidth, grid, full)
+        sums, own = grid_sums(self.x, self.count, self.total, bandwidth, full)
         sums[0] -= own
         sums[1] -= own * self.mean
         reference = np.zeros(len(self.x))
-        if (few := np.flatnonzero(sums[0] < grid.sparse)).size:
+        if (few := np.flatnonzero(sums[0] < _GRID_MASS[degree])).size:
             reference[few] = self.nearest[few]
-            sums[:, few] = neighbour_sums(
-                self.x,
-                self.count,
-                self.total,
-                self.x[few],
-                reference[few],
-                bandwidth,
-                grid.depth,
-                full,
-                few,
-            )
-            sums[:2, few] += self._mates[:, few]
+            sums[:, few] = self._one_by_one(few, bandwidth, _DEPTH, full)
         return sums, reference
 
-    def left_out_fit(self, bandwidth: float, degree: int = 0) -> Local:
-        sums, _ = self.left_out(bandwidth, degree, COARSE, full=degree == 1)
-        return local_fit(sums, bandwidth, degree)
-
-    def left_out_fits(self, rungs: Array, degree: int = 0) -> Local:
-        """Rungs by values."""
-        if degree or len(self.x) > _DENSE_MOST:
-            fits = [self.left_out_fit(bandwidth, degree) for bandwidth in rungs]
+    def _fits(self, bandwidths: Array, degree: int) -> Local:
+        """Leave-one-out fits, as bandwidths by values."""
+        if degree:
+            fits = [local_fit(self.left_out(h, 1, full=True)[0], h, 1) for h in bandwidths]
             return Local(*(np.array(field) for field in zip(*fits, strict=True)))
-        _, exponent, amounts = self._matrices
-        sums = np.empty((len(rungs), 2, len(self.x)))
-        for rung, bandwidth in enumerate(rungs):
-            if rung % 18 == 0:  # each squaring doubles the rounding error
-                weight = np.exp(exponent / bandwidth**2)
-            else:
-                weight *= weight
-            np.dot(amounts, weight, out=sums[rung])
-        return local_fit((sums + self._mates).transpose(1, 0, 2), 1.0, 0)
+        sums = binned_sums(self.x, self.count, self.total, bandwidths)
+        rung, few = np.nonzero(sums[0] < _BINNED_MASS)
+        if few.size:
+            sums[:, rung, few] = self._one_by_one(few, bandwidths[rung], _SEARCH_DEPTH, False)
+        return local_fit(sums, 1.0, 0)
+
+    def _dense_fits(self, weights: Iterable[Array]) -> Local:
+        amounts = self._matrices[2]
+        sums = np.array([amounts.dot(weight) for weight in weights]) + self._mates
+        return local_fit(sums.transpose(1, 0, 2), 1.0, 0)
+
+    def fits_on_ladder(self, rungs: Array, degree: int = 0) -> Local:
+        if degree or len(self.x) > _DENSE_MOST:
+            return self._fits(rungs, degree)
+        return self._dense_fits(ladder.weights_on_rungs(self._matrices[1], rungs))
+
+    def fits_around(self, bandwidth: float, degree: int = 0) -> Local:
+        if degree or len(self.x) > _DENSE_MOST:
+            return self._fits(bandwidth * ladder.AROUND, degree)
+        return self._dense_fits(ladder.weights_around(self._matrices[1], bandwidth))
 
     def errors(self, fit: Local) -> Array:
         """Numbers whose squares sum to the leave-one-out loss of all the rows."""
@@ -133,13 +139,13 @@ def search_line(x: Array, y: Array) -> tuple[Line, Array]:
 def search(line: Line, rungs: Array, degree: int) -> float:
     """The bandwidth with the least leave-one-out squared error."""
 
-    def loss(bandwidth: float) -> float:
-        errors = line.errors(line.left_out_fit(bandwidth, degree))
-        return float(errors @ errors) + tiny
+    def losses(bandwidth: float) -> Array:
+        errors = line.errors(line.fits_around(bandwidth, degree))
+        return np.vecdot(errors, errors) + tiny
 
     tiny = 1e-24 * line.count.sum()  # errors this small are rounding, and all alike
-    curve = ladder.squared_loss_curve(line.errors(line.left_out_fits(rungs, degree)))
-    return ladder.best_bandwidth(np.maximum(curve, 0) + tiny, loss)
+    curve = ladder.squared_loss_curve(line.errors(line.fits_on_ladder(rungs, degree)))
+    return ladder.best_bandwidth(np.maximum(curve, 0) + tiny, losses)
 
 
 def sort_rows(x: Array, y: Array) -> Array:
@@ -160,7 +166,7 @@ def smooth(
         bandwidth = search(line, rungs, degree)
     if len(x) > _MERGE_FROM:
         line = Line(x, y)
-    sums, reference = line.left_out(bandwidth, degree, FINE, full=gradient or degree == 1)
+    sums, reference = line.left_out(bandwidth, degree, full=gradient or degree == 1)
     without = local_fit(sums, bandwidth, degree)
     sums = sums * np.exp(-((reference / bandwidth) ** 2) / 2)
     sums[0] += 1
@@ -183,13 +189,13 @@ def predict(x: Array, y: Array, bandwidth: float, degree: int, at: Array) -> Loc
     points = np.concatenate([line.x, at])
     order = np.argsort(points)
     count, total = (np.pad(amount, (0, len(at)))[order] for amount in (line.count, line.total))
-    sums, _ = grid_sums(points[order], count, total, bandwidth, FINE, full=True)
+    sums, _ = grid_sums(points[order], count, total, bandwidth, full=True)
     sums = sums[:, np.argsort(order)[len(line.x) :]]
-    if (few := np.flatnonzero(sums[0] < (_LINEAR_MASS if degree else FINE.sparse))).size:
+    if (few := np.flatnonzero(sums[0] < _GRID_MASS[degree])).size:
         place = np.searchsorted(line.x, at[few])
         sides = line.x[np.clip([place - 1, place], 0, len(line.x) - 1)]
         nearest = np.abs(sides - at[few]).min(axis=0)
         sums[:, few] = neighbour_sums(
-            line.x, line.count, line.total, at[few], nearest, bandwidth, FINE.depth, True
+            line.x, line.count, line.total, at[few], nearest, bandwidth, _DEPTH, True
         )
     return local_fit(sums, bandwidth, degree)

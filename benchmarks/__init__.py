@@ -1,0 +1,1 @@
+"""Speed, scale, validation and replication. Run each as `python -m benchmarks.NAME`."""
