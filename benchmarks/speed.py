@@ -45,7 +45,9 @@ def report(work: str, peer: str, ours: float, theirs: float, goal: float) -> Non
     ratio = theirs / ours
     verdict = "met" if ratio >= goal else "MISSED"
     times = duration(ours), duration(theirs)
-    print_row(work, peer, *times, f"{ratio:,.{0 if ratio > 10 else 2}f}x", f"{goal:.3g}x, {verdict}")
+    print_row(
+        work, peer, *times, f"{ratio:,.{0 if ratio > 10 else 2}f}x", f"{goal:.3g}x, {verdict}"
+    )
 
 
 def statsmodels_pair(x: NDArray, y: NDArray) -> float:
@@ -94,7 +96,9 @@ def granger() -> None:
     report("Granger, T = 500, 1,000 draws", "asycaus", seconds, peer, 100)
     both = np.column_stack([y, x])
     peer = quietly(
-        lambda: dasycaus.asymmetric_causality_test(both, 2, component="positive", bootstrap_sims=1000)
+        lambda: dasycaus.asymmetric_causality_test(
+            both, 2, component="positive", bootstrap_sims=1000
+        )
     )
     report("The same", "dasycaus", seconds, peer, 10)
 
@@ -112,7 +116,9 @@ def screen() -> None:
     X, y = rng.standard_normal((720, 120)), rng.standard_normal(720)
     test = AsymmetricGrangerTest(4, extra_lags=0, components="symmetric", n_resamples=0)
     peer = quietly(lambda: [grangercausalitytests(np.column_stack([y, x]), [4]) for x in X.T])
-    report("Screen of 720 x 120, asymptotic", "statsmodels", quietly(lambda: test.fit(X, y)), peer, 5)
+    report(
+        "Screen of 720 x 120, asymptotic", "statsmodels", quietly(lambda: test.fit(X, y)), peer, 5
+    )
 
 
 def main() -> None:

@@ -137,9 +137,9 @@ class CausalSelector(SelectorMixin, BaseEstimator):
         kept = self.get_support()
         table = read_features(self, X, reset=False)
         if self._timed:
-            require_sorted_or_pandas(self, read_timeline(table.index, table.values))
+            require_sorted_or_pandas(self, read_timeline(table.labels, table.values))
         else:
-            warn_if_newest_first(self, table.index)
+            warn_if_newest_first(self, table.labels)
         if not kept[self._data().features].any():
             warn(
                 "No features were selected: no test found a cause of the target. Set "

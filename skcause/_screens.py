@@ -117,7 +117,7 @@ def pairwise_causality(data: Data, estimator: CausalSelector | None = None) -> p
     whole = make_dataset(table, no_target, "", estimator._method.controls, timed=estimator._timed)
     if len(columns := whole.features) < 2:
         raise ValueError("data needs at least two columns beside any controls. Pass more columns.")
-    copied = len(table.values) * (3 + len(whole.controls)) * np.isnan(whole.columns).any()
+    copied = len(table.values) * (3 + len(whole.controls)) * bool(np.isnan(whole.columns).any())
     work = f"Testing all pairs of {len(columns):,} columns"
     check_memory(len(columns) ** 2 * (200 + copied), work, "Screen the columns first")
     pairs = [

@@ -31,7 +31,7 @@ class TimedTransformer(TransformerMixin, BaseEstimator, ABC):
 
     def _read(self, X: Data, *, reset: bool) -> tuple[Table, Timeline]:
         table = read_features(self, X, reset=reset)
-        return table, read_timeline(table.index, table.values)
+        return table, read_timeline(table.labels, table.values)
 
     def fit(self, X: Data, y: Data = None) -> Self:
         """Remember where the training rows start and end.

@@ -56,19 +56,19 @@ def run_windows(
 def _family_seconds(grid: Windows, n_controls: int, model: Model) -> float:
     """A rough cost of one draw of all windows."""
     columns = model.n_columns(int(grid.mean_size), n_controls)
-    shared = columns**2 * (5e-9 + 1e-10 * columns)
-    alone = shared + 3e-9 * columns * grid.mean_size
-    return grid.count * sum(shared if shares_sums(c, model) else alone for c in model.components)
+    shared = columns**2 * (1.2e-8 + 2e-10 * columns)
+    alone = shared + 5e-9 * columns * grid.mean_size
+    return grid.total * sum(shared if shares_sums(c, model) else alone for c in model.components)
 
 
 def _check_size(
     grids: Sequence[Windows], n_controls: int, model: Model, plan: Plan, workers: Workers
 ) -> float:
     """Refuse hopeless work, and return the rough cost of testing the windows of the data."""
-    work = f"Testing {sum(grid.count for grid in grids):,} windows"
-    seconds = sum(g.count * seconds_per_test(g.mean_size, n_controls, model) for g in grids)
+    work = f"Testing {sum(grid.total for grid in grids):,} windows"
+    seconds = sum(g.total * seconds_per_test(g.mean_size, n_controls, model) for g in grids)
     check_time(seconds, workers.n_jobs, work, _FEWER)
-    check_memory(20 * max(grid.count for grid in grids), work, _FEWER)
+    check_memory(20 * max(grid.total for grid in grids), work, _FEWER)
     typical = [Test(c, 2, list(range(model.n_series(n_controls)))) for c in model.components]
     per_draw = sum(
         _family_seconds(grid, n_controls, model)
@@ -104,7 +104,8 @@ def _judge_families(
     workers: Workers,
 ) -> None:
     """Hold each window against the strongest window of samples with no causality."""
-    jobs, judged = [], []
+    jobs = []
+    judged: list[Rows] = []
     for number, own in runs.items():
         grid = grids[number]
         live = {
@@ -115,7 +116,7 @@ def _judge_families(
         sampler = FamilyWise(changes[number], starts, stops - model.origin_rows, tested)
         strongest = np.array([np.nanmax(_evidence(run)) for run in live.values()])
         seconds = _family_seconds(grid, len(changes[number]) - 2, tested)
-        jobs.append(Job(sampler, strongest, chunk_size(max(grid.count, grid.n_samples)), seconds))
+        jobs.append(Job(sampler, strongest, chunk_size(max(grid.total, grid.n_samples)), seconds))
         judged += live.values()
     drawn = (each for job in draw_all(jobs, plan, len(judged), workers) for each in job)
     for run, values in zip(judged, drawn, strict=True):
@@ -137,7 +138,7 @@ def _judge_windows(
     windows: dict[tuple[int, int, int], list[tuple[Rows, int]]] = {}
     for number, own in runs.items():
         for run in own:
-            for row in np.flatnonzero(run["selected"]):
+            for row in np.flatnonzero(run["selected"]).tolist():
                 key = number, run["_start"][row], run["_stop"][row] - model.origin_rows
                 windows.setdefault(key, []).append((run, row))
     work = [

@@ -17,6 +17,7 @@ _NOTES = {
     Status.REDUNDANT_FEATURE: "the feature is a copy of the target, or follows from the target, "
     "the controls and time",
     Status.DETERMINED_TARGET: "the target is fitted exactly without the feature",
+    Status.STEADY_FEATURE: "the feature's changes are constant",
     Status.FEW_MOVES: "the target moves too seldom to be modelled",
 }
 _SIDES = {"pos": ("rises", "positive"), "neg": ("falls", "negative")}

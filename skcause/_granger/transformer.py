@@ -130,13 +130,15 @@ class PartialSumsTransformer(TimedTransformer):
             )
         if self.cumulative == (self.input_type == "levels"):
             return table.values[:, ::2] + table.values[:, 1::2]
-        timeline = read_timeline(table.index, table.values)
+        timeline = read_timeline(table.labels, table.values)
         parts = timeline.sort(table.values)
         head = self._expand(self._head, after=False).reshape(len(self._head), -1)
         after = follows(parts, timeline.dates, head, self._dates)
         totals = parts[:, ::2] + parts[:, 1::2]
-        if after and self._starts_afresh(parts, totals):
-            after = False
+        if self.input_type == "changes" and self._opens(parts, not after) > self._opens(
+            parts, after
+        ):
+            after = not after  # an array has lost the dates that decided in `transform`
         if self.input_type == "levels" and not (after or starts_with(parts, head)):
             raise ValueError(
                 "These rows neither start where the training rows did nor follow them, and with "
@@ -150,11 +152,10 @@ class PartialSumsTransformer(TimedTransformer):
                 totals[present, column] = np.diff(values, prepend=after * self._sums[column].sum())
         return np.asarray(timeline.unsort(totals))
 
-    def _starts_afresh(self, parts: Array, totals: Array) -> bool:
-        """Sums that dates restarted lose those dates in an array, but their first row tells."""
-        if self.input_type == "levels":
-            return False
-        return starts_with(parts, self._expand(totals[:1], after=False).reshape(1, -1))
+    def _opens(self, parts: Array, after: bool) -> bool:
+        """Whether some change leads to the first row of sums, from the training rows or from zero."""
+        change = parts[:1, ::2] + parts[:1, 1::2] - after * self._sums.sum(axis=1)
+        return np.allclose(self._expand(change, after).ravel(), parts[0], equal_nan=True)
 
     def plot(self, X: Data, column: str | int = 0, *, ax: Any = None) -> PartialSumsDisplay:
         """Draw a series with its two components.
@@ -177,7 +178,7 @@ class PartialSumsTransformer(TimedTransformer):
         (position,) = find_columns("column", column, table.names)
         rows = timeline.sort(table.values)
         parts = self._expand(rows, follows(rows, timeline.dates, self._head, self._dates))
-        index = None if table.index is None else timeline.sort(table.index)
+        index = None if table.labels is None else timeline.sort(table.labels)
         components = pd.DataFrame(parts[:, position], index=index, columns=_SIDES)
         return PartialSumsDisplay(components, table.names[position]).plot(ax)
 

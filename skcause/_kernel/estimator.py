@@ -1,6 +1,7 @@
 """Kernel causality as an estimator."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -196,9 +197,7 @@ class KernelCausalityEstimator(CausalTest):
         rows["pvalue_adjusted"] = adjust(rows["pvalue"], self.correction)
         rows["_pair"] = np.arange(len(pairs))
         self._decide(rows)
-        warn_of_autocorrelation(
-            [pairs[row] for row in np.flatnonzero(rows["pvalue"] <= self.alpha)]
-        )
+        warn_of_autocorrelation(list(compress(pairs, rows["pvalue"] <= self.alpha)))
         kept, untested = rows["selected"], np.isnan(rows["statistic"])
         return Findings(
             with_names(rows, pairs),

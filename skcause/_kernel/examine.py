@@ -89,12 +89,12 @@ def _class_skill(pair: Pair, controls: Array, settings: Settings) -> float:
 
 def examine(pair: Pair, settings: Settings) -> dict[str, Any]:
     """Everything that does not depend on other pairs or on draws."""
-    row = _BLANK | {"n_samples": pair.n_samples, "note": _obstacle(pair)}
+    row: dict[str, Any] = _BLANK | {"n_samples": pair.n_samples, "note": _obstacle(pair)}
     if row["note"]:
         return row
     controls = varying_controls(pair)
     row |= compare(pair.feature, pair.target, controls, settings)._asdict()
-    row["statistic"], row["_strength"] = row.pop("index"), row.pop("skill")
+    row["_strength"] = row.pop("skill")
     row["pvalue"], x, y = _dependence(pair, controls, settings)
     if settings.criterion == "likelihood":
         row["statistic"] = likelihood_statistic(x, y, settings.bandwidth, settings.degree)

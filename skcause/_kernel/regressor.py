@@ -30,7 +30,7 @@ def check_smoothing(bandwidths: Iterable[object], degree: object) -> None:
 def _require_complete(values: Array, names: Sequence[str]) -> None:
     if (missing := np.isnan(values).any(axis=0)).any():
         raise ValueError(
-            f"{names[np.argmax(missing)]!r} contains NaN, and KernelRegressor needs complete "
+            f"{names[int(np.argmax(missing))]!r} contains NaN, and KernelRegressor needs complete "
             "rows. Drop them with dropna(), or put a SimpleImputer ahead of it."
         )
 

@@ -65,7 +65,7 @@ def run_pairs(
     drawn = np.full((len(pairs), rule.n_resamples), np.nan)
     low = high = rows["statistic"]
     if rule.n_resamples and len(tested):
-        chosen = [(pairs[row], costs[row] * rule.n_resamples) for row in tested]
+        chosen = [(pairs[row], costs[row] * rule.n_resamples) for row in tested.tolist()]
         drawn[tested] = _draw(chosen, settings, rule, workers)
         tail = (1 - rule.confidence_level) / 2
         low, high = np.quantile(drawn, [tail, 1 - tail], axis=1, method="weibull")
@@ -104,12 +104,12 @@ def run_windows(
     costs = [settings.seconds(int(grid.mean_size), n_controls) for grid in grids]
     # Choosing among windows takes the independence test alone, which is cheap without controls.
     choices = [
-        grid.count * (cost / 2 if n_controls else 3e-4 + 3e-7 * grid.mean_size)
+        grid.total * (cost / 2 if n_controls else 3e-4 + 3e-7 * grid.mean_size)
         for grid, cost in zip(grids, costs, strict=True)
     ]
     seconds = sum(len(grid.ends()) * cost for grid, cost in zip(grids, costs, strict=True))
     seconds += sum(choices) / (1 + rule.n_resamples)
-    _check_size(seconds, sum(grid.count for grid in grids), rule, workers, "Raise step. ")
+    _check_size(seconds, sum(grid.total for grid in grids), rule, workers, "Raise step. ")
 
     bounds = [grid.bounds() for grid in grids]
     n_candidates = np.zeros(len(pairs))
@@ -124,7 +124,9 @@ def run_windows(
             n_candidates[number] = np.count_nonzero(~np.isnan(pvalues))
     series = np.repeat(np.arange(len(pairs)), [len(stops) for _, stops in bounds])
     starts, stops = np.hstack(bounds)
-    windows = [pairs[n].window(a, b) for n, a, b in zip(series, starts, stops, strict=True)]
+    windows = [
+        pairs[n].window(a, b) for n, a, b in zip(series.tolist(), starts, stops, strict=True)
+    ]
     rows, _ = run_pairs(windows, settings, rule, workers)
     n_tests = np.maximum(n_candidates, np.bincount(series, ~np.isnan(rows["pvalue"])))
     rows["pvalue_adjusted"] = np.minimum(rows["pvalue"] * n_tests[series], 1.0)

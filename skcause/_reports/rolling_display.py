@@ -61,7 +61,7 @@ class RollingDisplay(Display):
             if not is_named:
                 ax.plot(x, y, color="0.85", linewidth=0.6, zorder=1)
                 continue
-            colour, label = next(colours), "  ".join(map(shorten, key))
+            colour, label = next(colours), "  ".join(shorten(str(part)) for part in key)
             (handles[label],) = ax.plot(
                 x, y, color=colour, linewidth=1.2, marker="o" * (len(x) == 1)
             )

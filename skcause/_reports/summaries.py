@@ -115,7 +115,8 @@ def kernel_summary(
     method = f"Direction by the {_CRITERIA[params['criterion']]}, beyond ±{params['threshold']:g}"
     columns = ["feature", "role", "statistic", "pvalue", "pvalue_adjusted", "selected", "n_samples"]
     if params["n_resamples"]:
-        method += f" in a {100 * params['confidence_level']:g}% interval of {params['n_resamples']:,} draws"
+        level = 100 * params["confidence_level"]
+        method += f" in a {level:g}% interval of {params['n_resamples']:,} draws"
         columns[3:4] = ["ci_low", "ci_high", "prob_cause"]
     preamble = [*_setting(_KERNEL_NULL, controls, method, params), _CAVEAT]
     found = results["role"].isin(["cause", "effect", "undecided"])

@@ -53,7 +53,7 @@ def _cell(value: Any) -> str:
 def _text_table(cells: pd.DataFrame, table: pd.DataFrame) -> list[str]:
     columns = []
     for name in cells:
-        texts = [name, *cells[name]]
+        texts = [str(name), *cells[name]]
         pad = str.rjust if table[name].dtype.kind in "iuf" else str.ljust
         columns.append([pad(text, max(map(len, texts))) for text in texts])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

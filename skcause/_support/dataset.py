@@ -96,7 +96,7 @@ class Dataset(NamedTuple):
         """Number the classes as `other` does. Those that it has not seen become missing."""
         if not self.classes:
             return self
-        codes = np.append(pd.Index(other.classes).get_indexer(self.classes), -1)
+        codes = np.append(pd.Index(other.classes).get_indexer(pd.Index(self.classes)), -1)
         target = codes[np.nan_to_num(self.target, nan=-1).astype(int)]
         return self._replace(target=np.where(target < 0, np.nan, target), classes=other.classes)
 
@@ -121,8 +121,8 @@ def read_dataset(
     table = read_features(estimator, X, reset=reset)
     target = read_target(y, labels=labels)
     values = align(table, target)
-    index = target.index if table.index is None else table.index
-    data = make_dataset(table._replace(index=index), values, target.name, controls, timed=timed)
+    index = target.labels if table.labels is None else table.labels
+    data = make_dataset(table._replace(labels=index), values, target.name, controls, timed=timed)
     if reset:
         _check_target(data)
     is_label = bool(target.classes) or (labels and _looks_like_codes(values))
@@ -147,10 +147,10 @@ def make_dataset(
         )
     timeline = Timeline()
     if timed:
-        timeline = read_timeline(table.index, np.column_stack([table.values, target]))
+        timeline = read_timeline(table.labels, np.column_stack([table.values, target]))
         if timeline.dates is None:
             warn_of_falling_date_column(table)
-    index = pd.RangeIndex(len(target)) if table.index is None else table.index
+    index = pd.RangeIndex(len(target)) if table.labels is None else table.labels
     return Dataset(
         columns=np.array(timeline.sort(table.values).T, order="C"),
         names=table.names,

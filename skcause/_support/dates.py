@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,12 +29,12 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 # Spellings that pandas does not read, or reads as something else.
-_REWRITES = [
+_REWRITES: list[tuple[str, Any]] = [
     (rf"^({_YEAR})([01]\d)$", r"\1-\2"),
     (rf"^({_YEAR})(?:[ :-]?M|\.)(\d\d?)$", r"\1-\2"),
     (rf"^(\d\d?)[./-]({_YEAR})$", r"\2-\1"),
     (rf"^Q([1-4])[ -]?({_YEAR})$", r"\2Q\1"),
-    (rf"^({_YEAR})[ :-]Q([1-4])$", r"\1Q\2"),
+    (rf"^({_YEAR})[ :-]?Q([1-4])$", lambda match: f"{match[1]}-{3 * int(match[2]) - 2}"),
     (rf"^({_YEAR})-?W(\d\d)$", r"\1-W\2-1"),
 ]
 _FORMATS = ["ISO8601", "%G-W%V-%u", "%b %d, %Y", "mixed"]
@@ -49,8 +50,10 @@ def read_dates(labels: pd.Index) -> list[Array]:
     """Every way to read all the labels as dates: 01/02/2024 has two, 13/02/2024 one."""
     if isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp()
+    if isinstance(labels, pd.DatetimeIndex) and labels.tz is not None:
+        labels = labels.tz_convert(None)
     if isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
-        return [labels.values]
+        return [labels.to_numpy()]
     if all(isinstance(label, dt.date | np.datetime64) for label in labels):
         return _parse(labels, ["mixed"])
     if all(isinstance(label, pd.Period) for label in labels):
@@ -95,7 +98,7 @@ def _with_century(years: Array) -> Array:
 def _parse(labels: pd.Index | pd.Series, formats: list[str]) -> list[Array]:
     for spelling in formats:
         try:
-            return [pd.DatetimeIndex(pd.to_datetime(labels, format=spelling, utc=True)).values]
+            return read_dates(pd.DatetimeIndex(pd.to_datetime(labels, format=spelling, utc=True)))
         except ValueError:
             continue
     return []

@@ -23,13 +23,13 @@ _SEPARATORS = (";", "\t", "|", ",")
 class Table(NamedTuple):
     values: Array  # rows by columns; NaN where missing. May be the caller's array: never write
     names: list[str]
-    index: pd.Index | None
+    labels: pd.Index | None  # the index of a pandas object
 
 
 class Target(NamedTuple):
     values: Array
     name: str
-    index: pd.Index | None
+    labels: pd.Index | None  # the index of a pandas object
     classes: list[str]  # what the values are the codes of; empty where they are numbers
 
 
@@ -124,7 +124,7 @@ def read_weights(sample_weight: Data, n_samples: int) -> Array:
 
 def align(table: Table, target: Target) -> Array:
     """The target's values in the order of the table's rows."""
-    ours, theirs = table.index, target.index
+    ours, theirs = table.labels, target.labels
     if ours is not None and theirs is not None and not ours.equals(theirs):
         if len(ours) == len(theirs) and ours.is_unique and theirs.is_unique:
             positions = theirs.get_indexer(ours)
@@ -157,7 +157,7 @@ def _from_polars(column: Any) -> Any:
 
 def _as_array(data: Data) -> Array:
     if isinstance(data, np.ma.MaskedArray):
-        return data.astype(float).filled(np.nan)
+        return np.ma.filled(data.astype(float), np.nan)
     array = np.asarray(data)
     return array.astype(float) if array.dtype.kind in "biuf" and array.dtype != float else array
 

@@ -34,7 +34,8 @@ class Windows(NamedTuple):
         return 1 - (self.size - ends) // self.step
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
+        """The number of windows that are tested."""
         return int(self._starts_per_end().sum())
 
     @property

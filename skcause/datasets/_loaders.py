@@ -23,7 +23,7 @@ def load_airquality() -> Bunch:
     """
     data = _load("airquality")
     days = {"year": 1973, "month": data.frame["Month"], "day": data.frame["Day"]}
-    data.frame.index = pd.DatetimeIndex(pd.to_datetime(days), name="date")
+    data.frame.index = pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(days)), name="date")
     return data
 
 

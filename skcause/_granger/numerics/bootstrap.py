@@ -1,6 +1,6 @@
 """The three bootstraps. Each draws the statistics of one pair's tests under the null."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -36,7 +36,7 @@ def chunk_size(rows: int) -> int:
 def seconds_per_draw(rows: float, tests: Iterable[Test]) -> float:
     """A rough cost, for scheduling and for refusals."""
     sizes = [(len(test.series), len(test.series) * (test.lags + 2)) for test in tests]
-    return 1e-9 * sum(rows * n * (4 + width / 5) + width**3 / 2 for n, width in sizes)
+    return 3e-9 * sum(rows * n * (4 + width / 5) + width**3 / 2 for n, width in sizes)
 
 
 @cache
@@ -158,7 +158,11 @@ class LeverageFixed:
         return np.concatenate(statistics) * (design.shape[0] - design.shape[1])
 
 
-SAMPLERS = {"wild": Wild, "leverage": Leverage, "leverage_fixed": LeverageFixed}
+SAMPLERS: dict[str, Callable[[Array, Sequence[Test], Model], Sampler]] = {
+    "wild": Wild,
+    "leverage": Leverage,
+    "leverage_fixed": LeverageFixed,
+}
 
 
 def bootstrap_pvalue(statistic: Array | float, drawn: Array) -> Array:

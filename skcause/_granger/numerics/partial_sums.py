@@ -37,7 +37,7 @@ def component(changes: Array, side: str, line: Array | None = None, elapsed: int
 def split(
     changes: Array, components: str, line: Array | None = None, elapsed: int = 0
 ) -> list[Array]:
-    """The changes of a test's series: the target's component, both of each control, the feature's."""
+    """A test's series, as changes: the target's component, both of each control, the feature's."""
     if components == SYMMETRIC:
         return list(changes)
     feature_side, target_side = components.split("->")
@@ -50,7 +50,7 @@ def split(
 
 
 def system(changes: Array, components: str, deterministic: str | None) -> list[Array]:
-    """The series that a test models. Components lose their origin row, as in Hatemi-J's programs."""
+    """The series that a test models. Components lose their origin row, as Hatemi-J's do."""
     if components == SYMMETRIC:
         return list(changes)
     line = None if deterministic is None else fit_deterministic(changes, deterministic)

@@ -18,7 +18,7 @@ from .partial_sums import running_sum
 # rounding error, so they can tell less.
 QR_TOLERANCE = 1e-8
 _PRODUCT_TOLERANCE = 1e-6
-_SLIDE_FROM = 30  # rows, from which a product is cheaper to update than to compute
+_SLIDE_FROM = 200  # rows, from which a product is cheaper to update than to compute
 
 
 class Column(NamedTuple):
@@ -82,7 +82,7 @@ class ExactSamples(Samples):
         design = np.empty((len(self.rows), len(columns), self.rows[0] - skip))
         for j, column in enumerate(columns):
             design[:, j] = self.values(column, skip)
-        upper = np.linalg.qr(design.transpose(0, 2, 1), mode="r")
+        upper = np.asarray(np.linalg.qr(design.transpose(0, 2, 1), mode="r"))
         floor = QR_TOLERANCE * np.linalg.norm(upper, axis=1)
         deficient = (np.abs(np.diagonal(upper, axis1=1, axis2=2)) <= floor).any(axis=1)
         if deficient.any():
@@ -116,12 +116,11 @@ class ProductSamples(Samples):
         later = [
             position.get(column._replace(lag=column.lag - 1), j) for j, column in enumerate(columns)
         ]
-        heads, tails = ([each[:, end].copy() for each in values] for end in (0, -1))
         for i, first in enumerate(values):
             for j, second in enumerate(values[: i + 1]):
                 a, b = later[i], later[j]
                 if a < i and b < j:  # the same products one row later, but for the two ends
-                    ends = heads[i] * heads[j] - tails[a] * tails[b]
+                    ends = first[:, 0] * second[:, 0] - values[a][:, -1] * values[b][:, -1]
                     np.add(gram[max(a, b), min(a, b)], ends, out=gram[i, j])
                 else:
                     gram[i, j] = np.vecdot(first, second)

@@ -13,8 +13,16 @@ from scipy.special import chdtrc, gammaln
 
 from ..._support.types import Array
 from .model import Model
-from .partial_sums import SYMMETRIC, system
-from .samples import INTERCEPT, Column, ExactSamples, ProductSamples, Samples, cholesky
+from .partial_sums import system
+from .samples import (
+    INTERCEPT,
+    QR_TOLERANCE,
+    Column,
+    ExactSamples,
+    ProductSamples,
+    Samples,
+    cholesky,
+)
 
 # For each coefficient, times the number of rows.
 PENALTIES = {
@@ -34,6 +42,7 @@ class Status(IntEnum):
     REDUNDANT_FEATURE = 4
     DETERMINED_TARGET = 5
     FEW_MOVES = 6
+    STEADY_FEATURE = 7
 
 
 class Outcome(NamedTuple):
@@ -45,7 +54,7 @@ class Outcome(NamedTuple):
     kept: Array  # samples by series: which entered the model
 
 
-def evidence(statistic: Array, lags: Array) -> Array:
+def evidence(statistic: Array, lags: Array | int) -> Array:
     """Minus log10 of the asymptotic p-value, finite however large the statistic."""
     half, shape = np.minimum(statistic, 1e30) / 2, np.maximum(lags, 1) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -99,7 +108,7 @@ def independent_series(samples: Samples) -> tuple[Array, Array]:
     """Samples by series: whether a series varies, and whether it adds to those before it."""
     levels = [Column(s, True, 0) for s in range(samples.n_series)]
     factor = samples.factor([INTERCEPT, *levels], 0)[1:, 1:]
-    return factor.any(axis=1).T, (np.einsum("iib->bi", factor) != 0)
+    return np.asarray(factor.any(axis=1)).T, (np.einsum("iib->bi", factor) != 0)
 
 
 def run_tests(samples: Samples, model: Model, chooser: Samples | None = None) -> Outcome:
@@ -135,10 +144,12 @@ def observe(changes: Array, components: str, model: Model) -> Outcome:
     few = np.count_nonzero(series[0], axis=-1) <= 1 + kept.sum(axis=1) * (lags + model.extra_lags)
     statistic[exact & ~few] = np.inf
     status[few & (exact | (status == Status.DETERMINED_TARGET))] = Status.FEW_MOVES
-    if components != SYMMETRIC:  # a mirror image of the target has components of its own
-        varies, adds = independent_series(ExactSamples(list(changes)))
-        copies = varies[:, -1] & ~adds[:, -1]
-        statistic[copies], status[copies] = np.nan, Status.REDUNDANT_FEATURE
+    # A mirror image of the target has components of its own, and a copy of its changes may drift.
+    moves = [INTERCEPT, *(Column(s, False, 0) for s in range(len(changes)))]
+    copies = (ExactSamples(list(changes)).factor(moves, 1)[-1, -1] == 0) & changes[-1].any(axis=-1)
+    steady = np.ptp(changes[-1], axis=-1) <= QR_TOLERANCE * np.abs(changes[-1, :, 0])
+    statistic[copies] = np.nan
+    status[copies] = np.where(steady, Status.STEADY_FEATURE, Status.REDUNDANT_FEATURE)[copies]
     return outcome
 
 

@@ -84,7 +84,7 @@ def strongest_evidence(
         lags, statistic = (field.reshape(len(best[draws]), -1) for field in outcome[:2])
         for order in np.flatnonzero(np.bincount(outcome.lags)):
             largest = np.fmax.reduce(np.where(lags == order, statistic, np.nan), axis=1)
-            best[draws] = np.fmax(best[draws], evidence(largest, order))
+            best[draws] = np.fmax(best[draws], evidence(largest, int(order)))
     return best
 
 

@@ -35,7 +35,7 @@ class Settings(NamedTuple):
 class Comparison(NamedTuple):
     """Each criterion is positive where the forward model, feature to target, wins."""
 
-    index: float  # type: ignore[assignment]
+    statistic: float
     cr1: float
     cr2: float
     cr3: float
@@ -117,5 +117,5 @@ def draw_statistics(
                 x, y = (without_controls(each, controls, settings) for each in (x, y))
                 statistics.append(likelihood_statistic(x, y, settings.bandwidth, settings.degree))
             else:
-                statistics.append(compare(x, y, controls, settings).index)
+                statistics.append(compare(x, y, controls, settings).statistic)
     return np.array(statistics)

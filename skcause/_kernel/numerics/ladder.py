@@ -74,13 +74,17 @@ def best_bandwidth(curve: Array, losses: Callable[[float], Array]) -> float:
     dips = np.flatnonzero((curve < padded[:-2] * (1 - _TIE)) & (curve <= padded[2:] * (1 + _TIE)))
     dips = dips[curve[dips] <= 1.02 * abs(curve[dips].min())]
     dips = sorted(dips[curve[dips].argsort(kind="stable")[:3]])
-    *starts, lowest = (HIGHEST * np.exp(-np.array([*dips, len(curve) - 1]) * _RUNG / _BETWEEN)).tolist()
+    *starts, lowest = (
+        HIGHEST * np.exp(-np.array([*dips, len(curve) - 1]) * _RUNG / _BETWEEN)
+    ).tolist()
     found = [_polish(losses, start, lowest) for start in starts]
     least = min(loss for loss, _ in found)
     return next(bandwidth for loss, bandwidth in found if loss <= least + _TIE * abs(least))
 
 
-def _polish(losses: Callable[[float], Array], bandwidth: float, lowest: float) -> tuple[float, float]:
+def _polish(
+    losses: Callable[[float], Array], bandwidth: float, lowest: float
+) -> tuple[float, float]:
     """Walk downhill until the minimum is near, then take the vertex of the parabola."""
 
     def moved(steps: float) -> float:

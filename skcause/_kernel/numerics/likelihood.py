@@ -20,7 +20,9 @@ def spread_ties(values: Array, other: Array) -> Array:
     distinct, counts = np.unique(ordered, return_counts=True)
     if len(distinct) == len(values):
         return values
-    jitter = np.random.default_rng(zlib.crc32(counts.astype("<i8"))).uniform(-0.5, 0.5, len(values))
+    jitter = np.random.default_rng(zlib.crc32(counts.astype("<i8").tobytes())).uniform(
+        -0.5, 0.5, len(values)
+    )
     spread = np.empty_like(values)
     spread[order] = ordered + np.repeat(counts > 1, counts) * jitter * np.median(np.diff(distinct))
     return spread

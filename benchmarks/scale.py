@@ -1,0 +1,127 @@
+"""Measure how time and peak memory grow, and what a second worker gains.
+
+Usage: python -m benchmarks.scale [FOLDER]
+
+FOLDER may hold gasoline_crude_weekly.csv and fredmd.csv, which are then timed too. Each case runs
+in a process of its own, whose peak memory includes Python and the libraries.
+"""
+
+import argparse
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcause import AsymmetricGrangerTest, KernelCausalityEstimator, RollingCausality
+from skcause.datasets import make_asymmetric_series, make_cause_effect
+
+from .common import duration, median_seconds, print_header, print_machine, print_row
+
+Case = tuple[Any, Any, Any]  # an estimator, X and y
+
+
+def kernel(rows: int, heavy: bool = False, **params: Any) -> Case:
+    rng = np.random.default_rng(0)
+    x, control, noise = rng.standard_t(1.5, (3, rows)) if heavy else rng.normal(size=(3, rows))
+    if "controls" in params:
+        X, y = np.column_stack([x + control, control]), np.sin(2 * x) + control + noise
+        return KernelCausalityEstimator(**params), X, y
+    return KernelCausalityEstimator(**params), x[:, None], np.sin(2 * x) + x + noise
+
+
+def kernel_screen(features: int) -> Case:
+    return KernelCausalityEstimator(), *make_cause_effect(
+        1000, n_noise=features - 2, random_state=0
+    )
+
+
+def granger(rows: int = 2000, features: int = 1, draws: int = 999) -> Case:
+    X, y = make_asymmetric_series(rows, n_noise=features - 1, random_state=0)
+    return AsymmetricGrangerTest(n_resamples=draws, random_state=0), X, y
+
+
+def gasoline(folder: Path) -> Case:
+    logs = np.log(pd.read_csv(folder / "gasoline_crude_weekly.csv", index_col=0))
+    return RollingCausality(random_state=0), logs[["crude"]], logs["gasoline"]
+
+
+def fredmd(folder: Path) -> Case:
+    table = pd.read_csv(folder / "fredmd.csv", index_col=0, skiprows=[1])
+    return AsymmetricGrangerTest(random_state=0), table.drop(columns="INDPRO"), table["INDPRO"]
+
+
+def _measure(make: Callable[..., Case], options: dict[str, Any]) -> tuple[float, float]:
+    warnings.simplefilter("ignore")
+    estimator, X, y = make(**options)
+    start = time.perf_counter()
+    estimator.fit(X, y)
+    if (seconds := time.perf_counter() - start) < 5:
+        seconds = median_seconds(lambda: estimator.fit(X, y))
+    unit = 1 if sys.platform == "darwin" else 1024
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def measure(make: Callable[..., Case], **options: Any) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(_measure, make, options).result()
+
+
+def growth(work: str, make: Callable[..., Case], name: str, size: int, **options: Any) -> None:
+    (small, _), (large, peak) = (measure(make, **{name: n}, **options) for n in (size // 10, size))
+    figures = duration(large), f"{peak:.0f} MB", duration(small), f"{large / small:.1f}x"
+    print_row(f"{work}, {size:,} {name}", *figures)
+
+
+def single(work: str, make: Callable[..., Case], **options: Any) -> None:
+    seconds, peak = measure(make, **options)
+    print_row(work, duration(seconds), f"{peak:.0f} MB", "", "")
+
+
+def two_workers(work: str, case: Case) -> None:
+    estimator, X, y = case
+    times = []
+    for n_jobs in (1, 2):  # the first call, which starts the workers, is not counted
+        estimator.set_params(n_jobs=n_jobs)
+        times.append(median_seconds(lambda: estimator.fit(X, y), budget=15))
+    print_row(work, *map(duration, times), f"{times[0] / times[1]:.2f}x")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    folder = parser.parse_args().folder
+    print_machine()
+    print_header("Scale", ["Work", "Time", "Peak memory", "A tenth of it", "Growth"])
+    growth("Kernel pair", kernel, "rows", 1_000_000)
+    growth("Kernel pair, heavy tails", kernel, "rows", 1_000_000, heavy=True)
+    growth("Likelihood", kernel, "rows", 1_000_000, criterion="likelihood")
+    growth("Likelihood, heavy tails", kernel, "rows", 1_000_000, heavy=True, criterion="likelihood")
+    single("Likelihood, 1,000 rows", kernel, rows=1000, criterion="likelihood")
+    single("Kernel pair with a control, 20,000 rows", kernel, rows=20_000, controls=1)
+    growth("Granger with 999 draws", granger, "rows", 100_000)
+    growth("Granger at 2,000 rows", granger, "features", 50)
+    growth("Granger at 2,000 rows", granger, "draws", 50_000)
+    single("Granger, 500 rows, 999 draws", granger, rows=500)
+    if folder:
+        single("Rolling, gasoline and crude, 1,814 weeks", gasoline, folder=folder)
+        single("Granger screen of FRED-MD", fredmd, folder=folder)
+
+    print_header("Two workers", ["Work", "n_jobs=1", "n_jobs=2", "Gain"])
+    two_workers("Granger, one pair, 30,000 draws", granger(draws=30_000))
+    two_workers("Granger, 30 features", granger(features=30, draws=1200))
+    two_workers("Kernel, one pair, 1,999 draws", kernel(116, n_resamples=1999))
+    two_workers("Kernel, 400 features", kernel_screen(400))
+    two_workers("Short: Granger, 500 rows", granger(500))
+    two_workers("Short: kernel, 5 features", kernel_screen(5))
+
+
+if __name__ == "__main__":
+    main()

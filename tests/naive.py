@@ -1,0 +1,171 @@
+"""Slow, obvious versions of the fast routines. Nothing here imports skcause."""
+
+import numpy as np
+from scipy import stats
+
+
+def ols(design, response):
+    coefficients = np.linalg.lstsq(design, response)[0]
+    return coefficients, response - design @ coefficients
+
+
+def partial_sums(x, deterministic=None):
+    changes, t = np.diff(x), np.arange(1, len(x))
+    fitted = np.zeros(len(t))
+    if deterministic:
+        fitted = np.polyval(np.polyfit(t, changes, int(deterministic == "trend")), t)
+    pos, neg = [x[0] / 2], [x[0] / 2]
+    for m, e in zip(fitted, changes - fitted, strict=True):
+        pos.append(pos[-1] + m / 2 + max(e, 0))
+        neg.append(neg[-1] + m / 2 + min(e, 0))
+    return {"pos": np.array(pos), "neg": np.array(neg)}
+
+
+def system(x, y, components, deterministic=None, controls=()):
+    """Rows by series: the target, the controls, the feature."""
+    if components == "symmetric":
+        return np.column_stack([y, *controls, x])
+    cause, effect = components.split("->")
+    held = [part for z in controls for part in partial_sums(z, deterministic).values()]
+    ends = partial_sums(y, deterministic)[effect], partial_sums(x, deterministic)[cause]
+    return np.column_stack([ends[0], *held, ends[1]])[1:]
+
+
+def design(series, lags, skip=None):
+    """An intercept, then lag 1 of every series, lag 2, and so on."""
+    rows = range(lags if skip is None else skip, len(series))
+    return np.array([[1, *series[t - lags : t][::-1].ravel()] for t in rows])
+
+
+def restricted(series, lags):
+    """The columns of `design` that hold the feature's first lags."""
+    return [series.shape[1] * lag for lag in range(1, lags + 1)]
+
+
+def choose_lags(series, longest, criterion="hjc"):
+    series = series - series.mean(axis=0)
+    rows, n = len(series) - longest, series.shape[1]
+    penalty = {
+        "hjc": (np.log(rows) + 2 * np.log(np.log(rows))) / 2,
+        "aic": 2,
+        "bic": np.log(rows),
+        "hqic": 2 * np.log(np.log(rows)),
+    }[criterion]
+    values = []
+    for order in range(1, longest + 1):
+        errors = ols(design(series, order, longest), series[longest:])[1]
+        values.append(
+            np.linalg.slogdet(errors.T @ errors / rows)[1] + order * n**2 * penalty / rows
+        )
+    return 1 + int(np.argmin(values))
+
+
+def wald(series, lags, extra=1, response=None):
+    series = series - series.mean(axis=0)
+    full = design(series, lags + extra)
+    response = series[lags + extra :, 0] if response is None else response
+    rss = np.sum(ols(full, response)[1] ** 2)
+    null = np.sum(ols(np.delete(full, restricted(series, lags), axis=1), response)[1] ** 2)
+    return (null - rss) / (rss / (full.shape[0] - full.shape[1]))
+
+
+def null_var(series, order, trend=False):
+    """A function from shocks to series, and the leverage-adjusted residuals."""
+    full = design(series, order)
+    full = np.column_stack([full, np.arange(len(full))]) if trend else full
+    coefficients, residuals = np.zeros((full.shape[1], series.shape[1])), []
+    for equation in range(series.shape[1]):
+        used = [c for c in range(full.shape[1]) if equation or c not in restricted(series, order)]
+        coefficients[used, equation], errors = ols(full[:, used], series[order:, equation])
+        leverage = np.diag(full[:, used] @ np.linalg.pinv(full[:, used]))
+        residuals.append(errors / np.sqrt(1 - leverage))
+
+    def build(shocks):
+        rows = list(series[:order])
+        for t, shock in enumerate(shocks):
+            past = [1, *np.ravel(rows[: -order - 1 : -1]), *[t] * trend]
+            rows.append(past @ coefficients + shock)
+        return np.array(rows)
+
+    return build, np.array(residuals).T
+
+
+def kernel_fit(X, y, bandwidth, degree=0, leave_out=False):
+    fitted = np.empty(len(y))
+    for row in range(len(y)):
+        distances = (((X - X[row]) / bandwidth) ** 2).sum(axis=1)
+        if leave_out:
+            distances[row] = np.inf
+        weights = np.exp((distances.min() - distances) / 2)
+        if degree:
+            local = np.column_stack([np.ones(len(y)), X - X[row]]) * np.sqrt(weights)[:, None]
+            fitted[row] = ols(local, y * np.sqrt(weights))[0][0]
+        else:
+            fitted[row] = weights @ y / weights.sum()
+    return fitted
+
+
+def loo_losses(x, y, bandwidths):
+    """For one regressor and degree 0, from the whole matrix."""
+    distances = np.subtract.outer(x, x) ** 2 + np.diag(np.full(len(x), np.inf))
+    distances -= distances.min(axis=1, keepdims=True)
+    weights = (np.exp(np.maximum(-distances / (2 * h**2), -600)) for h in bandwidths)
+    return np.array([np.mean((y - w @ y / w.sum(axis=1)) ** 2) for w in weights])
+
+
+def standardize(values):
+    return stats.zscore(values, ddof=1)
+
+
+def dominance(a, b):
+    pooled = np.sort(np.concatenate([a, b]))
+    current = [np.mean(a <= value) - np.mean(b <= value) for value in pooled]
+    grid, averages = (pooled - pooled[0]) / np.ptp(pooled), []
+    for _ in range(4):
+        averages.append(np.mean(current))
+        current = [np.trapezoid(current[: i + 1], grid[: i + 1]) for i in range(len(grid))]
+    return np.array(averages)
+
+
+def unanimity(x, y, forward, backward, weights=(1.2, 1.1, 1.05, 1.0)):
+    """The index at given bandwidths."""
+    x, y = standardize(x), standardize(y)
+    e, u = y - kernel_fit(x[:, None], y, forward), x - kernel_fit(y[:, None], x, backward)
+    cr1 = np.sign(dominance(abs(e * x), abs(u * y))) @ weights / 4
+    cr2 = np.sign(dominance(abs(e), abs(u))) @ weights / 4
+    return 100 * (cr1 + cr2 + np.sign(u @ u - e @ e)) / (sum(weights) / 2 + 1)
+
+
+def independence_pvalue(x, y):
+    def basis(values):
+        ranks = stats.rankdata(values) / len(values)
+        degree = min(4, len(set(values)) - 1)
+        return np.linalg.qr(np.vander(ranks, degree + 1, increasing=True))[0][:, 1:]
+
+    terms = (len(x) - 1) * (basis(x).T @ basis(y)) ** 2
+    blocks = [terms[:size, :size] for size in (1, 2, 4)]
+    return min(1, 3 * min(stats.chi2.sf(block.sum(), block.size) for block in blocks))
+
+
+def likelihood(x, y, bandwidth):
+    """The score at a given bandwidth for the means, on values with no ties."""
+    n = len(x)
+
+    def surprise(values):
+        ordered, reach = np.sort(values), round(np.sqrt(n) / 2)
+        ranks = stats.rankdata(values).astype(int) - 1
+        low, high = np.clip([ranks - reach, ranks + reach], 0, n - 1)
+        return np.log(n * (ordered[high] - ordered[low]) / (high - low))
+
+    def cost(cause, effect):
+        r = effect - kernel_fit(cause[:, None], effect, bandwidth, leave_out=True)
+        scales = [
+            kernel_fit(cause[:, None], abs(r), h, leave_out=True) + 0.01 * abs(r).mean()
+            for h in np.geomspace(0.02, 20, 150)
+        ]
+        scale = min(scales, key=lambda s: np.mean(np.log(s) + abs(r) / s))
+        return surprise(cause) + surprise(r / scale) + np.log(scale)
+
+    x, y = standardize(x), standardize(y)
+    gain = cost(y, x) - cost(x, y)
+    return np.sqrt(n) * gain.mean() / gain.std(ddof=1)
