@@ -63,7 +63,7 @@ def simulation() -> None:
 def klein() -> None:
     frame = load_klein().frame
     pairs = [("wages", "consump"), ("corpProf", "invest"), ("gnp", "privWage")]
-    title = "Vinod, Table 2: Klein's model, draws of the sum, positive where the regressor is the effect"
+    title = "Vinod, Table 2: Klein's model; the sum is positive if the regressor is an effect"
     print_header(title, ["", *(f"{y} on {x}" for x, y in pairs)])
     print_row("Mean, paper", 0.444, -0.189, 0.187)
     print_row("P*(+1), paper", 0.597, 0.481, 0.504)

@@ -153,7 +153,7 @@ class PartialSumsTransformer(TimedTransformer):
         return np.asarray(timeline.unsort(totals))
 
     def _opens(self, parts: Array, after: bool) -> bool:
-        """Whether some change leads to the first row of sums, from the training rows or from zero."""
+        """Whether one change leads to the first row, from the training sums or from zero."""
         change = parts[:1, ::2] + parts[:1, 1::2] - after * self._sums.sum(axis=1)
         return np.allclose(self._expand(change, after).ravel(), parts[0], equal_nan=True)
 

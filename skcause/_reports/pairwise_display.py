@@ -7,7 +7,7 @@ import pandas as pd
 
 from .display import TEXT, Display, add_legend, shorten
 
-_MOST_LABELS = 50
+_MOST_NAMES = 40
 
 
 class PairwiseDisplay(Display):
@@ -20,6 +20,7 @@ class PairwiseDisplay(Display):
     ----------
     results : DataFrame
         What `pairwise_causality` returned. To see one pair of components, pass only its rows.
+        Of more than 40 columns, those with the strongest links are drawn.
 
     Attributes
     ----------
@@ -37,8 +38,13 @@ class PairwiseDisplay(Display):
     def __init__(self, results: pd.DataFrame) -> None:
         self.results = results
 
-    def _names(self) -> list[str]:
+    def _all_names(self) -> list[str]:
         return list(dict.fromkeys([*self.results["target"], *self.results["feature"]]))
+
+    def _names(self) -> list[str]:
+        ranked = self.results.sort_values("pvalue", kind="stable")[["feature", "target"]]
+        strongest = set(pd.unique(ranked.to_numpy().ravel())[:_MOST_NAMES])
+        return [name for name in self._all_names() if name in strongest]
 
     def _size(self) -> tuple[float, float]:
         side = min(3.5 + 0.22 * len(self._names()), 10.0)
@@ -66,8 +72,9 @@ class PairwiseDisplay(Display):
         rows, columns = np.nonzero(self._grid(results["selected"]) == 1)
         size = min(7, 250 / len(names))
         (dots,) = ax.plot(columns, rows, "o", mfc="white", mec="black", ms=size, mew=size / 8)
-        ticks = range(0, len(names), -(-len(names) // _MOST_LABELS))
-        labels = [shorten(names[tick]) for tick in ticks]
+        ticks, labels = range(len(names)), [shorten(name) for name in names]
+        if len(names) < (total := len(self._all_names())):
+            ax.set_title(f"The {len(names)} most linked of {total:,} columns")
         ax.set_yticks(ticks, labels, fontsize="small", **TEXT)
         ax.set_xticks(ticks, labels, fontsize="small", rotation=90, **TEXT)
         ax.xaxis.tick_top()

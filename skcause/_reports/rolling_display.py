@@ -20,6 +20,7 @@ from .display import (
 )
 
 _COLOURS = [BLUE, RED, GREEN, PINK, ORANGE, SKY]
+_SHADE = "#FBF1C2"
 
 
 class RollingDisplay(Display):
@@ -58,6 +59,10 @@ class RollingDisplay(Display):
         colours, handles = iter(_COLOURS), {}
         for (key, run), is_named in zip(runs, named, strict=True):
             x, y, chosen = times[run.index], values[run.index], selected[run.index]
+            for first, stop in np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(
+                -1, 2
+            ):
+                ax.axvspan(x[first], x[stop - 1], color=_SHADE, linewidth=2, zorder=0)
             if not is_named:
                 ax.plot(x, y, color="0.85", linewidth=0.6, zorder=1)
                 continue
@@ -66,9 +71,6 @@ class RollingDisplay(Display):
                 x, y, color=colour, linewidth=1.2, marker="o" * (len(x) == 1)
             )
             ax.plot(x[chosen], y[chosen], "o", color=colour, markersize=3)
-            edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-            for first, stop in edges.reshape(-1, 2):
-                ax.axvspan(x[first], x[stop - 1], color=colour, alpha=0.15, linewidth=0, zorder=0)
         line = ax.axhline(1.0 if granger else 0.0, color="black", linestyle="--", linewidth=1)
         if granger:
             handles["significant in that window alone"] = line
@@ -77,7 +79,7 @@ class RollingDisplay(Display):
                 ax.yaxis.set_major_formatter("{x:g}")
             ax.set_ylim(bottom=0)
         if selected.any():
-            handles["selected, allowing for all windows"] = Patch(color="0.4", alpha=0.25)
+            handles["selected, allowing for all windows"] = Patch(color=_SHADE)
         ylabel = "Statistic / critical value" if granger else "Statistic (positive: a cause)"
         ax.set(xlabel="End of the window", ylabel=ylabel)
         which = "" if named.all() else f": the {named.sum()} strongest of {len(named):,} in colour"

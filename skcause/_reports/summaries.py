@@ -142,7 +142,8 @@ def rolling_summary(
         claim = _lead(row) if granger else f"there is a link between {row.feature} and {row.target}"
         own = periods[(periods[keys] == [getattr(row, key) for key in keys]).all(axis=1)]
         spans = [
-            f"from {_date(each.start)} to {_date(each.end)} ({each.n_windows:,} window(s)"
+            f"from {_date(each.start)} to {_date(each.end)} ({each.n_windows:,} window"
+            + "s" * (each.n_windows > 1)
             + (f"; {each.roles})" if not granger else ")")
             for each in own.itertuples()
         ]

@@ -73,7 +73,7 @@ def best_bandwidth(curve: Array, losses: Callable[[float], Array]) -> float:
     padded = np.concatenate([[np.inf], curve, [np.inf]])
     dips = np.flatnonzero((curve < padded[:-2] * (1 - _TIE)) & (curve <= padded[2:] * (1 + _TIE)))
     dips = dips[curve[dips] <= 1.02 * abs(curve[dips].min())]
-    dips = sorted(dips[curve[dips].argsort(kind="stable")[:3]])
+    dips = np.sort(dips[curve[dips].argsort(kind="stable")[:3]])
     *starts, lowest = (
         HIGHEST * np.exp(-np.array([*dips, len(curve) - 1]) * _RUNG / _BETWEEN)
     ).tolist()
