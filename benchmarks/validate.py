@@ -2,17 +2,19 @@
 
 Usage: python -m benchmarks.validate [FOLDER] [--samples 500] [--only granger rolling checks kernel]
 
-FOLDER may hold pairs/*.npz, the public cause-effect suites. Sample k of every row has seed k.
+FOLDER may hold pairs/*.npz, the simulated cause-effect suites, and Tuebingen_pairs.csv, the real
+pairs as the package cdt ships them. Sample k of every row has seed k.
 """
 
 import argparse
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 from numpy.typing import NDArray
 from scipy.signal import lfilter
@@ -167,13 +169,18 @@ def kernel(samples: int, folder: Path | None) -> None:
 
 
 def suites(folder: Path) -> None:
-    def trial(pairs: NDArray, number: int) -> Any:
-        X, y = pairs[number, :, :1], pairs[number, :, 1]
-        fits = [
-            KernelCausalityEstimator(criterion=c).fit(X, y) for c in ("unanimity", "likelihood")
-        ]
-        index, row = (fit.results_.iloc[0] for fit in fits)
+    def judge(pair: NDArray) -> list[bool]:
+        warnings.simplefilter("ignore")
+        index, row = (
+            KernelCausalityEstimator(criterion=each).fit(pair[:, :1], pair[:, 1]).results_.iloc[0]
+            for each in ("unanimity", "likelihood")
+        )
         return [index.statistic > 0, row.statistic > 0, row.role == "cause", row.role == "effect"]
+
+    def report(name: str, pairs: Iterable[NDArray]) -> None:
+        hits = np.array(Parallel(-1)(delayed(judge)(pair) for pair in pairs))
+        named = hits[:, 2] | hits[:, 3]
+        print_row(name, *map(percent, [hits[:, 0], hits[:, 1], named, hits[named, 2]]))
 
     columns = [
         "Suite",
@@ -183,13 +190,21 @@ def suites(folder: Path) -> None:
         "Right if named",
     ]
     print_header("Public cause-effect pairs", columns)
-    found = {}
-    for path in sorted(folder.glob("pairs/*.npz")):
-        pairs = np.load(path)["pairs"]
-        found[path.stem] = repeat(partial(trial, pairs), len(pairs))
-    for name, hits in (found | {"All": np.vstack(list(found.values()))}).items():
-        named = hits[:, 2] + hits[:, 3]
-        print_row(name, *map(percent, [hits[:, 0], hits[:, 1], named, hits[named > 0, 2]]))
+    simulated = {path.stem: np.load(path)["pairs"] for path in sorted(folder.glob("pairs/*.npz"))}
+    for name, pairs in simulated.items():
+        report(name, pairs)
+    if simulated:
+        every = np.vstack(list(simulated.values()))
+        report("All of these", every)
+        wild = 10 * every.std(axis=1) * np.random.default_rng(0).standard_cauchy((5, len(every), 2))
+        every[:, :5, 0] += wild[..., 0].T
+        every[:, 5:10, 1] += wild[..., 1].T
+        report("The same with 1% wild rows", every)
+    if (path := folder / "Tuebingen_pairs.csv").exists():
+        rows = pd.read_csv(path).itertuples()
+        report(
+            "Tübingen, unweighted", (np.array([r.A.split(), r.B.split()], float).T for r in rows)
+        )
 
 
 def main() -> None:

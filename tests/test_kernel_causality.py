@@ -122,6 +122,13 @@ def test_likelihood_seldom_names_a_direction_where_there_is_none(rng):
     assert roles.count("undecided") >= 0.95 * len(roles)
 
 
+def test_a_few_wild_rows_do_not_decide_the_likelihood(rng):
+    for x, noise in rng.normal(size=(10, 2, 400)):
+        y = x**2 + noise / 2
+        x[:2], y[2:4] = -999, 1e6
+        assert row(x, y, criterion="likelihood")["role"] == "cause"
+
+
 @pytest.mark.parametrize("mechanism", ["quadratic", "sine"])
 def test_likelihood_screen_keeps_the_cause_and_drops_the_effect(mechanism):
     X, y = make_cause_effect(mechanism=mechanism, n_noise=20, random_state=0)

@@ -19,6 +19,8 @@ from skcause.datasets import make_asymmetric_series
 from . import naive
 from .test_granger_bootstrap import SEED, sample, wild_signs
 
+pytestmark = pytest.mark.filterwarnings("ignore:Asymptotic p-values are far too small")
+
 SCHEMES = ["rolling", "expanding", "evolving"]
 
 
@@ -226,3 +228,8 @@ def test_random_state_overrides_the_estimators(dated):
         )
 
     assert pvalues(1, 2) == pvalues(2, None) != pvalues(1, None)
+
+
+def test_short_windows_without_draws_warn(dated):
+    with pytest.warns(CausalityWarning, match="windows of 30 rows.*false alarms"):
+        RollingCausality(asymptotic(), window=30).fit(*dated)

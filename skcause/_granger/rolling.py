@@ -6,6 +6,7 @@ import numpy as np
 
 from .._support.dataset import Pair
 from .._support.limits import check_memory, check_time
+from .._support.messages import warn
 from .._support.parallel import Draws, Workers, batches
 from .._support.results import Rows, concatenate, sparse_note, with_names
 from .._support.types import Array
@@ -18,6 +19,7 @@ from .resampling import Job, Plan, draw_all
 from .rows import describe, finish, judge, untested
 from .static import seconds_per_test
 
+_SHORT_WINDOW = 50  # rows
 _FEWER = "Raise step, or use a shorter window with scheme='rolling'"
 
 
@@ -50,6 +52,13 @@ def run_windows(
     sizes = [len(run["note"]) for own in runs for run in own]
     rows["_series"] = np.repeat(np.arange(len(sizes)), sizes)
     rows["_pair"] = rows["_series"] // len(model.components)
+    doubtful = (rows["pvalue_adjusted"] <= plan.alpha) & (rows["n_samples"] < _SHORT_WINDOW)
+    if plan.n_resamples == 0 and doubtful.any():
+        warn(
+            f"Asymptotic p-values are far too small in windows of {rows['n_samples'][doubtful].min()} "
+            "rows, so the windows that seem significant may be false alarms. Confirm them with "
+            'n_resamples="auto".'
+        )
     return with_names(finish(rows), pairs)
 
 

@@ -12,6 +12,8 @@ from . import ladder
 from .line import Local, search_line, sort_rows
 from .smoothing import Bandwidth, smooth, standardize
 
+_FENCE = 3.0  # times the range of the middle 90%: about 11 deviations from a normal mean
+
 
 def spread_ties(values: Array, other: Array) -> Array:
     """Undo rounding, in a way that depends neither on the order of the rows nor on the units."""
@@ -26,6 +28,13 @@ def spread_ties(values: Array, other: Array) -> Array:
     spread = np.empty_like(values)
     spread[order] = ordered + np.repeat(counts > 1, counts) * jitter * np.median(np.diff(distinct))
     return spread
+
+
+def without_gross_outliers(pair: Array) -> Array:
+    """A few wild rows would set the bandwidths for all the others, and so decide the direction."""
+    low, high = np.quantile(pair, [0.05, 0.95], axis=1, keepdims=True)
+    reach = _FENCE * (high - low)
+    return pair[:, ((pair >= low - reach) & (pair <= high + reach)).all(axis=0)]
 
 
 def surprise(values: Array) -> Array:
@@ -65,7 +74,8 @@ def cost(cause: Array, effect: Array, bandwidth: Bandwidth, degree: int) -> Arra
 
 def likelihood_statistic(feature: Array, target: Array, bandwidth: Bandwidth, degree: int) -> float:
     """A z-score, positive where the feature as the cause is the shorter description."""
-    x, y = standardize(np.stack([spread_ties(feature, target), spread_ties(target, feature)]))
+    pair = np.stack([spread_ties(feature, target), spread_ties(target, feature)])
+    x, y = standardize(without_gross_outliers(pair))
     gain = cost(y, x, bandwidth, degree) - cost(x, y, bandwidth, degree)
     deviation = gain.std(ddof=1)
     return float(np.sqrt(len(gain)) * gain.mean() / deviation) if deviation > 1e-9 else 0.0
