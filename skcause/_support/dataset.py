@@ -199,6 +199,11 @@ def warn_of_falling_date_column(table: Table) -> None:
 
 def _check_target(data: Dataset) -> None:
     present = data.target[~np.isnan(data.target)]
+    if not len(present):
+        raise ValueError(
+            f"The target {data.target_name!r} has no values (n_samples=0). Pass another column, or "
+            "check how the file was read."
+        )
     if len(present) > 2 and present.min() == present.max():
         raise ValueError(
             f"The target {data.target_name!r} is constant, so nothing can cause it. Pass a "

@@ -126,7 +126,14 @@ def _run(function: Callable[..., T], task: tuple[Any, ...]) -> T:
         return function(*task)
 
 
-_controller = cache(ThreadpoolController)
+@cache
+def _prepare_process() -> ThreadpoolController:
+    # Until glibc has freed one large block, it returns every temporary array to the system and
+    # faults its pages in again. That cost fresh workers all of their gain.
+    np.empty(16 * 2**20, dtype=np.uint8)
+    return ThreadpoolController()
+
+
 _lock = threading.Lock()
 _holders: list[Any] = []
 
@@ -135,7 +142,7 @@ _holders: list[Any] = []
 def one_thread() -> Iterator[None]:
     """Keep BLAS on one thread until the last caller in this process leaves."""
     with _lock:
-        _holders.append(None if _holders else _controller().limit(limits=1, user_api="blas"))
+        _holders.append(None if _holders else _prepare_process().limit(limits=1, user_api="blas"))
     try:
         yield
     finally:

@@ -9,6 +9,7 @@ from ..._support.types import Array
 from .line import RIDGE
 
 _BLOCK_PAIRS = 100_000
+_ROUGH_FROM = 200  # rows
 
 
 class _Local(NamedTuple):
@@ -39,14 +40,23 @@ class Product:
         size = max(_BLOCK_PAIRS // len(self.points), 4)
         return (slice(start, start + size) for start in range(0, n_points, size))
 
-    def _weights(self, bandwidths: Array, at: Array, own: Array | None) -> Array:
-        """Bandwidths by points by sources, relative to each point's largest."""
+    def _weights(
+        self, bandwidths: Array, at: Array, own: Array | None, rough: bool = False
+    ) -> Array:
+        """Bandwidths by points by sources, relative to each point's largest.
+
+        `rough` takes the exponentials of long samples in single precision, which is enough to
+        compare bandwidths and several times faster.
+        """
         precision = bandwidths[:, None, :] ** -2.0
         left = np.concatenate(np.broadcast_arrays(at * precision, -precision / 2), axis=2)
         exponent = (left.reshape(-1, left.shape[2]) @ self._powers).reshape(*left.shape[:2], -1)
         if own is not None:
             exponent[:, np.arange(len(own)), own] = -np.inf
         exponent -= exponent.max(axis=2, keepdims=True)
+        if rough and len(self.points) > _ROUGH_FROM:
+            np.clip(exponent, -80.0, 0.0, out=exponent)
+            return np.exp(exponent, out=exponent, dtype=np.float32)
         np.maximum(exponent, -700.0, out=exponent)  # subnormal numbers are slow
         return np.exp(exponent, out=exponent)
 
@@ -87,7 +97,9 @@ class Product:
             size = max(_BLOCK_PAIRS // (len(own) * len(self.points)), 1)
             for start in range(0, len(bandwidths), size):
                 part = bandwidths[start : start + size]
-                fitted = self._local(self._weights(part, at, own), part, at, False).fitted
+                fitted = self._local(
+                    self._weights(part, at, own, rough=True), part, at, False
+                ).fitted
                 totals[start : start + size] += (self.response[own] - fitted) ** 2 @ shares[block]
         return totals
 
@@ -98,7 +110,7 @@ class Product:
         for block in self._blocks(len(rows)):
             own = rows[block]
             at = self.points[own]
-            weights = self._weights(bandwidth[None], at, own)
+            weights = self._weights(bandwidth[None], at, own, rough=True)
             local = self._local(weights, bandwidth[None], at, False)
             # How a point's fit moves with the logarithm of each source's weight.
             pull = self.response - local.mean[0, :, None]

@@ -14,6 +14,7 @@ _HIGHEST = 1000.0  # a regressor this smooth has dropped out
 _SCAN_PAIRS, _SCAN_ROWS = 400_000, 256
 _DESCENT_PAIRS, _DESCENT_ROWS = 4_000_000, 1000
 _MOST_SWEEPS = 4
+_TOGETHER = np.r_[-8:-1, 2:9] / 3  # steps of all the logarithms at once
 
 
 @cache
@@ -38,23 +39,25 @@ def _judges(product: Product, pairs: int, least: int) -> tuple[Array, Array]:
 
 
 def search(product: Product) -> Array:
-    """Scan widely, descend from the best starts, then try each axis for a deeper valley."""
+    """Scan widely, descend from the best starts, then seek deeper valleys along straight lines."""
     n, d = product.points.shape
     lows = np.log([ladder.lowest_bandwidth(np.sort(column)) for column in product.points.T])
     scan = _judges(product, _SCAN_PAIRS, _SCAN_ROWS)
     judges = _judges(product, _DESCENT_PAIRS, _DESCENT_ROWS)
 
-    def descend(start: Array, rows: tuple[Array, Array], tolerance: float) -> tuple[float, Array]:
-        def objective(logs: Array) -> tuple[float, Array]:
-            loss, slope = product.loss_and_slope(np.exp(logs), *rows)
-            return np.log(loss + 1e-24), slope / (loss + 1e-24)
+    def descend(
+        start: Array, rows: tuple[Array, Array], tolerance: float, stride: float = 1.0
+    ) -> tuple[float, Array]:
+        def objective(scaled: Array) -> tuple[float, Array]:
+            loss, slope = product.loss_and_slope(np.exp(scaled * stride), *rows)
+            return np.log(loss + 1e-24), stride * slope / (loss + 1e-24)
 
-        bounds = [(low, np.log(_HIGHEST)) for low in lows]
+        bounds = [(low / stride, np.log(_HIGHEST) / stride) for low in lows]
         options = {"ftol": tolerance, "gtol": 10 * tolerance, "maxfun": 60}
         found = minimize(
-            objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            objective, start / stride, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )
-        return float(found.fun), found.x
+        return float(found.fun), found.x * stride
 
     def best_of(points: Array, count: int) -> list[tuple[float, Array]]:
         """Descend from the lowest points that are not each other's neighbours."""
@@ -68,12 +71,12 @@ def search(product: Product) -> Array:
         return [descend(point, judges, 1e-6) for point in chosen]
 
     # Short samples have many valleys, and are cheap.
-    count = 8 if n <= 100 else 4 if n <= 400 else 2
+    count = 8 if n <= 100 else 6 if n <= 2000 else 3
     first = lows + np.log(3)
     found = best_of(first + _starts(d) * (np.log(8) - first), count)
     loss, logs = min(found, key=lambda each: each[0])
     for _ in range(_MOST_SWEEPS):
-        axes = []
+        axes = [np.clip(logs + _TOGETHER[:, None], lows, np.log(_HIGHEST))]
         for axis in range(d):
             values = np.log(np.append(ladder.rungs(np.exp(lows[axis]))[2:-1], _HIGHEST))
             values = values[np.abs(values - logs[axis]) > 0.5]
@@ -83,5 +86,6 @@ def search(product: Product) -> Array:
             break
         loss, logs = other, other_logs
     if len(judges[0]) < n:
-        _, logs = descend(logs, _judges(product, n * n, n), 2e-5)
+        # A long sample's loss is flat, so a first step of the slope's size would seem the last.
+        _, logs = descend(logs, _judges(product, n * n, n), 1e-4, stride=6.0)
     return np.exp(logs)
