@@ -1,6 +1,6 @@
 """Measure size, power and direction accuracy on data whose answer is known.
 
-Usage: python -m benchmarks.validate [FOLDER] [--samples 500] [--only granger rolling checks kernel]
+Usage: python -m benchmarks.validate [FOLDER] [--samples 300] [--only granger rolling checks kernel]
 
 FOLDER may hold pairs/*.npz, the simulated cause-effect suites, and Tuebingen_pairs.csv, the real
 pairs as the package cdt ships them. Sample k of every row has seed k.
@@ -93,7 +93,7 @@ def rolling(samples: int, _: Path | None) -> None:
     columns = ["Shocks", *schemes, "rolling, no draws", "rolling, any ratio above 1"]
     print_header("Windows: true nulls rejected at 5%, T = 150", columns)
     for kind in ("Gaussian", "heavy-tailed", "shared GARCH", "variance break", "skewed"):
-        found = [repeat(partial(trial, kind, scheme, 99), samples) for scheme in schemes]
+        found = [repeat(partial(trial, kind, scheme, 39), samples) for scheme in schemes]
         found.append(repeat(partial(trial, kind, "rolling", 0), samples))
         print_row(kind, *(percent(each[:, 0]) for each in found), percent(found[0][:, 1]))
 
@@ -211,7 +211,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (granger, rolling, checks, kernel)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--samples", type=int, default=500)
+    parser.add_argument("--samples", type=int, default=300)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     arguments = parser.parse_args()
     for name in arguments.only:

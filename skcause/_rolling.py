@@ -80,7 +80,10 @@ class RollingCausality(CausalSelector):
     >>> from skcause.datasets import make_asymmetric_series
     >>> X, y = make_asymmetric_series(450, pos=1, neg=1, active=(150, 300), random_state=0)
     >>> rolling = RollingCausality(window=100, step=10, random_state=0).fit(X, y)
-    >>> rolling.periods_[["components", "start", "end"]]
+    >>> rolling.overall_[["components", "selected"]]
+      components  selected
+    0   pos->pos      True
+    1   neg->neg      True
     """
 
     _last_window: list[int] | None  # the pair that fitted best there, and its start and stop

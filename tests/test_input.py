@@ -159,6 +159,31 @@ def test_a_constant_target(selector, data):
         selector.fit(data[0], data[1] * 0)
 
 
+def test_an_empty_target(selector, data):
+    with pytest.raises(ValueError, match="'y' has no values"):
+        selector.fit(data[0], data[1] * np.nan)
+
+
+def test_names_are_not_classes(data):
+    with pytest.raises(ValueError, match="too many for classes"):
+        KernelCausalityEstimator().fit(data[0], [f"case {row}" for row in range(120)])
+
+
+@pytest.mark.parametrize(
+    ("convert", "remedy"), [(dict, "pd.DataFrame"), (lambda X: pl.from_pandas(X).lazy(), "collect")]
+)
+def test_what_is_not_yet_a_table(convert, remedy, data):
+    with pytest.raises(TypeError, match=remedy):
+        KernelCausalityEstimator().fit(convert(data[0]), data[1])
+
+
+def test_an_explosive_series_says_that_draws_were_lost(dated):
+    X, y = dated
+    X = (1 + X[["driver"]].abs()).mul(np.exp(np.arange(100) / 3), axis=0)
+    notes = AsymmetricGrangerTest(random_state=0).fit(X, y).results_["note"]
+    assert notes.str.contains("draws could be tested").any()
+
+
 def test_an_empty_selection_ahead_of_a_regressor(selector, data):
     X, y = data[0][["noise"]], data[1]
     pipeline = make_pipeline(selector, Ridge())

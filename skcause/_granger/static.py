@@ -7,6 +7,7 @@ import numpy as np
 from .._support.corrections import adjust
 from .._support.dataset import Pair
 from .._support.limits import check_memory, check_time
+from .._support.messages import join_notes
 from .._support.parallel import Workers, batches
 from .._support.results import Rows, concatenate, sparse_note, take, with_names
 from .._support.types import Array
@@ -91,6 +92,9 @@ def run_static(
         flat = (each for job in draw_all(jobs, plan, len(tested), workers) for each in job)
         for row, values in zip(tested, flat, strict=True):
             drawn[row] = values
+            if 2 * (usable := np.count_nonzero(~np.isnan(values))) < len(values):
+                lost = f"only {usable} of {len(values)} draws could be tested; try logs or changes"
+                rows["note"][row] = join_notes(rows["note"][row], lost)
             rows["pvalue"][row], rows["critical_value"][row] = judge(
                 rows["statistic"][row], values, plan.alpha
             )

@@ -125,6 +125,12 @@ def read_dataset(
     data = make_dataset(table._replace(labels=index), values, target.name, controls, timed=timed)
     if reset:
         _check_target(data)
+        if len(target.classes) > max(len(values) / 2, 2):
+            raise ValueError(
+                f"The target {target.name!r} holds text, such as {target.classes[0]!r}, with "
+                f"{len(target.classes)} distinct values in {len(values)} rows: too many for "
+                "classes. Pass numbers, or a label whose classes each have several rows."
+            )
     is_label = bool(target.classes) or (labels and _looks_like_codes(values))
     return data._replace(is_label=is_label, classes=tuple(target.classes))
 

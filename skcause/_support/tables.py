@@ -37,6 +37,9 @@ def read_table(X: Data, what: str = "X") -> Table:
     """Read a table of numbers. Only a pandas object has an index."""
     if issparse(X):
         raise TypeError(f"Sparse input is not supported. Pass {what}.toarray().")
+    if isinstance(X, dict) or type(X).__name__ == "LazyFrame":
+        remedy = f"pd.DataFrame({what})" if isinstance(X, dict) else f"{what}.collect()"
+        raise TypeError(f"{what} is a {type(X).__name__}, not a table. Pass {remedy}.")
     if _is_polars(X) and not hasattr(X, "columns"):
         X = X.to_frame()
     if isinstance(X, pd.Series):
@@ -68,7 +71,7 @@ def read_table(X: Data, what: str = "X") -> Table:
 
 def read_features(estimator: object, X: Data, *, reset: bool) -> Table:
     """Read X, and record or check its column names and count as scikit-learn does."""
-    named = isinstance(X, pd.DataFrame) or (_is_polars(X) and hasattr(X, "columns"))
+    named = isinstance(X, pd.DataFrame) or (_is_polars(X) and hasattr(X, "get_columns"))
     if named and not reset:  # a wrong set of columns explains more than what is in them
         validate_data(estimator, X, reset=False, skip_check_array=True)
         return read_table(X)
