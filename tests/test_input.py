@@ -21,6 +21,7 @@ from skcause import (
     generalized_correlation,
     max_entropy_bootstrap,
 )
+from skcause.datasets import make_asymmetric_series
 
 GRANGER = AsymmetricGrangerTest(input_type="changes", n_resamples=499, random_state=0)
 SELECTORS = [GRANGER, KernelCausalityEstimator(), RollingCausality(GRANGER, window=80, step=20)]
@@ -177,9 +178,9 @@ def test_what_is_not_yet_a_table(convert, remedy, data):
         KernelCausalityEstimator().fit(convert(data[0]), data[1])
 
 
-def test_an_explosive_series_says_that_draws_were_lost(dated):
-    X, y = dated
-    X = (1 + X[["driver"]].abs()).mul(np.exp(np.arange(100) / 3), axis=0)
+def test_an_explosive_series_says_that_draws_were_lost():
+    X, y = make_asymmetric_series(120, pos=1, neg=1, random_state=0)
+    X = (1 + X.abs()).mul(np.exp(np.arange(120) / 4), axis=0)
     notes = AsymmetricGrangerTest(random_state=0).fit(X, y).results_["note"]
     assert notes.str.contains("draws could be tested").any()
 

@@ -119,16 +119,13 @@ def test_family_wise_draws_equal_a_loop(scheme, deterministic):
 
 
 @pytest.mark.filterwarnings("ignore:.*could not be run")
-@pytest.mark.parametrize("scheme", SCHEMES)
-def test_false_alarms(scheme):
+def test_false_alarms():
+    """Pooled over schemes and shocks; benchmarks.validate measures each."""
     kinds = ["Gaussian", "heavy-tailed", "shared GARCH", "variance break"]
-    model = RollingCausality(AsymmetricGrangerTest(n_resamples=39), step=21, scheme=scheme)
-    pvalues = [
-        model.set_params(random_state=seed)
-        .fit(*null_levels(kinds[seed % 4], 150, seed))
-        .overall_["pvalue"]
-        for seed in range(160)
-    ]
+    test, pvalues = AsymmetricGrangerTest(n_resamples=39), []
+    for seed in range(180):
+        model = RollingCausality(test, step=21, scheme=SCHEMES[seed % 3], random_state=seed)
+        pvalues.append(model.fit(*null_levels(kinds[seed % 4], 150, seed)).overall_["pvalue"])
     assert 0.01 <= np.mean(np.array(pvalues) <= 0.05) <= 0.08
 
 

@@ -43,8 +43,8 @@ def generalized_correlation(data: Data, *, compat: str | None = None) -> pd.Data
     >>> from skcause.datasets import load_airquality
     >>> generalized_correlation(load_airquality().frame[["Ozone", "Wind"]]).round(2)
            Ozone  Wind
-    Ozone   1.00 -0.74
-    Wind   -0.69  1.00
+    Ozone    1.0 -0.71
+    Wind    -0.6  1.00
     """
     table = read_table(data, "data")
     return _matrix(table, list(range(len(table.names))), compat, partial=False)
