@@ -44,7 +44,7 @@ print(test.asymmetry())
 print(test.diagnostics().drop(columns="note"))
 
 # %%
-# A third series can lie behind both. Holding consumption fixed asks a sharper question.
+# A third series can lie behind both. With consumption held fixed, the evidence for GDP is gone.
 
 held = AsymmetricGrangerTest(controls="realcons", random_state=0)
 print(held.fit(logs[["realgdp", "realcons"]], y).summary())

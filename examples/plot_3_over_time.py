@@ -24,8 +24,8 @@ print(rolling.summary())
 rolling.plot()
 
 # %%
-# The published rule flags each window whose ratio is above 1. Among so many windows, some cross
-# that line by chance. ``selected`` allows for them all.
+# The published rule flags each window whose ratio is above 1. Among so many windows, some can
+# cross that line by chance. ``selected`` allows for them all, so it is stricter.
 
 windows = rolling.results_.assign(above_one=rolling.results_["ratio"] > 1)
 print(windows.groupby("feature")[["above_one", "selected"]].sum())

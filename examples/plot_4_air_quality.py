@@ -22,8 +22,7 @@ print(generalized_correlation(air).round(2))
 
 # %%
 # With resamples, a direction is named only if its whole interval lies beyond the threshold.
-# These 116 rows favour the weather as the cause, but not that firmly. For publication, take 999
-# draws.
+# Wind and temperature pass that bar, and sunshine does not. For publication, take 999 draws.
 
 test = KernelCausalityEstimator(n_resamples=299, random_state=0).fit(X, y)
 print(test.summary())

@@ -13,6 +13,7 @@ from skcause.datasets import load_klein, load_mtcars
 # %%
 # Heavy cars have large engines and use more fuel. Given weight, what drives fuel use?
 # ``compat="generalCorr"`` follows the arithmetic of Vinod's R package, as his paper does.
+# Thirty-two rows are few: fuel use does not really set the number of cylinders.
 
 cars = load_mtcars().frame[["mpg", "cyl", "disp", "hp", "wt"]]
 test = KernelCausalityEstimator(controls="wt", compat="generalCorr")

@@ -28,7 +28,7 @@ class LagTransformer(TimedTransformer):
         The lags of each column, in the order of the output.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, where X has names that are all strings.
 
     Examples

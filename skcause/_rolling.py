@@ -64,14 +64,14 @@ class RollingCausality(CausalSelector):
     periods_ : DataFrame
         When each link holds: one row for each stretch that overlapping selected windows cover,
         with `start`, `end` and `n_windows`, and for a kernel test those windows' `roles`.
-    scores_ : ndarray of shape (n_features_in_,)
+    scores_ : ndarray of shape (n_features,)
         The share of selected windows, in each column's best row of `overall_`. NaN for controls
         and for columns that cannot be tested.
-    pvalues_ : ndarray of shape (n_features_in_,)
+    pvalues_ : ndarray of shape (n_features,)
         Each column's smallest p-value, allowing for its own windows and components only.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, where X has names that are all strings.
 
     Examples

@@ -85,16 +85,16 @@ class AsymmetricGrangerTest(CausalTest):
         One row for each feature and components, with `feature`, `target`, `components`, `lags`,
         `statistic`, `critical_value`, `ratio`, `pvalue`, `pvalue_adjusted`, `pvalue_asymptotic`,
         `selected`, `n_samples` and `note`.
-    scores_ : ndarray of shape (n_features_in_,)
+    scores_ : ndarray of shape (n_features,)
         Minus log10 of each column's smallest asymptotic p-value. NaN for controls and for columns
         that cannot be tested.
-    pvalues_ : ndarray of shape (n_features_in_,)
+    pvalues_ : ndarray of shape (n_features,)
         Each column's smallest p-value, allowing for its own tests and not for other columns.
     bootstrap_distribution_ : list of ndarray
         The drawn statistics of each row of `results_`.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, where X has names that are all strings.
 
     Examples

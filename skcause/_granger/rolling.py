@@ -54,10 +54,10 @@ def run_windows(
     rows["_pair"] = rows["_series"] // len(model.components)
     doubtful = (rows["pvalue_adjusted"] <= plan.alpha) & (rows["n_samples"] < _SHORT_WINDOW)
     if plan.n_resamples == 0 and doubtful.any():
+        shortest = rows["n_samples"][doubtful].min()
         warn(
-            f"Asymptotic p-values are far too small in windows of {rows['n_samples'][doubtful].min()} "
-            "rows, so the windows that seem significant may be false alarms. Confirm them with "
-            'n_resamples="auto".'
+            f"Asymptotic p-values are far too small in windows of {shortest} rows, so those that "
+            'seem significant may be false alarms. Confirm them with n_resamples="auto".'
         )
     return with_names(finish(rows), pairs)
 

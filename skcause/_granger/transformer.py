@@ -36,13 +36,13 @@ class PartialSumsTransformer(TimedTransformer):
 
     Attributes
     ----------
-    drift_ : ndarray of shape (n_features_in_,)
+    drift_ : ndarray of shape (n_features,)
         The intercept of each column's changes.
-    trend_ : ndarray of shape (n_features_in_,)
+    trend_ : ndarray of shape (n_features,)
         Their slope against t = 1, 2, ...
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, where X has names that are all strings.
 
     Examples

@@ -91,16 +91,16 @@ class KernelCausalityEstimator(CausalTest):
         `target`, `pvalue_adjusted`, `selected`, `cr1`, `cr2`, `cr3`, `pearson`, `pearson_pvalue`,
         `corr_forward`, `corr_backward`, `bandwidth_forward`, `bandwidth_backward`, `ci_low`,
         `ci_high`, `prob_cause`, `prob_effect`, `n_samples` and `note`.
-    scores_ : ndarray of shape (n_features_in_,)
+    scores_ : ndarray of shape (n_features,)
         The forward leave-one-out R², kept above zero; 0 for a role outside `keep_roles`. NaN for
         controls and for columns that cannot be tested.
-    pvalues_ : ndarray of shape (n_features_in_,)
+    pvalues_ : ndarray of shape (n_features,)
         The p-values of independence, not corrected; 1 for a role outside `keep_roles`.
-    bootstrap_distribution_ : ndarray of shape (len(results_), n_resamples)
+    bootstrap_distribution_ : ndarray of shape (n_tests, n_resamples)
         The drawn statistics.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, where X has names that are all strings.
 
     Examples

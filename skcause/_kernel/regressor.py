@@ -50,11 +50,11 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
 
     Attributes
     ----------
-    bandwidth_ : ndarray of shape (n_features_in_,)
+    bandwidth_ : ndarray of shape (n_features,)
         The bandwidths, in standard deviations of their columns.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, where X has names that are all strings.
 
     Examples

@@ -109,7 +109,7 @@ def kernel_summary(
             "undecided": f"{row.feature} and {row.target} are related, in no clear direction",
             "independent": f"No evidence that {row.feature} and {row.target} are related",
         }[row.role]
-        return f"{claim} (adjusted p = {row.pvalue_adjusted:.2g})."
+        return f"{claim} (adjusted p of independence = {row.pvalue_adjusted:.2g})."
 
     title = f"Kernel causality for {results['target'].iloc[0]}"
     method = f"Direction by the {_CRITERIA[params['criterion']]}, beyond ±{params['threshold']:g}"
