@@ -13,12 +13,11 @@ from ._granger.estimator import AsymmetricGrangerTest
 from ._reports.rolling_display import RollingDisplay
 from ._reports.summaries import rolling_summary
 from ._reports.summary import Summary
-from ._support.corrections import adjust
 from ._support.dataset import Pair
-from ._support.messages import listing
 from ._support.parameters import check_integer, check_option, check_rows, is_number
-from ._support.results import Findings, Rows, bonferroni_by, reduce_by, texts
-from ._support.types import Array, Seed
+from ._support.results import Findings, bonferroni_by, reduce_by
+from ._support.runs import correct_across_runs, join_periods, label_windows
+from ._support.types import Seed
 from ._support.windows import SCHEMES, Windows, automatic_size
 
 
@@ -166,7 +165,7 @@ class RollingCausality(CausalSelector):
     def _test(self, pairs: Sequence[Pair], labels: pd.Index) -> Findings:
         method = self._method
         rows = method._scan(pairs, self._windows(pairs, method))
-        overall = _correct_across_runs(rows, method.correction)
+        overall = correct_across_runs(rows, method.correction)
         method._decide(rows)
 
         series = rows["_series"]
@@ -179,7 +178,7 @@ class RollingCausality(CausalSelector):
         else:
             kept = shares >= self.keep_windows
 
-        bounds = _label_windows(rows, pairs, labels)
+        bounds = label_windows(rows, pairs, labels)
         owners = rows["_pair"][last]
         best = last[np.argsort(-rows["_strength"][last], kind="stable")[0]]
         scored = [int(rows[key][best]) for key in ("_pair", "_start", "_stop")]
@@ -192,7 +191,7 @@ class RollingCausality(CausalSelector):
             kept=reduce_by(np.logical_or, owners, kept),
             attributes={
                 "overall_": table,
-                "periods_": _periods(rows, list(names), bounds),
+                "periods_": join_periods(rows, list(names), bounds),
                 "_last_window": None if np.isnan(rows["_strength"][best]) else scored,
             },
         )
@@ -230,48 +229,3 @@ class RollingCausality(CausalSelector):
         if feature is not None:
             results = results[results["feature"] == self._choose(feature).feature_name]
         return RollingDisplay(results).plot(ax)
-
-
-def _correct_across_runs(rows: Rows, correction: str | None) -> Rows:
-    """Give each run of windows its best p-value, adjust those, and raise its windows alike."""
-    series, within = rows["_series"], rows["pvalue_adjusted"]
-    counted = np.where(rows["selected"] | np.isnan(within), within, 1.0)
-    pvalue = reduce_by(np.fmin, series, counted)
-    adjusted = adjust(pvalue, correction)
-    # Zero has no factor of its own, so the other windows of its run get Bonferroni's.
-    n_tests = np.count_nonzero(~np.isnan(pvalue)) if correction else 1
-    with np.errstate(all="ignore"):
-        scaled = np.where(
-            within == pvalue[series], adjusted[series], within * (adjusted / pvalue)[series]
-        )
-    rows["pvalue_adjusted"] = np.minimum(np.where(pvalue[series] > 0, scaled, within * n_tests), 1)
-    return {"pvalue": pvalue, "pvalue_adjusted": adjusted}
-
-
-def _label_windows(rows: Rows, pairs: Sequence[Pair], labels: pd.Index) -> dict[str, Any]:
-    # A pair with no rows at all is labelled with the whole table.
-    places = [pair.positions() if pair.n_samples else np.array([0, -1]) for pair in pairs]
-    cuts = np.flatnonzero(np.diff(rows["_pair"])) + 1
-
-    def label(offsets: Array) -> Any:
-        parts = zip(places, np.split(offsets, cuts), strict=True)
-        return labels[np.concatenate([own[part] for own, part in parts])].to_flat_index()
-
-    return {"window_start": label(rows["_start"]), "window_end": label(rows["_stop"] - 1)}
-
-
-def _periods(rows: Rows, keys: list[str], bounds: dict[str, Any]) -> pd.DataFrame:
-    """Join the selected windows of each run where they overlap."""
-    chosen = np.flatnonzero(rows["selected"])
-    chosen = chosen[np.lexsort((rows["_start"][chosen], rows["_series"][chosen]))]
-    offset = rows["_series"][chosen] * rows["_stop"].max()  # which keeps the runs apart
-    reached = np.maximum.accumulate(rows["_stop"][chosen] + offset)
-    breaks = np.flatnonzero((rows["_start"][chosen] + offset)[1:] >= reached[:-1]) + 1
-    groups = np.split(chosen, breaks) if len(chosen) else []
-    first, last = [group[0] for group in groups], [group.max() for group in groups]
-    periods = {key: rows[key][first] for key in keys}
-    periods |= {"start": bounds["window_start"][first], "end": bounds["window_end"][last]}
-    periods["n_windows"] = np.array([len(group) for group in groups], dtype=int)
-    if "role" in rows:
-        periods["roles"] = texts([listing(rows["role"][group]) for group in groups])
-    return pd.DataFrame(periods)

@@ -34,7 +34,8 @@ from .examine import rows_needed
 from .numerics.criteria import CRITERIA, Settings
 from .numerics.dominance import COMPAT
 from .regressor import KernelRegressor, check_smoothing
-from .screen import ROLES, Rule, run_pairs, run_windows, warn_of_autocorrelation
+from .rolling import run_windows
+from .screen import ROLES, Rule, run_pairs, warn_of_autocorrelation
 
 
 class KernelCausalityEstimator(CausalTest):

@@ -1,4 +1,4 @@
-"""Kernel causality for many pairs or windows: sharing out the work, and naming directions."""
+"""Kernel causality for many pairs: sharing out the work, and naming directions."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,8 +11,7 @@ from .._support.messages import listing, warn
 from .._support.parallel import Draws, Workers, batches
 from .._support.results import Rows, texts
 from .._support.types import Array
-from .._support.windows import Windows, strongest_per_end
-from .examine import dependence_pvalues, examine_all, varying_controls
+from .examine import examine_all, varying_controls
 from .numerics.criteria import Settings, chunk_size, draw_statistics
 from .numerics.independence import autocorrelation
 
@@ -39,7 +38,7 @@ def check_joint_size(n_samples: int, n_regressors: int) -> None:
         )
 
 
-def _check_size(seconds: float, n_tests: int, rule: Rule, workers: Workers, remedy: str) -> None:
+def check_size(seconds: float, n_tests: int, rule: Rule, workers: Workers, remedy: str) -> None:
     work = f"{n_tests:,} kernel test(s) with n_resamples={rule.n_resamples:,}"
     remedy += 'Lower n_resamples, use fewer rows or columns, set bandwidth="silverman"'
     check_time(seconds * (1 + rule.n_resamples), workers.n_jobs, work, f"{remedy} or raise n_jobs")
@@ -53,7 +52,7 @@ def run_pairs(
     n_controls = len(pairs[0].controls)
     check_joint_size(max(pair.n_samples for pair in pairs), 1 + n_controls)
     costs = [settings.seconds(pair.n_samples, n_controls) for pair in pairs]
-    _check_size(sum(costs), len(pairs), rule, workers, "")
+    check_size(sum(costs), len(pairs), rule, workers, "")
     tasks = [(batch, settings) for batch in batches(pairs, sum(costs))]
     results = workers.map(examine_all, tasks, sum(costs), "Kernel fits")
     records = [record for result in results for record in result]
@@ -89,48 +88,6 @@ def _draw(
         tasks += [(*columns, settings, part) for part in draws.split(seconds)]
     results = workers.map(draw_statistics, tasks, sum(each[1] for each in work), "Bootstrap")
     return np.concatenate(results).reshape(len(work), -1)
-
-
-def run_windows(
-    pairs: Sequence[Pair],
-    grids: Sequence[Windows],
-    settings: Settings,
-    rule: Rule,
-    workers: Workers,
-) -> Rows:
-    """One run of rows for each pair, with Bonferroni's correction over its windows."""
-    n_controls = len(pairs[0].controls)
-    grids = [grid._replace(size=min(grid.size, grid.n_samples)) for grid in grids]
-    costs = [settings.seconds(int(grid.mean_size), n_controls) for grid in grids]
-    # Choosing among windows takes the independence test alone, which is cheap without controls.
-    choices = [
-        grid.total * (cost / 2 if n_controls else 3e-4 + 3e-7 * grid.mean_size)
-        for grid, cost in zip(grids, costs, strict=True)
-    ]
-    seconds = sum(len(grid.ends()) * cost for grid, cost in zip(grids, costs, strict=True))
-    seconds += sum(choices) / (1 + rule.n_resamples)
-    _check_size(seconds, sum(grid.total for grid in grids), rule, workers, "Raise step. ")
-
-    bounds = [grid.bounds() for grid in grids]
-    n_candidates = np.zeros(len(pairs))
-    for number, (starts, stops) in enumerate(bounds):
-        if len(stops) > len(grids[number].ends()):
-            candidates = [pairs[number].window(*each) for each in zip(starts, stops, strict=True)]
-            tasks = [(batch, settings) for batch in batches(candidates, choices[number])]
-            found = workers.map(dependence_pvalues, tasks, choices[number], "Strongest windows")
-            pvalues = np.concatenate(found)
-            best = strongest_per_end(stops, -pvalues)
-            bounds[number] = starts[best], stops[best]
-            n_candidates[number] = np.count_nonzero(~np.isnan(pvalues))
-    series = np.repeat(np.arange(len(pairs)), [len(stops) for _, stops in bounds])
-    starts, stops = np.hstack(bounds)
-    windows = [
-        pairs[n].window(a, b) for n, a, b in zip(series.tolist(), starts, stops, strict=True)
-    ]
-    rows, _ = run_pairs(windows, settings, rule, workers)
-    n_tests = np.maximum(n_candidates, np.bincount(series, ~np.isnan(rows["pvalue"])))
-    rows["pvalue_adjusted"] = np.minimum(rows["pvalue"] * n_tests[series], 1.0)
-    return rows | {"_pair": series, "_series": series, "_start": starts, "_stop": stops}
 
 
 def warn_of_autocorrelation(pairs: Sequence[Pair]) -> None:

@@ -128,6 +128,12 @@ def _date(label: Any) -> str:
     return str(label.date() if is_day else label)
 
 
+def _period(row: Any) -> str:
+    windows = f"{row.n_windows:,} window{'s' * (row.n_windows > 1)}"
+    roles = f"; {row.roles}" if hasattr(row, "roles") else ""
+    return f"from {_date(row.start)} to {_date(row.end)} ({windows}{roles})"
+
+
 def rolling_summary(
     controls: Sequence[str],
     results: pd.DataFrame,
@@ -141,12 +147,7 @@ def rolling_summary(
     def sentence(row: Any) -> str:
         claim = _lead(row) if granger else f"there is a link between {row.feature} and {row.target}"
         own = periods[(periods[keys] == [getattr(row, key) for key in keys]).all(axis=1)]
-        spans = [
-            f"from {_date(each.start)} to {_date(each.end)} ({each.n_windows:,} window"
-            + "s" * (each.n_windows > 1)
-            + (f"; {each.roles})" if not granger else ")")
-            for each in own.itertuples()
-        ]
+        spans = [_period(each) for each in own.itertuples()]
         return _verdict(f"{claim} at some time", row) + (f": {', '.join(spans)}." if spans else ".")
 
     sizes = results["n_samples"].agg(["min", "max"]).drop_duplicates()

@@ -1,7 +1,6 @@
 """Turning what a user passes into floats, or into an error that says what was misread."""
 
 import datetime as dt
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +10,8 @@ from sklearn.utils.validation import validate_data
 
 from .dates import looks_like_date
 from .messages import listing
+from .misreads import NUMBER_AS_TEXT, check_separator, date_error, text_error
 from .types import Array, Data
-
-_NUMBER_AS_TEXT = re.compile(
-    r"[(+\-\u2212]?\s*(?:[A-Z]{0,3}[$€£¥]|[A-Z]{3} )?\s*[+\-\u2212]?[.,]?\d[\d.,'\u2019\s]*"
-    r"(?:[eE][+-]?\d+)?\s*(?:[%$€£¥KMB]|[A-Z]{3})?[)\-]?"
-)
-_SEPARATORS = (";", "\t", "|", ",")
 
 
 class Table(NamedTuple):
@@ -102,7 +96,7 @@ def read_target(y: Data, *, labels: bool = False, what: str = "y") -> Target:
             )
         y = pd.Series(array.reshape(-1), copy=False)
     name = what if y.name is None else str(y.name)
-    _check_separator([name], y.index, y)
+    check_separator([name], y.index, y)
     subject = what if name == what else f"{what} ({name!r})"
     if labels and _holds_classes(y):
         coded = pd.Categorical(y)
@@ -167,7 +161,7 @@ def _as_array(data: Data) -> Array:
 
 def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:
     first = frame.iloc[:, 0] if len(names) == 1 else None
-    _check_separator([*names, str(frame.index.name)], frame.index, first)
+    check_separator([*names, str(frame.index.name)], frame.index, first)
     if not names:
         raise ValueError(
             f"Found array with 0 feature(s) (shape={frame.shape}) while a minimum of 1 is "
@@ -180,26 +174,6 @@ def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:
         raise ValueError(f"Column names must be unique, but {repeated} repeats. Rename it.")
 
 
-def _check_separator(names: list[str], index: pd.Index, column: pd.Series | None) -> None:
-    """A file split at the wrong character has that character in its header and in its rows."""
-    if not len(index):
-        return
-    middle = len(index) // 2
-    cells = [index[middle]] + ([] if column is None else [column.iloc[middle]])
-    cells = [part for cell in cells for part in (cell if isinstance(cell, tuple) else [cell])]
-    for separator in _SEPARATORS:
-        header = next((name for name in names if separator in name), None)
-        for cell in cells if header else []:
-            if not isinstance(cell, str) or separator not in cell:
-                continue
-            if separator != "," or not (looks_like_date(cell) or _NUMBER_AS_TEXT.fullmatch(cell)):
-                raise ValueError(
-                    f"The table was read with the wrong separator: its header is {header!r} and "
-                    f"a row holds {cell!r}. Read it with pd.read_csv(path, sep={separator!r}), "
-                    "and decimal=',' if numbers have decimal commas."
-                )
-
-
 def _holds_classes(column: pd.Series) -> bool:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return True
@@ -210,7 +184,7 @@ def _holds_classes(column: pd.Series) -> bool:
         value
         for value in distinct
         if isinstance(value, str)
-        and not (_NUMBER_AS_TEXT.fullmatch(value.strip()) or looks_like_date(value))
+        and not (NUMBER_AS_TEXT.fullmatch(value.strip()) or looks_like_date(value))
         and np.isnan(pd.to_numeric(value, errors="coerce"))
     ]
     return 2 * len(words) > len(distinct) and all(isinstance(value, str) for value in distinct)
@@ -227,59 +201,13 @@ def _to_numbers(column: pd.Series, subject: str) -> Array:
     cells[~present] = np.nan
     for cell in cells[present][:1]:
         if kind in "mM" or isinstance(cell, dt.date | dt.timedelta | pd.Period):
-            raise _date_error(subject, cell)
+            raise date_error(subject, cell)
     try:
         return cells.astype(float)
     except ValueError:
-        raise _text_error(subject, cells[present], column.index[present]) from None
+        raise text_error(subject, cells[present], column.index[present]) from None
     except TypeError as error:
         raise TypeError(f"{subject} must hold numbers: {error}") from None
-
-
-def _date_error(subject: str, cell: object) -> ValueError:
-    return ValueError(
-        f"{subject} holds dates, such as {str(cell)!r}, not numbers. Make it the index, with "
-        "set_index(...) or pd.read_csv(path, index_col=...); in polars, sort by it and drop it."
-    )
-
-
-def _text_error(subject: str, cells: Array, labels: pd.Index) -> ValueError:
-    bad = np.flatnonzero(np.isnan(pd.to_numeric(cells, errors="coerce").astype(float)))
-    texts = [str(cell) for cell in cells[bad[:200]]] or [str(cells[0])]
-    dates = [text for text in texts if looks_like_date(text)]
-    if 2 * len(dates) > min(len(cells), 200):
-        return _date_error(subject, dates[0])
-    numbers = [text for text in texts if _NUMBER_AS_TEXT.fullmatch(text.strip())]
-    text = (numbers or texts)[0]
-    found = f"{subject} holds text, such as {text!r}"
-    if not numbers and len(bad):
-        found += f" in row {labels[bad[0]]!r}"
-    if numbers:
-        return ValueError(f"{found}: numbers stored as text. {_number_remedy(numbers)}.")
-    if len(bad) < len(cells) or len(set(texts)) == 1:
-        return ValueError(
-            f"{found}. If that marks a missing value, read the file with pd.read_csv(path, "
-            f"na_values=[{text!r}]); if the row is a header or a note, skip it with skiprows=."
-        )
-    return ValueError(
-        f"{found}, not numbers. Drop it, make it the index (index_col= in pd.read_csv), or encode "
-        "it as numbers. If the file has a title or another separator, set skiprows= or sep=."
-    )
-
-
-def _number_remedy(texts: list[str]) -> str:
-    bare = [text.strip() for text in texts]
-    if symbols := sorted({sign for text in bare for sign in re.findall(r"[^\d.,+\-eE]", text)}):
-        return (
-            f"Remove or convert {listing(map(repr, symbols))} with .str.replace(...), then call "
-            "pd.to_numeric"
-        )
-    if not all(re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+(\.\d*)?", text) for text in bare):
-        dots = ", thousands='.'" if any("." in text for text in bare) else ""
-        return f"Read the file with pd.read_csv(path, decimal=','{dots})"
-    if any("." in text or text.count(",") > 1 for text in bare):
-        return "Read the file with pd.read_csv(path, thousands=',')"
-    return "Read the file with pd.read_csv(path, thousands=','), or decimal=',' if that is meant"
 
 
 def _check_finite(values: Array, subjects: list[str], labels: pd.Index) -> None:

@@ -26,14 +26,13 @@ def forecast_errors(
     used = old if test.components == SYMMETRIC else old[:, 1:]
     fit = least_squares(with_intercept(lagged(used, test.lags)), np.diff(used[0])[test.lags - 1 :])
 
-    has_origin = model.input_type == "levels"
     if follows:
-        joined = np.hstack([trained[:, -1:], new]) if has_origin else new
+        joined = np.hstack([trained[:, -1:], new]) if model.origin_rows else new
         ahead = old[:, -1:] + levels_of(model.to_changes(joined), changes.shape[1])
         levels = np.hstack([old[:, -test.lags : -1], ahead])
     else:
         levels = np.pad(levels_of(model.to_changes(new)), [(0, 0), (test.lags - 1, 0)], "edge")
-        if has_origin:  # each component starts from half of the first level
+        if model.origin_rows:  # each component starts from half of the first level
             shift = new[:, :1] - trained[:, :1]
             if test.components != SYMMETRIC:
                 shift = np.vstack([shift[:1], np.repeat(shift[1:-1], 2, axis=0), shift[-1:]]) / 2
