@@ -8,17 +8,15 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
 
-
-def median_seconds(call: Callable[[], object], budget: float = 3.0) -> float:
-    """After one call to warm up, the median of as many as fit in the budget: 1 to 50."""
+def best_seconds(call: Callable[[], object], budget: float = 3.0) -> float:
+    """The fastest of as many calls as fit in the budget, 2 to 200. Other load only adds time."""
     times: list[float] = []
-    while len(times) < 2 or (sum(times) < budget and len(times) <= 50):
+    while len(times) < 2 or (sum(times) < budget and len(times) < 200):
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
+    return min(times)
 
 
 def duration(seconds: float) -> str:

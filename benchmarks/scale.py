@@ -23,7 +23,7 @@ import pandas as pd
 from skcause import AsymmetricGrangerTest, KernelCausalityEstimator, RollingCausality
 from skcause.datasets import make_asymmetric_series, make_cause_effect
 
-from .common import duration, median_seconds, print_header, print_machine, print_row
+from .common import best_seconds, duration, print_header, print_machine, print_row
 
 Case = tuple[Any, Any, Any]  # an estimator, X and y
 
@@ -64,7 +64,7 @@ def _measure(make: Callable[..., Case], options: dict[str, Any]) -> tuple[float,
     start = time.perf_counter()
     estimator.fit(X, y)
     if (seconds := time.perf_counter() - start) < 5:
-        seconds = median_seconds(lambda: estimator.fit(X, y))
+        seconds = best_seconds(lambda: estimator.fit(X, y))
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
@@ -87,10 +87,11 @@ def single(work: str, make: Callable[..., Case], **options: Any) -> None:
 
 def two_workers(work: str, case: Case) -> None:
     estimator, X, y = case
-    times = []
-    for n_jobs in (1, 2):  # the first call, which starts the workers, is not counted
-        estimator.set_params(n_jobs=n_jobs)
-        times.append(median_seconds(lambda: estimator.fit(X, y), budget=15))
+    times = [np.inf, np.inf]
+    for n_jobs in (2, 1) * 3:  # in turn, so that both meet the same load
+        start = time.perf_counter()
+        estimator.set_params(n_jobs=n_jobs).fit(X, y)
+        times[n_jobs - 1] = min(times[n_jobs - 1], time.perf_counter() - start)
     print_row(work, *map(duration, times), f"{times[0] / times[1]:.2f}x")
 
 

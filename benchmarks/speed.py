@@ -26,19 +26,19 @@ from threadpoolctl import threadpool_limits
 from skcause import AsymmetricGrangerTest, KernelCausalityEstimator, RollingCausality
 from skcause.datasets import load_airquality, make_asymmetric_series, make_cause_effect
 
-from .common import duration, median_seconds, print_header, print_machine, print_row
+from .common import best_seconds, duration, print_header, print_machine, print_row
 
 R_PAIR = """
 suppressMessages(library(np)); options(np.messages = FALSE)
 d <- read.csv(commandArgs(TRUE)[1], header = FALSE)
 fit <- function(x, y) npreg(npregbw(xdat = x, ydat = y))
-cat(median(replicate(3, system.time({fit(d$V1, d$V2); fit(d$V2, d$V1)})[["elapsed"]])))
+cat(min(replicate(3, system.time({fit(d$V1, d$V2); fit(d$V2, d$V1)})[["elapsed"]])))
 """
 
 
 def quietly(call: Callable[[], object]) -> float:
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-        return median_seconds(call)
+        return best_seconds(call)
 
 
 def report(work: str, peer: str, ours: float, theirs: float, goal: float) -> None:

@@ -30,7 +30,7 @@ class Sampler(Protocol):
 
 def chunk_size(rows: int) -> int:
     """Draws that share a seed: few enough to stay in cache, enough to hide Python's overhead."""
-    return int(np.clip(2**16 // rows, np.clip(2**21 // rows, 1, 16), 512))
+    return int(np.clip(2**16 // rows, np.clip(800_000 // rows, 2, 16), 512))
 
 
 def seconds_per_draw(rows: float, tests: Iterable[Test]) -> float:
