@@ -26,7 +26,9 @@ JOBS = {
 
 
 def run(*arguments: str) -> None:
-    if code := subprocess.call([PYTHON, "-m", *arguments], cwd=ROOT):
+    # Packages are compiled on first use rather than on install, so that bytecode must be kept.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    if code := subprocess.call([PYTHON, "-m", *arguments], cwd=ROOT, env=environment):
         sys.exit(code)
 
 
