@@ -100,9 +100,10 @@ class Workers(NamedTuple):
             if (local and short) or effective_n_jobs(self.n_jobs) == 1:
                 return self._collect((function(*task) for task in tasks), len(tasks), label)
             streams = self.verbose and backend.supports_return_generator
-            parallel = Parallel(self.n_jobs, return_as="generator" if streams else "list")
             restarts = 0
             while True:
+                # A new one for each try: one that failed still holds the tasks that it had queued.
+                parallel = Parallel(self.n_jobs, return_as="generator" if streams else "list")
                 try:
                     results = parallel(delayed(_run)(function, task) for task in tasks)
                     return self._collect(results, len(tasks), label)
