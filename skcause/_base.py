@@ -64,7 +64,8 @@ class CausalSelector(SelectorMixin, BaseEstimator):
         return Workers(self.n_jobs, self.verbose)
 
     def _read(self, X: Data, y: Data, *, reset: bool) -> Dataset:
-        controls, labels = self._method.controls, self._method._takes_labels
+        method = self._method
+        controls, labels = method.controls, method._takes_labels
         return read_dataset(self, X, y, controls, timed=self._timed, labels=labels, reset=reset)
 
     def _run(self, pairs: Sequence[Pair], labels: pd.Index) -> Findings:

@@ -11,7 +11,7 @@ from .._support.messages import join_notes
 from .._support.results import sparse_note
 from .._support.types import Array
 from .numerics.correlation import r_squared
-from .numerics.criteria import Settings, compare, linear_residuals, without_controls
+from .numerics.criteria import Settings, compare, is_explained, varying_controls, without_controls
 from .numerics.independence import independence_pvalue
 from .numerics.likelihood import likelihood_statistic
 from .numerics.smoothing import smooth, standardize
@@ -36,11 +36,6 @@ def rows_needed(n_controls: int) -> int:
     return 5 + n_controls
 
 
-def varying_controls(pair: Pair) -> Array:
-    """Standardized, and without any that is constant."""
-    return standardize(pair.controls[np.ptp(pair.controls, axis=1) > 0])
-
-
 def _obstacle(pair: Pair) -> str:
     """Why the pair cannot be tested; empty if it can."""
     if pair.n_samples < (needed := rows_needed(len(pair.controls))):
@@ -53,7 +48,7 @@ def _obstacle(pair: Pair) -> str:
     if np.abs(x - np.sign(x @ y) * y).max() < 1e-6:
         return "the feature is a copy of the target"
     for name, values in variables.items() if len(pair.controls) else ():
-        if np.abs(linear_residuals(values, varying_controls(pair))).max() < 1e-6:
+        if is_explained(values, varying_controls(pair.controls)):
             return f"the {name} is a copy or a linear combination of the controls"
     return ""
 
@@ -66,7 +61,9 @@ def _dependence(pair: Pair, controls: Array, settings: Settings) -> tuple[float,
 
 def dependence_pvalues(pairs: Sequence[Pair], settings: Settings) -> list[float]:
     return [
-        np.nan if _obstacle(pair) else _dependence(pair, varying_controls(pair), settings)[0]
+        np.nan
+        if _obstacle(pair)
+        else _dependence(pair, varying_controls(pair.controls), settings)[0]
         for pair in pairs
     ]
 
@@ -92,7 +89,7 @@ def examine(pair: Pair, settings: Settings) -> dict[str, Any]:
     row: dict[str, Any] = _BLANK | {"n_samples": pair.n_samples, "note": _obstacle(pair)}
     if row["note"]:
         return row
-    controls = varying_controls(pair)
+    controls = varying_controls(pair.controls)
     row |= compare(pair.feature, pair.target, controls, settings)._asdict()
     row["_strength"] = row.pop("skill")
     row["pvalue"], x, y = _dependence(pair, controls, settings)

@@ -14,10 +14,10 @@ from .._support.tables import Table, read_table, read_target
 from .._support.types import Array, Columns, Data, Seed
 from .examine import rows_needed
 from .numerics.correlation import correlations, partial_correlations
-from .numerics.criteria import linear_residuals
+from .numerics.criteria import is_explained, varying_controls
 from .numerics.dominance import COMPAT, dominance
 from .numerics.entropy_bootstrap import resample
-from .numerics.smoothing import seconds_per_fit, standardize
+from .numerics.smoothing import seconds_per_fit
 from .screen import check_joint_size
 
 
@@ -118,8 +118,8 @@ def _both_ways(columns: Array, compat: str | None, partial: bool) -> Array:
     """For the first two columns, given the others."""
     if columns.shape[1] < rows_needed(len(columns) - 2):
         return np.full(2, np.nan)
-    given = standardize(columns[2:][np.ptp(columns[2:], axis=1) > 0])
-    if any(np.abs(linear_residuals(each, given)).max() < 1e-6 for each in columns[:2]):
+    given = varying_controls(columns[2:])
+    if any(is_explained(each, given) for each in columns[:2]):
         return np.full(2, np.nan)
     if partial:
         return partial_correlations(columns[0], columns[1], given, compat)

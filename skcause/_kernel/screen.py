@@ -11,8 +11,8 @@ from .._support.messages import listing, warn
 from .._support.parallel import Draws, Workers, batches
 from .._support.results import Rows, texts
 from .._support.types import Array
-from .examine import examine_all, varying_controls
-from .numerics.criteria import Settings, chunk_size, draw_statistics
+from .examine import examine_all
+from .numerics.criteria import Settings, chunk_size, draw_statistics, varying_controls
 from .numerics.independence import autocorrelation
 
 ROLES = ("cause", "effect", "undecided", "independent")
@@ -84,7 +84,7 @@ def _draw(
     tasks = []
     for pair, seconds in work:
         draws = Draws(rule.seed, 0, rule.n_resamples, chunk_size(pair.n_samples))
-        columns = pair.feature, pair.target, varying_controls(pair)
+        columns = pair.feature, pair.target, varying_controls(pair.controls)
         tasks += [(*columns, settings, part) for part in draws.split(seconds)]
     results = workers.map(draw_statistics, tasks, sum(each[1] for each in work), "Bootstrap")
     return np.concatenate(results).reshape(len(work), -1)

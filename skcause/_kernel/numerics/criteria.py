@@ -98,6 +98,16 @@ def linear_residuals(values: Array, regressors: Array) -> Array:
     return values - np.linalg.lstsq(regressors.T, values)[0] @ regressors
 
 
+def varying_controls(controls: Array) -> Array:
+    """Standardized, and without any that is constant."""
+    return standardize(controls[np.ptp(controls, axis=1) > 0])
+
+
+def is_explained(values: Array, controls: Array) -> bool:
+    """Whether the values are constant, or a linear combination of standardized controls."""
+    return bool(np.abs(linear_residuals(values, controls)).max() < 1e-6)
+
+
 def chunk_size(n: int) -> int:
     """Draws that share a seed."""
     return 8 if n <= 1000 else 1
