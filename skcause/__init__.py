@@ -20,8 +20,8 @@ from ._reports.pairwise_display import PairwiseDisplay
 from ._reports.partial_sums_display import PartialSumsDisplay
 from ._reports.rolling_display import RollingDisplay
 from ._rolling import RollingCausality
+from ._runtime.messages import CausalityWarning
 from ._screens import granger_scores, kernel_causality_scores, pairwise_causality
-from ._support.messages import CausalityWarning
 
 __version__ = "0.1.0"
 

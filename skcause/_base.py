@@ -11,14 +11,9 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._support.corrections import CORRECTIONS
-from ._support.dataset import Dataset, Pair, read_dataset
-from ._support.messages import warn
-from ._support.parallel import Workers
-from ._support.parameters import check_integer, check_number, check_option, is_integer
-from ._support.results import Findings, Rows, note_gaps, reduce_by, to_frame, warn_of_untested
-from ._support.tables import read_features, read_weights
-from ._support.timeline import (
+from ._data.dataset import Dataset, Pair, read_dataset
+from ._data.tables import read_features, read_weights
+from ._data.timeline import (
     follows,
     gives_pandas,
     head_of,
@@ -26,8 +21,13 @@ from ._support.timeline import (
     require_sorted_or_pandas,
     warn_if_newest_first,
 )
-from ._support.types import Array, Columns, Data, Seed
-from ._support.windows import Windows
+from ._inference.corrections import CORRECTIONS
+from ._inference.results import Findings, Rows, note_gaps, reduce_by, to_frame, warn_of_untested
+from ._inference.windows import Windows
+from ._runtime.messages import warn
+from ._runtime.parallel import Workers
+from ._runtime.parameters import check_integer, check_number, check_option, is_integer
+from ._runtime.types import Array, Columns, Data, Seed
 
 
 class CausalSelector(SelectorMixin, BaseEstimator):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ._support.limits import check_memory
-from ._support.messages import warn
-from ._support.parameters import check_option, is_integer, is_sequence
-from ._support.types import Array
+from ._runtime.limits import check_memory
+from ._runtime.messages import warn
+from ._runtime.parameters import check_option, is_integer, is_sequence
+from ._runtime.types import Array
 from ._timed import TimedTransformer
 
 

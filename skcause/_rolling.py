@@ -9,16 +9,16 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import CausalSelector, CausalTest
+from ._data.dataset import Pair
 from ._granger.estimator import AsymmetricGrangerTest
+from ._inference.results import Findings, bonferroni_by, reduce_by
+from ._inference.runs import correct_across_runs, join_periods, label_windows
+from ._inference.windows import SCHEMES, Windows, automatic_size
 from ._reports.rolling_display import RollingDisplay
 from ._reports.summaries import rolling_summary
 from ._reports.summary import Summary
-from ._support.dataset import Pair
-from ._support.parameters import check_integer, check_option, check_rows, is_number
-from ._support.results import Findings, bonferroni_by, reduce_by
-from ._support.runs import correct_across_runs, join_periods, label_windows
-from ._support.types import Seed
-from ._support.windows import SCHEMES, Windows, automatic_size
+from ._runtime.parameters import check_integer, check_option, check_rows, is_number
+from ._runtime.types import Seed
 
 
 class RollingCausality(CausalSelector):

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ._base import CausalSelector
+from ._data.dataset import make_dataset
+from ._data.tables import read_table
 from ._granger.estimator import AsymmetricGrangerTest
+from ._inference.results import to_frame
 from ._kernel.estimator import KernelCausalityEstimator
-from ._support.dataset import make_dataset
-from ._support.limits import check_memory
-from ._support.results import to_frame
-from ._support.tables import read_table
-from ._support.types import Array, Data
+from ._runtime.limits import check_memory
+from ._runtime.types import Array, Data
 
 
 def granger_scores(X: Data, y: Data, **params: Any) -> tuple[Array, Array]:

@@ -8,10 +8,10 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._support.dataset import warn_of_falling_date_column
-from ._support.tables import Table, read_features
-from ._support.timeline import Timeline, follows, head_of, read_timeline, require_sorted_or_pandas
-from ._support.types import Array, Data
+from ._data.dataset import warn_of_falling_date_column
+from ._data.tables import Table, read_features
+from ._data.timeline import Timeline, follows, head_of, read_timeline, require_sorted_or_pandas
+from ._runtime.types import Array, Data
 
 
 class TimedTransformer(TransformerMixin, BaseEstimator, ABC):

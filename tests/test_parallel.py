@@ -18,7 +18,7 @@ from skcause import (
     RollingCausality,
 )
 from skcause._granger import resampling
-from skcause._support import parallel
+from skcause._runtime import parallel
 from skcause.datasets import make_asymmetric_series
 
 pytestmark = pytest.mark.xdist_group("workers")

@@ -12,8 +12,8 @@ from skcause import (
 )
 from skcause._granger.numerics.model import Model
 from skcause._granger.numerics.windows import FamilyWise
-from skcause._support.parallel import Draws
-from skcause._support.windows import Windows
+from skcause._inference.windows import Windows
+from skcause._runtime.parallel import Draws
 from skcause.datasets import make_asymmetric_series
 
 from . import naive

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._support.dataset import Pair
-from .._support.messages import join_notes
-from .._support.results import Rows
+from .._data.dataset import Pair
+from .._inference.results import Rows
+from .._runtime.messages import join_notes
 from .numerics import diagnostics
 from .numerics.bootstrap import kept_series
 from .numerics.model import Model

@@ -8,22 +8,22 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import CausalTest
+from .._data.dataset import Pair
+from .._inference.results import Findings, Rows, bonferroni_by, reduce_by
+from .._inference.windows import Windows
 from .._reports.bootstrap_display import BootstrapDisplay
 from .._reports.granger_display import GrangerDisplay
 from .._reports.summaries import granger_summary
 from .._reports.summary import Summary
-from .._support.dataset import Pair
-from .._support.parallel import Workers, one_thread, root_seed
-from .._support.parameters import (
+from .._runtime.parallel import Workers, one_thread, root_seed
+from .._runtime.parameters import (
     check_integer,
     check_option,
     check_options,
     check_rows,
     is_sequence,
 )
-from .._support.results import Findings, Rows, bonferroni_by, reduce_by
-from .._support.types import Array, Columns, Seed
-from .._support.windows import Windows
+from .._runtime.types import Array, Columns, Seed
 from .checks import asymmetry_table, diagnostics_table
 from .numerics.bootstrap import SAMPLERS
 from .numerics.forecast import forecast_errors

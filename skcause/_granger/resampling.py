@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.corrections import lone_level
-from .._support.limits import check_memory, check_time
-from .._support.messages import warn
-from .._support.parallel import Draws, Workers
-from .._support.types import Array
+from .._inference.corrections import lone_level
+from .._runtime.limits import check_memory, check_time
+from .._runtime.messages import warn
+from .._runtime.parallel import Draws, Workers
+from .._runtime.types import Array
 from .numerics.bootstrap import Sampler
 
 _FIRST_DRAWS = 999

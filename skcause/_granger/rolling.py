@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._support.dataset import Pair
-from .._support.limits import check_memory, check_time
-from .._support.messages import warn
-from .._support.parallel import Draws, Workers, batches
-from .._support.results import Rows, concatenate, sparse_note, with_names
-from .._support.types import Array
-from .._support.windows import Windows, strongest_per_end
+from .._data.dataset import Pair
+from .._inference.results import Rows, concatenate, sparse_note, with_names
+from .._inference.windows import Windows, strongest_per_end
+from .._runtime.limits import check_memory, check_time
+from .._runtime.messages import warn
+from .._runtime.parallel import Draws, Workers, batches
+from .._runtime.types import Array
 from .numerics.bootstrap import SAMPLERS, Test, bootstrap_pvalue, chunk_size, seconds_per_draw
 from .numerics.model import Model
 from .numerics.wald import Outcome, evidence

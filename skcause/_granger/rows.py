@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from .._support.messages import join_notes
-from .._support.results import Rows, texts
-from .._support.types import Array
+from .._inference.results import Rows, texts
+from .._runtime.messages import join_notes
+from .._runtime.types import Array
 from .numerics.bootstrap import Test, bootstrap_pvalue, critical_value
 from .numerics.model import Model
 from .numerics.partial_sums import SYMMETRIC

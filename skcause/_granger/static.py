@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._support.corrections import adjust
-from .._support.dataset import Pair
-from .._support.limits import check_memory, check_time
-from .._support.messages import join_notes
-from .._support.parallel import Workers, batches
-from .._support.results import Rows, concatenate, sparse_note, take, with_names
-from .._support.types import Array
+from .._data.dataset import Pair
+from .._inference.corrections import adjust
+from .._inference.results import Rows, concatenate, sparse_note, take, with_names
+from .._runtime.limits import check_memory, check_time
+from .._runtime.messages import join_notes
+from .._runtime.parallel import Workers, batches
+from .._runtime.types import Array
 from .numerics.bootstrap import SAMPLERS, chunk_size, seconds_per_draw
 from .numerics.model import Model
 from .numerics.wald import observe

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.dataset import find_columns
+from .._data.tables import read_table
+from .._data.timeline import follows, read_timeline, starts_with
 from .._reports.partial_sums_display import PartialSumsDisplay
-from .._support.dataset import find_columns
-from .._support.parameters import check_option
-from .._support.tables import read_table
-from .._support.timeline import follows, read_timeline, starts_with
-from .._support.types import Array, Data
+from .._runtime.parameters import check_option
+from .._runtime.types import Array, Data
 from .._timed import TimedTransformer
 from .numerics.partial_sums import DETERMINISTIC, INPUT_TYPES, component, fit_deterministic
 

@@ -10,15 +10,17 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import CausalTest
+from .._data.dataset import Pair
+from .._inference.corrections import adjust
+from .._inference.results import Findings, Rows, with_names
+from .._inference.windows import Windows
 from .._reports.bootstrap_display import BootstrapDisplay
 from .._reports.kernel_display import KernelDisplay
 from .._reports.kernel_fit_display import KernelFitDisplay
 from .._reports.summaries import kernel_summary
 from .._reports.summary import Summary
-from .._support.corrections import adjust
-from .._support.dataset import Pair
-from .._support.parallel import root_seed
-from .._support.parameters import (
+from .._runtime.parallel import root_seed
+from .._runtime.parameters import (
     check_integer,
     check_number,
     check_option,
@@ -27,9 +29,7 @@ from .._support.parameters import (
     is_number,
     is_sequence,
 )
-from .._support.results import Findings, Rows, with_names
-from .._support.types import Array, Columns, Seed
-from .._support.windows import Windows
+from .._runtime.types import Array, Columns, Seed
 from .examine import rows_needed
 from .numerics.criteria import CRITERIA, Settings
 from .numerics.dominance import COMPAT

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc
 
-from .._support.dataset import Pair
-from .._support.messages import join_notes
-from .._support.results import sparse_note
-from .._support.types import Array
+from .._data.dataset import Pair
+from .._inference.results import sparse_note
+from .._runtime.messages import join_notes
+from .._runtime.types import Array
 from .numerics.correlation import r_squared
 from .numerics.criteria import Settings, compare, is_explained, varying_controls, without_controls
 from .numerics.independence import independence_pvalue

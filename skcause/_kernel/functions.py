@@ -5,13 +5,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from .._support.dataset import find_columns
-from .._support.limits import check_memory, check_time
-from .._support.messages import listing, warn
-from .._support.parallel import one_thread, root_seed
-from .._support.parameters import check_integer, check_option, check_rows
-from .._support.tables import Table, read_table, read_target
-from .._support.types import Array, Columns, Data, Seed
+from .._data.dataset import find_columns
+from .._data.tables import Table, read_table, read_target
+from .._runtime.limits import check_memory, check_time
+from .._runtime.messages import listing, warn
+from .._runtime.parallel import one_thread, root_seed
+from .._runtime.parameters import check_integer, check_option, check_rows
+from .._runtime.types import Array, Columns, Data, Seed
 from .examine import rows_needed
 from .numerics.correlation import correlations, partial_correlations
 from .numerics.criteria import is_explained, varying_controls

@@ -9,11 +9,11 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils.validation import check_is_fitted
 
-from .._support.limits import check_time
-from .._support.parallel import one_thread
-from .._support.parameters import check_number, check_rows, is_integer, is_sequence
-from .._support.tables import align, read_features, read_target
-from .._support.types import Array, Data
+from .._data.tables import align, read_features, read_target
+from .._runtime.limits import check_time
+from .._runtime.parallel import one_thread
+from .._runtime.parameters import check_number, check_rows, is_integer, is_sequence
+from .._runtime.types import Array, Data
 from .numerics.smoothing import Scale, choose_bandwidth, predict, seconds_per_fit
 from .screen import check_joint_size
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._support.dataset import Pair
-from .._support.parallel import Workers, batches
-from .._support.results import Rows
-from .._support.windows import Windows, strongest_per_end
+from .._data.dataset import Pair
+from .._inference.results import Rows
+from .._inference.windows import Windows, strongest_per_end
+from .._runtime.parallel import Workers, batches
 from .examine import dependence_pvalues
 from .numerics.criteria import Settings
 from .screen import Rule, check_size, run_pairs

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.dataset import Pair
-from .._support.limits import check_memory, check_time
-from .._support.messages import listing, warn
-from .._support.parallel import Draws, Workers, batches
-from .._support.results import Rows, texts
-from .._support.types import Array
+from .._data.dataset import Pair
+from .._inference.results import Rows, texts
+from .._runtime.limits import check_memory, check_time
+from .._runtime.messages import listing, warn
+from .._runtime.parallel import Draws, Workers, batches
+from .._runtime.types import Array
 from .examine import examine_all
 from .numerics.criteria import Settings, chunk_size, draw_statistics, varying_controls
 from .numerics.independence import autocorrelation

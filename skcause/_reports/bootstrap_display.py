@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Array
+from .._runtime.types import Array
 from .display import BLUE, GREY, RED, TEXT, Display, add_legend
 
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._support.dates import looks_like_date, read_dates
-from .._support.types import Array
+from .._data.dates import looks_like_date, read_dates
+from .._runtime.types import Array
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, PINK, ORANGE, SKY = (

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Array
+from .._runtime.types import Array
 from .display import ARROW, BLUE, RED, TEXT, Display, add_legend, pyplot, shorten
 
 _MOST_POINTS = 5000

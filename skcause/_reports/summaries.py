@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._support.corrections import CORRECTIONS
-from .._support.messages import listing
+from .._inference.corrections import CORRECTIONS
+from .._runtime.messages import listing
 from .summary import Summary
 
 _MOST_ROWS = 20

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from .._support.parallel import root_seed
-from .._support.parameters import check_integer, check_number, check_option
-from .._support.types import Array, Seed
+from .._runtime.parallel import root_seed
+from .._runtime.parameters import check_integer, check_number, check_option
+from .._runtime.types import Array, Seed
 
 _MECHANISMS: dict[str, Callable[[Array], Array]] = {
     "quadratic": np.square,

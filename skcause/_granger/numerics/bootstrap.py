@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..._support.parallel import Draws
-from ..._support.types import Array
+from ..._runtime.parallel import Draws
+from ..._runtime.types import Array
 from .model import Model
 from .partial_sums import running_sum, system
 from .samples import ProductSamples

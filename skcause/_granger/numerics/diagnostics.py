@@ -6,7 +6,7 @@ Each returns a statistic and its p-value, both NaN where the rows are too few or
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from .var import lagged, least_squares, with_intercept
 
 UNDEFINED = (np.nan, np.nan)

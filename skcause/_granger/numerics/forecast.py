@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from .bootstrap import Test
 from .model import Model
 from .partial_sums import SYMMETRIC, fit_deterministic, running_sum, split

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from .partial_sums import SYMMETRIC
 
 

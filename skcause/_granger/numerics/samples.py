@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from .partial_sums import running_sum
 
 # A column is explained when less than this share of its norm is left. Products square the

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 
 class Fit(NamedTuple):

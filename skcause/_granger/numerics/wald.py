@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, gammaln
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from .model import Model
 from .partial_sums import system
 from .samples import (

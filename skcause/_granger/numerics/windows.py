@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._support.parallel import Draws
-from ..._support.types import Array
+from ..._runtime.parallel import Draws
+from ..._runtime.types import Array
 from .bootstrap import WildSeries
 from .model import Model
 from .partial_sums import SYMMETRIC, system

@@ -6,7 +6,7 @@ every point equally, so a slightly narrower kernel undoes it: weights are right 
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 _NODES_PER_BANDWIDTH = 4
 _REACH = 26  # nodes, at which a weight is below 1e-9

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.parallel import Draws
-from ..._support.types import Array
+from ..._runtime.parallel import Draws
+from ..._runtime.types import Array
 from .correlation import partial_correlations, r_squared, signed_root
 from .dominance import dominance_signs
 from .entropy_bootstrap import resample

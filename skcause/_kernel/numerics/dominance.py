@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 COMPAT = (None, "generalCorr")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 
 def resample(series: Array, uniforms: Array, shift_tails: bool = True) -> Array:

@@ -6,7 +6,7 @@ With w the weight of a source, d its distance from the point and y its value, th
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 _BLOCK = 4096
 _MOST_PAIRS = 2_000_000

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import chdtrc
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 _BLOCKS = (1, 2, 4)
 

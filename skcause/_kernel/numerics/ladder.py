@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 
 HIGHEST, LOWEST = 20.0, 0.005  # in standard deviations
 _RUNG = np.log(2) / 2  # the weights at one rung are the squares of those at the last

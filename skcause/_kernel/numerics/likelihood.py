@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from . import ladder
 from .line import Local, search_line, sort_rows
 from .smoothing import Bandwidth, smooth, standardize

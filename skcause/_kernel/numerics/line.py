@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from . import ladder
 from .binning import binned_sums
 from .gauss import grid_sums, neighbour_sums

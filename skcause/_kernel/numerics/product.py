@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from .line import RIDGE
 
 _BLOCK_PAIRS = 100_000

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats.qmc import Sobol
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from . import ladder
 from .product import Product
 

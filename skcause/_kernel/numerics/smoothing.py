@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.types import Array
+from ..._runtime.types import Array
 from . import line, product_search
 from .product import Product
 

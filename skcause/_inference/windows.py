@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .types import Array
+from .._runtime.types import Array
 
 SCHEMES = ("rolling", "expanding", "evolving")
 

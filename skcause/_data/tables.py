@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.sparse import issparse
 from sklearn.utils.validation import validate_data
 
+from .._runtime.messages import listing
+from .._runtime.types import Array, Data
 from .dates import looks_like_date
-from .messages import listing
 from .misreads import NUMBER_AS_TEXT, check_separator, date_error, text_error
-from .types import Array, Data
 
 
 class Table(NamedTuple):

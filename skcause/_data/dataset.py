@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .messages import listing, warn
-from .parameters import is_integer
+from .._runtime.messages import listing, warn
+from .._runtime.parameters import is_integer
+from .._runtime.types import Array, Columns, Data
 from .tables import Table, align, read_features, read_target
 from .timeline import Timeline, read_timeline
-from .types import Array, Columns, Data
 
 _MOST_CODES = 10  # whole numbers with no more distinct values than this may be classes
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.dataset import Pair
+from .._runtime.messages import listing
+from .._runtime.types import Array
 from .corrections import adjust
-from .dataset import Pair
-from .messages import listing
 from .results import Rows, reduce_by, texts
-from .types import Array
 
 
 def correct_across_runs(rows: Rows, correction: str | None) -> Rows:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from .types import Array
+from .._runtime.types import Array
 
 CORRECTIONS = {
     "fdr_bh": "Benjamini-Hochberg",

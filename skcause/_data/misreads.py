@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from .._runtime.messages import listing
+from .._runtime.types import Array
 from .dates import looks_like_date
-from .messages import listing
-from .types import Array
 
 NUMBER_AS_TEXT = re.compile(
     r"[(+\-\u2212]?\s*(?:[A-Z]{0,3}[$€£¥]|[A-Z]{3} )?\s*[+\-\u2212]?[.,]?\d[\d.,'\u2019\s]*"

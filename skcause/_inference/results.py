@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .dataset import Pair
-from .messages import join_notes, listing, warn
-from .types import Array
+from .._data.dataset import Pair
+from .._runtime.messages import join_notes, listing, warn
+from .._runtime.types import Array
 
 Rows: TypeAlias = dict[str, Array]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .types import Array
+from .._runtime.types import Array
 
 _TIME = r"(?:[ T,]+\d{1,2}:\d{2}.*)?"
 _YEAR_LAST = rf"(\d{{1,2}})[./-](\d{{1,2}})[./-](\d{{4}}|\d{{2}})({_TIME})"

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn import get_config
 
+from .._runtime.messages import warn
+from .._runtime.types import Array
 from .dates import looks_like_date, read_dates
-from .messages import warn
-from .types import Array
 
 _CONVERT = "Convert it with pd.to_datetime(..., format=...), then call sort_index()"
 _HEAD_DISTINCT, _HEAD_MOST = 3, 50

@@ -1,0 +1,1 @@
+"""What users pass, read once into arrays: tables, dates, history and the Dataset."""

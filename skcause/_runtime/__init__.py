@@ -1,0 +1,1 @@
+"""Parallel work, limits, warnings and checks of parameters."""

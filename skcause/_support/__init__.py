@@ -1,1 +1,0 @@
-"""Input checks, parallel seeds, corrections and warnings. Knows no method."""
