@@ -1,9 +1,15 @@
 """Causality tests as scikit-learn estimators."""
 
+from types import FunctionType as _FunctionType
+
 from . import datasets
+from ._granger.display import GrangerDisplay
 from ._granger.estimator import AsymmetricGrangerTest
+from ._granger.partial_sums_display import PartialSumsDisplay
 from ._granger.transformer import PartialSumsTransformer
+from ._kernel.display import KernelDisplay
 from ._kernel.estimator import KernelCausalityEstimator
+from ._kernel.fit_display import KernelFitDisplay
 from ._kernel.functions import (
     generalized_correlation,
     generalized_partial_correlation,
@@ -11,17 +17,15 @@ from ._kernel.functions import (
     stochastic_dominance,
 )
 from ._kernel.regressor import KernelRegressor
-from ._lags import LagTransformer
+from ._lags.transformer import LagTransformer
+from ._meta.pairwise import pairwise_causality
+from ._meta.pairwise_display import PairwiseDisplay
+from ._meta.rolling import RollingCausality
+from ._meta.rolling_display import RollingDisplay
+from ._meta.scores import granger_scores, kernel_causality_scores
 from ._reports.bootstrap_display import BootstrapDisplay
-from ._reports.granger_display import GrangerDisplay
-from ._reports.kernel_display import KernelDisplay
-from ._reports.kernel_fit_display import KernelFitDisplay
-from ._reports.pairwise_display import PairwiseDisplay
-from ._reports.partial_sums_display import PartialSumsDisplay
-from ._reports.rolling_display import RollingDisplay
-from ._rolling import RollingCausality
 from ._runtime.messages import CausalityWarning
-from ._screens import granger_scores, kernel_causality_scores, pairwise_causality
+from ._selection.stored import _new_estimator  # noqa: F401  (pickles call it here)
 
 __version__ = "0.1.0"
 
@@ -50,7 +54,8 @@ __all__ = [
     "stochastic_dominance",
 ]
 
-# Pickles then name only the public path, and stay readable when private modules move.
+# Pickles then name only the public path, and stay readable when private modules move. Estimators
+# see to that themselves, since `inspect` finds a class's source through its module.
 for _name in __all__:
-    if callable(globals()[_name]):
+    if isinstance(globals()[_name], _FunctionType):
         globals()[_name].__module__ = __name__

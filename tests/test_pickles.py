@@ -1,74 +1,142 @@
-"""What users stored with a release opens in every later one.
+"""What users wrote against a release, and stored with it, works in every later one.
 
-Each data/fitted-VERSION.pickle.gz was written once, by that release, with
-`python -m tests.test_pickles`. If one fails, migrate the old state; do not write the file again.
+The files were written once, by that release: see released.py. If a test here fails, migrate the
+old state; do not write a file again.
 """
 
 import gzip
 import io
+import json
 import pickle
+from importlib.util import find_spec
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import skcause
-from skcause.datasets import make_asymmetric_series
+from skcause._runtime.storage import pack, unpack
 
+from . import released
 from .references import DATA
 
-pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+    pytest.mark.filterwarnings("ignore::skcause.CausalityWarning"),
+]
+
+STORED = pickle.loads(gzip.decompress((DATA / "modes-0.1.0.pickle.gz").read_bytes()))
+CASES = released.cases()
+
+# Answers of release 0.1.0 that were wrong, and that a new fit corrects: for each case, the starts
+# of their names. Give the reason. A stored fit keeps all its answers.
+CORRECTED = {}
 
 
-def outputs(fitted, X, y):
-    if hasattr(fitted, "predict"):
-        return [fitted.predict(X), fitted.gradient(X)]
-    found = [fitted.transform(X)]
-    if hasattr(fitted, "results_"):
+def assert_same_answers(found, expected, but=()):
+    for name, value in expected.items():
+        if name.startswith(tuple(but)):
+            continue
+        if isinstance(value, list):
+            assert found[name] == value, name
+        else:
+            np.testing.assert_allclose(found[name], value, rtol=1e-6, atol=1e-9, err_msg=name)
+
+
+class Recorder(pickle.Unpickler):
+    def __init__(self, stored):
+        super().__init__(io.BytesIO(stored))
+        self.modules = set()
+
+    def find_class(self, module, name):
+        self.modules.add(module)
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_stored_fit_gives_the_answers_that_it_gave(name):
+    stored, expected = STORED[name]
+    fitted = pickle.loads(stored)
+    assert_same_answers(released.answers(fitted, *CASES[name][1:]), expected)
+    stored_again = pickle.loads(pickle.dumps(fitted))
+    assert_same_answers(released.answers(stored_again, *CASES[name][1:]), expected)
+    if hasattr(fitted, "summary"):
         assert "Null hypothesis" in fitted.summary()
-        found += [fitted.results_["pvalue"].to_numpy(), fitted.score(X, y)]
-    if hasattr(fitted, "asymmetry"):
-        found.append(fitted.asymmetry()["pvalue"].to_numpy())
-    return found
+        assert fitted.plot().ax_.get_title()
+    assert set(fitted.get_params()) == set(CASES[name][0].get_params())
 
 
-def fit_all():
-    X, y = make_asymmetric_series(70, pos=1, neg=1, n_noise=1, random_state=0)
-    X, y = (
-        each.diff().set_axis(np.datetime64("2020-01-01") + np.arange(70))[1:] for each in (X, y)
-    )
-    granger = skcause.AsymmetricGrangerTest(input_type="changes", n_resamples=99, min_features=1)
-    estimators = [
-        granger,
-        skcause.RollingCausality(granger, window=40, step=10, min_features=1),
-        skcause.KernelCausalityEstimator(0.5, controls="noise_0", n_resamples=3, min_features=1),
-        skcause.KernelRegressor(),
-        skcause.PartialSumsTransformer("trend"),
-        skcause.LagTransformer([1, 3]),
-    ]
-    held_out = X[60:], y[60:]
-    return [(each, held_out, outputs(each.fit(X[:60], y[:60]), *held_out)) for each in estimators]
+@pytest.mark.parametrize("name", STORED)
+def test_a_new_fit_gives_the_released_answers_and_a_portable_pickle(name):
+    estimator, X, y = CASES[name]
+    found = released.answers(estimator.fit(*released.training_rows(X, y)), X, y)
+    assert_same_answers(found, STORED[name][1], but=CORRECTED.get(name, ()))
+
+    recorder = Recorder(pickle.dumps(estimator))
+    opened = recorder.load()
+    assert_same_answers(released.answers(opened, X, y), found)
+    foreign = {each for each in recorder.modules if not each.startswith(("numpy", "sklearn"))}
+    assert foreign <= {"builtins", "skcause"}
+    if hasattr(estimator, "results_"):
+        pd.testing.assert_frame_equal(opened.results_, estimator.results_)
+        assert opened.summary() == estimator.summary()
 
 
-@pytest.mark.parametrize("path", sorted(DATA.glob("fitted-*.pickle.gz")), ids=lambda p: p.name)
-def test_stored_estimators_still_work(path):
-    for fitted, held_out, expected in pickle.loads(gzip.decompress(path.read_bytes())):
-        for found, value in zip(outputs(fitted, *held_out), expected, strict=True):
-            np.testing.assert_allclose(found, value, rtol=1e-7)
+@pytest.mark.skipif(
+    not find_spec("pyarrow") or pd.__version__ < "3", reason="0.1.0 stored pandas' own classes"
+)
+def test_fits_that_were_stored_beside_pyarrow():
+    stored = pickle.loads(gzip.decompress((DATA / "fitted-0.1.0.pickle.gz").read_bytes()))
+    for fitted, (X, y), expected in stored:
+        if hasattr(fitted, "predict"):
+            found = [fitted.predict(X), fitted.gradient(X)]
+        else:
+            found = [fitted.transform(X)]
+        if hasattr(fitted, "results_"):
+            found += [fitted.results_["pvalue"].to_numpy(), fitted.score(X, y)]
+        if hasattr(fitted, "asymmetry"):
+            found.append(fitted.asymmetry()["pvalue"].to_numpy())
+        for each, value in zip(found, expected, strict=True):
+            np.testing.assert_allclose(each, value, rtol=1e-7)
 
 
-def test_pickles_name_no_private_module():
-    modules = set()
-
-    class Recorder(pickle.Unpickler):
-        def find_class(self, module, name):
-            modules.add(module)
-            return super().find_class(module, name)
-
-    Recorder(io.BytesIO(pickle.dumps(fit_all()))).load()
-    ours = {module for module in modules if not module.startswith(("numpy", "pandas", "pyarrow"))}
-    assert ours - {"builtins"} == {"skcause"}
+def test_released_calls_still_fit_the_signatures():
+    today = released.signatures()
+    for name, old in json.loads((DATA / "signatures-0.1.0.json").read_text()).items():
+        positional = [each for each in old if each[1] == "POSITIONAL_OR_KEYWORD"]
+        assert today[name][: len(positional)] == positional, name
+        assert all(each in today[name] for each in old), name
+        added = {kind for _, kind, _ in (each for each in today[name] if each not in old)}
+        assert added <= {"KEYWORD_ONLY", "VAR_KEYWORD"}, name
 
 
-if __name__ == "__main__":
-    with gzip.open(DATA / f"fitted-{skcause.__version__}.pickle.gz", "xb") as file:
-        pickle.dump(fit_all(), file)
+DAYS = pd.date_range("2020-03-28", periods=3)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(["a", None, "c"], name="text"),
+        pd.Index([("a", 1), ("b", 2), ("c", 3)], tupleize_cols=False),
+        pd.Index([1, None, 3], dtype="Int64"),
+        pd.CategoricalIndex(["x", "y", "x"], ordered=True),
+        pd.MultiIndex.from_arrays([["a", "b", "c"], DAYS], names=["firm", None]),
+        DAYS.tz_localize("Europe/Paris"),
+        DAYS.tz_localize("UTC"),
+        DAYS.to_period("W"),
+        DAYS - DAYS[0],
+    ],
+)
+def test_tables_survive_storage(index):
+    frame = pd.DataFrame({"labels": index.to_flat_index(), "n": [1, 2, 3]}).set_axis(index)
+    recorder = Recorder(pickle.dumps(pack({"frame": frame, "none": frame[:0]})))
+    opened = unpack(recorder.load())
+    pd.testing.assert_frame_equal(opened["frame"], frame, check_freq=False)
+    assert opened["none"].shape == (0, 2)
+    assert not any(each.startswith(("pyarrow", "pandas.core")) for each in recorder.modules)
+
+
+def test_a_later_format_is_refused():
+    state = skcause.LagTransformer().__getstate__() | {"_skcause_format": 99}
+    with pytest.raises(ValueError, match=r"format 99.*Upgrade"):
+        skcause.LagTransformer().__setstate__(state)

@@ -10,7 +10,7 @@ from skcause import (
     KernelCausalityEstimator,
     RollingCausality,
 )
-from skcause._granger.numerics.model import Model
+from skcause._granger.numerics.model import VarSpec
 from skcause._granger.numerics.windows import FamilyWise
 from skcause._inference.windows import Windows
 from skcause._runtime.parallel import Draws
@@ -96,7 +96,7 @@ def test_automatic_window(n, lags, size, dated):
 @pytest.mark.parametrize("deterministic", [None, "trend"])
 def test_family_wise_draws_equal_a_loop(scheme, deterministic):
     x, y, _ = sample(150)
-    model = Model("hjc", 2, 1, ("neg->neg", "symmetric"), deterministic, "levels")
+    model = VarSpec("hjc", 2, 1, ("neg->neg", "symmetric"), deterministic, "levels")
     starts, stops = Windows(150, 25, 17, scheme).bounds()
     sampler = FamilyWise(np.diff([y, x]), starts, stops - 1, model)
     found = sampler.draw(Draws(SEED, 0, 3, 3), [0, 1])

@@ -67,13 +67,14 @@ def test_inverse(transformer, deterministic, seed, gaps):
         )
 
 
-def test_inverse_of_rows_that_dates_restarted(dated):
+def test_inverse_of_rows_from_the_middle(dated):
     X = dated[0]
     sums = PartialSumsTransformer(input_type="changes").fit(X[:70])
     np.testing.assert_allclose(sums.inverse_transform(sums.transform(X[20:40])), X[20:40])
     steps = PartialSumsTransformer(cumulative=False).set_output(transform="pandas").fit(X[:70])
+    np.testing.assert_allclose(steps.inverse_transform(steps.transform(X[20:40])), X[20:40])
     with pytest.raises(ValueError, match="first level is lost"):
-        steps.inverse_transform(steps.transform(X[20:40]))
+        steps.inverse_transform(steps.fit(X[50:]).transform(X[20:40]))
 
 
 @pytest.mark.parametrize("lags", [2, [1, 12]])

@@ -1,113 +1,124 @@
 """Turning what a user passes into floats, or into an error that says what was misread."""
 
 import datetime as dt
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import issparse
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._runtime.messages import listing
-from .._runtime.types import Array, Data
+from .._runtime.types import Data, FloatArray
+from .columns import locate_column
+from .containers import has_columns, series_to_frame, to_frame, to_series
 from .dates import looks_like_date
 from .misreads import NUMBER_AS_TEXT, check_separator, date_error, text_error
 
+Classes: TypeAlias = Mapping[int, tuple[str, ...]]  # for each column of text, what its codes mean
 
-class Table(NamedTuple):
-    values: Array  # rows by columns; NaN where missing. May be the caller's array: never write
+
+@dataclass(frozen=True)
+class Table:
+    values: FloatArray  # rows by columns; NaN where missing. May be the caller's: never write
     names: list[str]
-    labels: pd.Index | None  # the index of a pandas object
+    index: pd.Index | None  # that of a pandas object
+    classes: Classes = field(default_factory=dict)
+    nominal: frozenset[int] = frozenset()  # the columns of text, and categories that are numbers
 
 
-class Target(NamedTuple):
-    values: Array
+@dataclass(frozen=True)
+class Target:
+    values: FloatArray
     name: str
-    labels: pd.Index | None  # the index of a pandas object
-    classes: list[str]  # what the values are the codes of; empty where they are numbers
+    index: pd.Index | None  # that of a pandas object
+    classes: tuple[str, ...] = ()  # what the values are the codes of; empty where they are numbers
 
 
-def read_table(X: Data, what: str = "X") -> Table:
-    """Read a table of numbers. Only a pandas object has an index."""
-    if issparse(X):
-        raise TypeError(f"Sparse input is not supported. Pass {what}.toarray().")
-    if isinstance(X, dict) or type(X).__name__ == "LazyFrame":
-        remedy = f"pd.DataFrame({what})" if isinstance(X, dict) else f"{what}.collect()"
-        raise TypeError(f"{what} is a {type(X).__name__}, not a table. Pass {remedy}.")
-    if _is_polars(X) and not hasattr(X, "columns"):
-        X = X.to_frame()
-    if isinstance(X, pd.Series):
-        X = X.to_frame()
-    index = X.index if isinstance(X, pd.DataFrame) else None
-    if isinstance(X, pd.DataFrame):
-        frame = X
-    elif _is_polars(X):
-        frame = pd.DataFrame({column.name: _from_polars(column) for column in X.get_columns()})
-    else:
-        array = _as_array(X)
-        if array.ndim != 2:
-            raise ValueError(
-                f"Expected a 2D table for {what}, got {array.ndim}D with shape {array.shape}. "
-                f"Reshape your data with {what}.reshape(-1, 1) if it is a single column."
-            )
-        frame = pd.DataFrame(array, copy=False)
+def read_table(
+    X: Data, what: str = "X", *, text: bool | Classes = False, key: object = None
+) -> Table:
+    """Read a table as numbers.
+
+    With `text`, a column of words becomes the codes of its classes. Given the classes of an
+    earlier table, the codes are the same, and a new class is missing. The column that `key` names
+    or numbers may hold any labels, and its classes are always its own.
+    """
+    frame, index = to_frame(X, what)
     numbered = isinstance(frame.columns, pd.RangeIndex)
     names = [f"x{label}" if numbered else str(label) for label in frame.columns.tolist()]
     _check_layout(frame, names, what)
-    if all(dtype.kind in "biuf" for dtype in set(frame.dtypes)):
+    keyed = locate_column(key, names)
+    classes: dict[int, tuple[str, ...]] = {}
+    nominal = set()
+    known = {} if isinstance(text, bool) else text
+    if keyed is None and not known and all(dtype.kind in "biuf" for dtype in set(frame.dtypes)):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
-        columns = [_to_numbers(frame.iloc[:, j], f"Column {n!r}") for j, n in enumerate(names)]
-        values = np.column_stack(columns)
-    _check_finite(values, [f"Column {name!r}" for name in names], frame.index)
-    return Table(values, names, index)
+        values = np.empty(frame.shape)
+        for j, (_, column) in enumerate(frame.items()):
+            if j == keyed:
+                values[:, j], classes[j] = _to_codes(column)
+            elif j in known:
+                values[:, j], classes[j] = _to_codes(column, known[j])
+            elif text is True and _holds_words(column) and _classes_repeat(column):
+                values[:, j], classes[j] = _to_codes(column)
+            else:
+                values[:, j] = _to_numbers(column, f"Column {names[j]!r}")
+            if j in classes or isinstance(column.dtype, pd.CategoricalDtype):
+                nominal.add(j)
+    _check_finite(values, lambda j: f"Column {names[j]!r}", frame.index)
+    return Table(values, names, index, classes, frozenset(nominal))
 
 
-def read_features(estimator: object, X: Data, *, reset: bool) -> Table:
-    """Read X, and record or check its column names and count as scikit-learn does."""
-    named = isinstance(X, pd.DataFrame) or (_is_polars(X) and hasattr(X, "get_columns"))
-    if named and not reset:  # a wrong set of columns explains more than what is in them
-        validate_data(estimator, X, reset=False, skip_check_array=True)
-        return read_table(X)
-    table = read_table(X)
-    if isinstance(X, pd.Series) or (_is_polars(X) and not named):
-        X, named = X.to_frame(), True
-    validate_data(estimator, X if named else table.values, reset=reset, skip_check_array=True)
+def learn_feature_names(X: Data, table: Table) -> dict[str, Any]:
+    """`n_features_in_` and `feature_names_in_`, for an estimator whose fit may yet fail."""
+    scratch = BaseEstimator()
+    X = series_to_frame(X)
+    validate_data(scratch, X if has_columns(X) else table.values, skip_check_array=True)
+    return vars(scratch)
+
+
+def read_new_table(
+    estimator: object, X: Data, *, text: bool | Classes = False, key: object = None
+) -> Table:
+    """Read a table whose columns must be those that the estimator was fitted on."""
+    X = series_to_frame(X)
+    if has_columns(X):  # a wrong set of columns explains more than what is in them
+        if not _has_the_same_names(estimator, X):
+            validate_data(estimator, X, reset=False, skip_check_array=True)
+        return read_table(X, text=text, key=key)
+    table = read_table(X, text=text, key=key)
+    validate_data(estimator, table.values, reset=False, skip_check_array=True)
     return table
 
 
-def read_target(y: Data, *, labels: bool = False, what: str = "y") -> Target:
-    """Read one column. With `labels`, text and categories are classes rather than an error."""
+def _has_the_same_names(estimator: object, X: Data) -> bool:
+    """scikit-learn's own check would take most of the time that serving one row may take."""
+    names = getattr(estimator, "feature_names_in_", None)
+    return names is not None and isinstance(X, pd.DataFrame) and X.columns.tolist() == list(names)
+
+
+def read_target(y: Data, *, text: bool | tuple[str, ...] = False, what: str = "y") -> Target:
+    """Read one column. With `text`, or given classes, words and categories become codes."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    if _is_polars(y) and hasattr(y, "columns") and y.width == 1:
-        y = y.to_series()
-    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
-        y = y.iloc[:, 0]
-    index = y.index if isinstance(y, pd.Series) else None
-    if _is_polars(y) and not hasattr(y, "columns"):
-        y = pd.Series(_from_polars(y), name=y.name or None)
-    elif index is None:
-        array = _as_array(y)
-        if array.ndim == 0 or array.shape[1:] not in [(), (1,)]:
-            raise ValueError(
-                f"{what} should be a 1d array: one column; got shape {array.shape}. Pass one "
-                "column at a time."
-            )
-        y = pd.Series(array.reshape(-1), copy=False)
+    y, index = to_series(y, what)
     name = what if y.name is None else str(y.name)
     check_separator([name], y.index, y)
+    known = text if isinstance(text, tuple) and text else None
+    if known or (text and (isinstance(y.dtype, pd.CategoricalDtype) or _holds_words(y))):
+        codes, classes = _to_codes(y, known)
+        return Target(codes, name, index, classes)
     subject = what if name == what else f"{what} ({name!r})"
-    if labels and _holds_classes(y):
-        coded = pd.Categorical(y)
-        codes = np.where(coded.codes < 0, np.nan, coded.codes.astype(float))
-        return Target(codes, name, index, [str(each) for each in coded.categories])
     values = _to_numbers(y, subject)
-    _check_finite(values[:, None], [subject], y.index)
-    return Target(values, name, index, [])
+    _check_finite(values[:, None], lambda _: subject, y.index)
+    return Target(values, name, index)
 
 
-def read_weights(sample_weight: Data, n_samples: int) -> Array:
+def read_weights(sample_weight: Data, n_samples: int) -> FloatArray:
     if sample_weight is None:
         return np.ones(n_samples)
     weights = read_target(sample_weight, what="sample_weight").values
@@ -116,12 +127,12 @@ def read_weights(sample_weight: Data, n_samples: int) -> Array:
             f"sample_weight must hold one number for each of the {n_samples} rows, none missing "
             f"or negative and not all zero; got {len(weights)} numbers."
         )
-    return weights
+    return weights / weights.max()
 
 
-def align(table: Table, target: Target) -> Array:
+def align(table: Table, target: Target) -> FloatArray:
     """The target's values in the order of the table's rows."""
-    ours, theirs = table.labels, target.labels
+    ours, theirs = table.index, target.index
     if ours is not None and theirs is not None and not ours.equals(theirs):
         if len(ours) == len(theirs) and ours.is_unique and theirs.is_unique:
             positions = theirs.get_indexer(ours)
@@ -142,23 +153,6 @@ def align(table: Table, target: Target) -> Array:
     return target.values
 
 
-def _is_polars(data: Data) -> bool:
-    return type(data).__module__.partition(".")[0] == "polars"
-
-
-def _from_polars(column: Any) -> Any:
-    if str(column.dtype).startswith(("Categorical", "Enum")):
-        return pd.Categorical(column.to_list())
-    return column.to_numpy()
-
-
-def _as_array(data: Data) -> Array:
-    if isinstance(data, np.ma.MaskedArray):
-        return np.ma.filled(data.astype(float), np.nan)
-    array = np.asarray(data)
-    return array.astype(float) if array.dtype.kind in "biuf" and array.dtype != float else array
-
-
 def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:
     first = frame.iloc[:, 0] if len(names) == 1 else None
     check_separator([*names, str(frame.index.name)], frame.index, first)
@@ -174,23 +168,42 @@ def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:
         raise ValueError(f"Column names must be unique, but {repeated} repeats. Rename it.")
 
 
-def _holds_classes(column: pd.Series) -> bool:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return True
+def _holds_words(column: pd.Series) -> bool:
+    """Whether the column is text, and not numbers or dates that were misread."""
     if column.dtype.kind not in "OSU":
         return False
-    distinct = column.dropna().unique()
+    cells = column.dropna()
+    if not all(isinstance(cell, str) for cell in cells[:1]):
+        return False
+    distinct = list(cells.unique())
+    if not all(isinstance(value, str) for value in distinct):
+        return False
     words = [
         value
-        for value in distinct
-        if isinstance(value, str)
-        and not (NUMBER_AS_TEXT.fullmatch(value.strip()) or looks_like_date(value))
+        for value in distinct[:200]
+        if not (NUMBER_AS_TEXT.fullmatch(value.strip()) or looks_like_date(value))
         and np.isnan(pd.to_numeric(value, errors="coerce"))
     ]
-    return 2 * len(words) > len(distinct) and all(isinstance(value, str) for value in distinct)
+    return 2 * len(words) > len(distinct[:200])
 
 
-def _to_numbers(column: pd.Series, subject: str) -> Array:
+def _classes_repeat(column: pd.Series) -> bool:
+    """Names and identifiers are no classes."""
+    return bool(2 * column.nunique() <= column.count())
+
+
+def _to_codes(
+    column: pd.Series, classes: tuple[str, ...] | None = None
+) -> tuple[FloatArray, tuple[str, ...]]:
+    coded = pd.Categorical(column)
+    own = tuple(str(each) for each in coded.categories)
+    classes = own if classes is None else classes
+    numbers = {name: float(code) for code, name in enumerate(classes)}
+    translated = np.array([numbers.get(name, np.nan) for name in own] + [np.nan])
+    return translated[coded.codes], classes
+
+
+def _to_numbers(column: pd.Series, subject: str) -> FloatArray:
     kind = column.dtype.kind
     if kind in "biuf":
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
@@ -210,12 +223,12 @@ def _to_numbers(column: pd.Series, subject: str) -> Array:
         raise TypeError(f"{subject} must hold numbers: {error}") from None
 
 
-def _check_finite(values: Array, subjects: list[str], labels: pd.Index) -> None:
+def _check_finite(values: FloatArray, subject: Callable[[int], str], labels: pd.Index) -> None:
     infinite = np.isinf(values)
     if infinite.any():
         row, column = np.argwhere(infinite)[0]
         raise ValueError(
-            f"{subjects[column]} contains infinity ({values[row, column]} in row "
+            f"{subject(column)} contains infinity ({values[row, column]} in row "
             f"{labels[row]}), perhaps from a log of zero or a division by zero. Correct it, or "
             "mark it as missing with replace([np.inf, -np.inf], np.nan)."
         )

@@ -1,182 +1,291 @@
-"""The order of rows in time, and whether new rows follow the training rows."""
+"""Where rows stand in time, and which series each belongs to."""
 
 import re
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
 
 from .._runtime.messages import warn
-from .._runtime.types import Array
-from .dates import looks_like_date, read_dates
+from .._runtime.storage import storable
+from .._runtime.types import Array, BoolArray, IntArray
+from .calendar import learn_calendar
+from .dates import Reading, looks_like_date, read_dates
+from .stacking import NAME_GROUPS, Stacking, read_stacking
+from .tables import Table
+
+T = TypeVar("T", Array, pd.Index)
 
 _CONVERT = "Convert it with pd.to_datetime(..., format=...), then call sort_index()"
-_HEAD_DISTINCT, _HEAD_MOST = 3, 50
+_N_WITNESSES = 12
 
 
-class Timeline(NamedTuple):
-    """What an index says about time."""
+@storable("spelling")
+@dataclass(frozen=True)
+class Spelling:
+    """A few text labels and what they meant. A lone 01/02/2024 is clear only beside these."""
 
-    dates: pd.Index | None = None  # the labels, oldest first; None where they are not dates
-    order: Array | None = None  # the rows, oldest first; None where they stand so already
+    labels: list[str]
+    times: Array
 
-    def sort(self, rows: Any) -> Any:
+
+@storable("timeline")
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Rows sorted by series, then by time. All but `order` are given in that order."""
+
+    order: IntArray | None = None  # where each row stood in the table; None if none has moved
+    stamps: Array | None = None  # dates or rising integers; None if the index says nothing
+    groups: IntArray | None = None  # each row's series; None for a single one
+    group_names: tuple[str, ...] = ()
+    zone_offsets: Array | None = None  # local time less UTC
+    spelling: Spelling | None = None
+    reordered: bool = False  # whether the rows of some series were out of order
+
+    @property
+    def has_dates(self) -> bool:
+        return self.stamps is not None and self.stamps.dtype.kind in "mM"
+
+    def sort(self, rows: T) -> T:
         return rows if self.order is None else rows[self.order]
 
     def unsort(self, rows: Array) -> Array:
         return rows if self.order is None else rows[np.argsort(self.order)]
 
+    def series(self, n_rows: int) -> dict[str, slice]:
+        """The sorted rows of each series. A single one has the empty name."""
+        if self.groups is None:
+            return {"": slice(0, n_rows)}
+        bounds = np.flatnonzero(np.diff(self.groups, prepend=-1, append=-1)).tolist()
+        return {
+            self.group_names[self.groups[start]]: slice(start, stop)
+            for start, stop in pairwise(bounds)
+        }
 
-def read_timeline(index: pd.Index | None, values: Array) -> Timeline:
-    """Order rows by their dates. Any other index is taken as given, with a warning if odd."""
+    def take(self, rows: slice | IntArray) -> "Timeline":
+        """That of some of the sorted rows."""
+
+        def part(values: Any) -> Any:
+            return None if values is None else values[rows]
+
+        stamps, groups, offsets = map(part, (self.stamps, self.groups, self.zone_offsets))
+        return Timeline(None, stamps, groups, self.group_names, offsets, self.spelling)
+
+
+def read_timeline(
+    table: Table,
+    groups: str | int | None = None,
+    *,
+    spelling: Spelling | None = None,
+    empty: BoolArray | None = None,
+) -> Timeline:
+    """Order rows by their dates. Any other index is taken as given, with a warning if odd.
+
+    `empty` marks the rows that hold no value, where the table is not all that they hold.
+    """
+    stacking = read_stacking(table, groups)
+    index = stacking.index
     if index is None:
-        return Timeline()
-    if index.nlevels > 1 or pd.api.types.is_numeric_dtype(index):
-        _warn_if_disordered(index)
-        return Timeline()
+        return _as_given(stacking)
+    if index.nlevels > 1:
+        if not _rises(index, stacking):
+            _warn_of_order("has several levels and is not sorted")
+        return _as_given(stacking)
+    if pd.api.types.is_numeric_dtype(index):
+        return _read_numbers(index, stacking)
     dated = np.asarray(index.notna())
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         dated = np.array([looks_like_date(label) for label in index])
         if dated.mean() <= 0.5:
             _warn_if_unread(index)
-            return Timeline()
-    stray = np.flatnonzero(~dated)[~np.isnan(values[~dated]).all(axis=1)]
+            return _as_given(stacking)
+    if not dated.all():
+        if empty is None:
+            empty = np.asarray(np.isnan(table.values).all(axis=1))
+        _require_empty(index, ~dated, empty)
+        if not dated.any():
+            return _as_given(stacking)
+    return _read_dated(index, dated, stacking, spelling)
+
+
+def _as_given(stacking: Stacking, stamps: Array | None = None) -> Timeline:
+    if stacking.codes is None:
+        return Timeline(stamps=stamps)
+    order = np.argsort(stacking.codes, kind="stable")
+    stamps = None if stamps is None else stamps[order]
+    return Timeline(order, stamps, stacking.codes[order], stacking.names)
+
+
+def _rises(index: pd.Index, stacking: Stacking) -> bool:
+    if stacking.codes is None:
+        return bool(index.is_monotonic_increasing)
+    ranks = index.factorize(sort=True)[0]
+    return bool((_steps(ranks, stacking.codes) >= 0).all())
+
+
+def _steps(values: Array, codes: IntArray | None) -> Array:
+    """The differences between consecutive rows of each series."""
+    if codes is None:
+        return np.diff(values)
+    order = np.argsort(codes, kind="stable")
+    return np.diff(values[order])[np.diff(codes[order]) == 0]
+
+
+def _warn_of_order(problem: str) -> None:
+    warn(
+        f"The index {problem}. The rows are taken as given, oldest first. If that is wrong call "
+        "sort_index(); if it is right, reset_index(drop=True)."
+    )
+
+
+def _read_numbers(index: pd.Index, stacking: Stacking) -> Timeline:
+    present = np.asarray(index.notna())
+    labels = index[present].to_numpy()
+    labels = labels.astype(np.int64 if index.dtype.kind in "biu" else float)
+    steps = _steps(labels, None if stacking.codes is None else stacking.codes[present])
+    if (steps > 0).all():
+        whole = present.all() and (labels == np.round(labels)).all()
+        return _as_given(stacking, _dates_or_integers(labels.astype(np.int64)) if whole else None)
+    n_distinct = len(np.unique(labels))
+    if stacking.codes is None and 1 < n_distinct <= 0.75 * len(labels):
+        warn(f"The labels in the index repeat, as those of stacked series do. {NAME_GROUPS}")
+    elif (steps > 0).any() and (steps < 0).any():
+        _warn_of_order("looks shuffled")
+    elif (steps < 0).any() and labels[-1] >= 1000:  # df[::-1] leaves row numbers that end near 0
+        _warn_of_order(
+            f"falls from {labels[0]:.10g} to {labels[-1]:.10g}, like years or dates given "
+            "newest first"
+        )
+    return _as_given(stacking)
+
+
+def _dates_or_integers(labels: IntArray) -> Array:
+    """Integers such as 20240131 and 202401 are dates, if they jump where a month or year ends."""
+    low, high = labels.min(), labels.max()
+    if (low >= 17000101 and high <= 21001231) or (low >= 170001 and high <= 210012):
+        readings = read_dates(pd.Index(labels.astype(str), dtype=object))
+        if readings:
+            return readings[0].times
+    return labels
+
+
+def _require_empty(index: pd.Index, undated: BoolArray, empty: BoolArray) -> None:
+    stray = np.flatnonzero(undated & ~empty)
     if stray.size:
         raise ValueError(
             f"The index holds dates, but the row at position {stray[0]} is labelled "
             f"{index[stray[0]]!r}. If that is a header or a note, drop the row (skiprows= in "
             "pd.read_csv); otherwise give it its date."
         )
-    if not dated.any():
-        return Timeline()
-    labels = index[dated]
-    readings = read_dates(labels)
-    orders = [np.argsort(times, kind="stable") for times in readings]
-    if not orders or any((order != orders[0]).any() for order in orders[1:]):
-        warn(
-            f"The dates in the index, such as {labels[0]!r}, cannot be read one way only, so "
-            f"the rows are taken as given, oldest first. {_CONVERT}."
-        )
-        return Timeline()
-    labels, times = labels[orders[0]], readings[0][orders[0]]
-    if (repeats := np.flatnonzero(times[1:] == times[:-1])).size:
-        raise ValueError(
-            f"The date {labels[repeats[0]]} is repeated in the index. Keep one row for each "
-            "date, with df[~df.index.duplicated()] or groupby(level=0), or fit each group alone."
-        )
-    order = np.arange(len(index))
-    order[dated] = order[dated][orders[0]]  # empty rows without a date stay where they are
-    return Timeline(labels, None if (np.diff(order) > 0).all() else order)
-
-
-def _warn_if_disordered(index: pd.Index) -> None:
-    problem = ""
-    if index.nlevels > 1:
-        levels = [index.get_level_values(level) for level in range(index.nlevels)]
-        dated = [level for level in levels if looks_like_date(level[0])]
-        readings = read_dates(dated[0].dropna()) if dated else []
-        if readings and not any((times[1:] > times[:-1]).all() for times in readings):
-            problem = "has several levels, and its dates do not rise from row to row"
-        elif not dated and not index.is_monotonic_increasing:
-            problem = "has several levels and is not sorted"
-    elif (index := index.dropna()).is_monotonic_increasing:
-        return
-    elif not index.is_monotonic_decreasing:
-        problem = "looks shuffled"
-    elif index[-1] >= 1000:  # row numbers, reversed on purpose by df[::-1], end near zero
-        problem = f"falls from {index[0]} to {index[-1]}, like years or dates given newest first"
-    if problem:
-        warn(
-            f"The index {problem}. The rows are taken as given, as one series, oldest first. If "
-            "that is wrong call sort_index(); if it is right, reset_index(drop=True)."
-        )
 
 
 def _warn_if_unread(index: pd.Index) -> None:
     """Labels with a year in them are likely to be dates in a spelling that we cannot read."""
     label = str(index[len(index) // 2])
-    if re.search(r"(?<!\d)(19|20)\d\d(?!\d)|\d[./:-]\d|\d\W[^\W\d]{3,}\W+\d", label):
+    year = r"(?<!\d)(19|20)\d\d(?!\d)"
+    numbers = r"\d[./:-]\d"
+    month_name = r"\d\W[^\W\d]{3,}\W+\d|^[^\W\d]{3}\.?[/-]\d\d$|^\d\d?[/-][^\W\d]{3}\.?$"
+    if re.search("|".join([year, numbers, month_name]), label):
         warn(
             f"The index may hold dates, such as {label!r}, but they cannot be read, so the rows "
             f"are taken as given, oldest first. {_CONVERT}."
         )
 
 
-def gives_pandas(transformer: object) -> bool:
-    """Whether `set_output` or the global setting makes this transformer return pandas."""
-    setting = getattr(transformer, "_sklearn_output_config", {})
-    return bool(setting.get("transform", get_config()["transform_output"]) == "pandas")
-
-
-def require_sorted_or_pandas(transformer: object, timeline: Timeline) -> None:
-    """An array has no dates, so a later step would take the lags of unsorted rows for leads."""
-    if timeline.order is not None and not gives_pandas(transformer):
-        raise ValueError(
-            f"The dates of X are not in rising order, and {type(transformer).__name__} is about "
-            "to drop them, so a later step could take leads for lags. Call sort_index() on X and "
-            'y, or keep the dates with set_output(transform="pandas").'
-        )
-
-
-def warn_if_newest_first(transformer: object, index: pd.Index | None) -> None:
-    """For a step that ignores the order of rows: shuffled folds are fine, but not a download."""
-    if index is None or len(index) < 10 or index.nlevels > 1 or gives_pandas(transformer):
-        return
-    if index.hasnans or not all(looks_like_date(label) for label in index[[0, -1]]):
-        return
-    if any((times[1:] < times[:-1]).all() for times in read_dates(index)):
+def _read_dated(
+    index: pd.Index, dated: BoolArray, stacking: Stacking, spelling: Spelling | None
+) -> Timeline:
+    labels = index if dated.all() else index[dated]
+    codes = None if stacking.codes is None else stacking.codes[dated]
+    is_text = isinstance(labels[0], str)
+    readings = _read_like(labels, spelling) if is_text and spelling else []
+    reading = _choose_reading(readings or read_dates(labels), codes)
+    if reading is None:
         warn(
-            f"The rows of X are newest first, and {type(transformer).__name__} is about to drop "
-            "their dates, so a later step could take leads for lags. Call sort_index() on X and "
-            'y, or keep the dates with set_output(transform="pandas").'
+            f"The dates in the index, such as {labels[0]!r}, cannot be read one way only, so "
+            f"the rows are taken as given, oldest first. {_CONVERT}."
         )
+        return _as_given(stacking)
+    times = reading.times
+    reordered = not (_steps(times, codes).astype(np.int64) > 0).all()
+    order = _sorting(times, codes)
+    if reordered:
+        _refuse_repeats(labels[order], times[order], None if codes is None else codes[order])
+    stamps = times[order] if reading.has_year else None
+    if is_text and reading.has_year:
+        spread = order[np.linspace(0, len(order) - 1, _N_WITNESSES).astype(int)]
+        spread = np.append(spread, order[:2])
+        spelling = Spelling(labels[spread].tolist(), times[spread])
+    offsets = None
+    if getattr(labels, "tz", None) is not None:
+        offsets = (labels.tz_localize(None).to_numpy() - times)[order]
+
+    # Rows without a date are empty. They go last, where they stand between no others.
+    rows = np.append(np.flatnonzero(dated)[order], np.flatnonzero(~dated))
+    last = np.minimum(np.arange(len(rows)), len(order) - 1)
+    sorted_rows = Timeline(None, stamps, None if codes is None else codes[order], (), offsets)
+    padded = sorted_rows.take(last)
+    moved = not (np.diff(rows) > 0).all()
+    return Timeline(
+        order=rows if moved else None,
+        stamps=padded.stamps,
+        groups=padded.groups,
+        group_names=stacking.names,
+        zone_offsets=padded.zone_offsets,
+        spelling=spelling if is_text else None,
+        reordered=reordered,
+    )
 
 
-def head_of(rows: Array) -> Array:
-    """The first few rows: as many as tell them apart from any other stretch."""
-    seen = set()
-    for count, row in enumerate(rows[:_HEAD_MOST], start=1):
-        seen.add(row.tobytes())
-        if len(seen) == _HEAD_DISTINCT:
-            return rows[:count].copy()
-    return rows[:_HEAD_MOST].copy()
+def _sorting(times: Array, codes: IntArray | None) -> IntArray:
+    return np.argsort(times, kind="stable") if codes is None else np.lexsort((times, codes))
 
 
-def starts_with(rows: Array, head: Array) -> bool:
-    count = min(len(rows), len(head))
-    return np.allclose(rows[:count], head[:count], rtol=1e-13, atol=0, equal_nan=True)
-
-
-def follows(rows: Array, dates: pd.Index | None, head: Array, trained: pd.Index | None) -> bool:
-    """Whether sorted `rows` come after the training rows, which began with `head`."""
-    if dates is None or trained is None:
-        return not starts_with(rows, head)
-    # Read together, since a short fold of 01/02/2024 may be clear only beside the other.
-    readings = [
-        (times[: len(trained)], times[len(trained) :]) for times in _together(trained, dates)
+def _read_like(labels: pd.Index, spelling: Spelling) -> list[Reading]:
+    count = len(spelling.labels)
+    together = read_dates(pd.Index([*spelling.labels, *labels], dtype=object))
+    return [
+        Reading(times[count:]) for times, _ in together if (times[:count] == spelling.times).all()
     ]
-    readings = [(old, new) for old, new in readings if (old[1:] > old[:-1]).all()]
-    if not readings:
-        return not starts_with(rows, head)
-    if not any(new[0] > old[-1] for old, new in readings):
-        return False
-    if len(trained) > 10 and all(
-        new[0] - old[-1] > 3 * np.diff(old).max() for old, new in readings
-    ):
-        warn(
-            f"The training rows end on {trained[-1]} and these start on {dates[0]}. The gap is "
-            "closed up, so the first lags and changes span it. Pass the rows in between too."
+
+
+def _choose_reading(readings: list[Reading], codes: IntArray | None) -> Reading | None:
+    """The most regular reading. None if the readings leave the order of the rows in doubt."""
+    if len(readings) < 2:
+        return readings[0] if readings else None
+    orders = [_sorting(each.times, codes) for each in readings]
+
+    def n_gaps(reading: Reading, order: IntArray) -> int:
+        times, groups = reading.times[order], None if codes is None else codes[order]
+        if not _steps(times, groups).astype(np.int64).all():
+            return len(times)
+        within = slice(None) if groups is None else np.diff(groups) == 0
+        calendar = learn_calendar(times, groups)
+        return int(np.count_nonzero(calendar.absent(times)[within]))
+
+    gaps = [n_gaps(*each) for each in zip(readings, orders, strict=True)]
+    if all((order == orders[0]).all() for order in orders):
+        return readings[int(np.argmin(gaps))]
+    # Rows that one reading leaves in order are never moved for the sake of another.
+    steps = [_steps(each.times, codes).astype(np.int64) for each in readings]
+    rising = [j for j, each in enumerate(steps) if (each > 0).all()]
+    falling = [j for j, each in enumerate(steps) if (each < 0).all()]
+    convincing = [j for j in rising or falling if gaps[j] == 0]
+    return readings[convincing[0]] if convincing and not (rising and falling) else None
+
+
+def _refuse_repeats(labels: pd.Index, times: Array, codes: IntArray | None) -> None:
+    repeats = times[1:] == times[:-1]
+    if codes is not None:
+        repeats &= np.diff(codes) == 0
+    if repeats.any():
+        where = "the index" if codes is None else "one series"
+        stacked = " If the rows are stacked series, name their column with groups=."
+        raise ValueError(
+            f"The date {labels[int(repeats.argmax())]} is repeated in {where}. Keep one row for "
+            "each date, with df[~df.index.duplicated()] or groupby(level=0)."
+            + stacked
+            * (codes is None)
         )
-    return True
-
-
-def _together(old: pd.Index, new: pd.Index) -> list[Array]:
-    if (
-        isinstance(old[0], str)
-        and isinstance(new[0], str)
-        and (both := read_dates(old.append(new)))
-    ):
-        return both
-    pairs = [(first, second) for first in read_dates(old) for second in read_dates(new)]
-    return [np.concatenate(pair) for pair in pairs if pair[0].dtype.kind == pair[1].dtype.kind]

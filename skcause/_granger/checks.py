@@ -6,22 +6,36 @@ import numpy as np
 import pandas as pd
 
 from .._data.dataset import Pair
-from .._inference.results import Rows
+from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import join_notes
 from .numerics import diagnostics
 from .numerics.bootstrap import kept_series
-from .numerics.model import Model
+from .numerics.model import VarSpec
 from .numerics.partial_sums import SYMMETRIC, running_sum
+from .wald_tests import WaldTests
 
 _TESTS = ("normality", "arch", "autocorrelation")
 _ONE_SIDED = "components have one-sided shocks, so normality is nearly always rejected"
 _DEGENERATE = "too few rows or too few distinct moves for this test"
 
 
-def diagnostics_table(pairs: Sequence[Pair], rows: Rows, model: Model, order: int) -> pd.DataFrame:
+def _check_size(pairs: Sequence[Pair], tests: WaldTests, order: int) -> None:
+    seconds, work = 0.0, f"diagnostics(lags={order:,})"
+    for number, test in zip(tests.pair, tests.regression, strict=True):
+        rows = pairs[number].n_samples
+        if test is not None and (columns := len(test.series) * (order + test.lags)) < rows:
+            check_memory(4 * rows * columns, work, "Lower lags")
+            seconds += 1e-9 * rows * columns**2
+    check_time(seconds, 1, work, "Lower lags")
+
+
+def diagnostics_table(
+    pairs: Sequence[Pair], tests: WaldTests, model: VarSpec, order: int
+) -> pd.DataFrame:
+    _check_size(pairs, tests, order)
     records = []
     for number, components, test, note in zip(
-        rows["_pair"], rows["components"], rows["_test"], rows["note"], strict=True
+        tests.pair, tests.components, tests.regression, tests.note, strict=True
     ):
         found = [diagnostics.UNDEFINED] * len(_TESTS)
         if test is not None:
@@ -45,13 +59,13 @@ def diagnostics_table(pairs: Sequence[Pair], rows: Rows, model: Model, order: in
     return pd.DataFrame(records, columns=columns)
 
 
-def asymmetry_table(pairs: Sequence[Pair], rows: Rows, model: Model) -> pd.DataFrame:
+def asymmetry_table(pairs: Sequence[Pair], tests: WaldTests, model: VarSpec) -> pd.DataFrame:
     records = []
     for number, pair in enumerate(pairs):
-        own = rows["_pair"] == number
-        lags = np.fmax.reduce(rows["lags"][own])
+        own = tests.pair == number
+        lags = np.fmax.reduce(tests.lags[own])
         statistic, pvalue = diagnostics.UNDEFINED
-        note = join_notes(*dict.fromkeys(rows["note"][own]))
+        note = join_notes(*dict.fromkeys(tests.note[own]))
         if not np.isnan(lags):
             lags = int(lags)
             statistic, pvalue = diagnostics.asymmetry(model.scaled_changes(pair.stacked()), lags)

@@ -1,41 +1,32 @@
 """The asymmetric Granger test as an estimator."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
-from .._base import CausalTest
 from .._data.dataset import Pair
-from .._inference.results import Findings, Rows, bonferroni_by, reduce_by
-from .._inference.windows import Windows
+from .._inference.corrections import Correction
 from .._reports.bootstrap_display import BootstrapDisplay
-from .._reports.granger_display import GrangerDisplay
-from .._reports.summaries import granger_summary
 from .._reports.summary import Summary
-from .._runtime.parallel import Workers, one_thread, root_seed
-from .._runtime.parameters import (
-    check_integer,
-    check_option,
-    check_options,
-    check_rows,
-    is_sequence,
-)
-from .._runtime.types import Array, Columns, Seed
+from .._runtime.parallel import root_seed
+from .._runtime.parameters import check_integer, check_option, check_options, is_sequence
+from .._runtime.types import Columns, FloatArray, Seed
+from .._selection.selector import CausalSelector
 from .checks import asymmetry_table, diagnostics_table
+from .display import GrangerDisplay
+from .method import GrangerMethod
 from .numerics.bootstrap import SAMPLERS
-from .numerics.forecast import forecast_errors
-from .numerics.model import Model
+from .numerics.model import VarSpec
 from .numerics.partial_sums import COMPONENTS, DETERMINISTIC, INPUT_TYPES
 from .numerics.wald import PENALTIES
-from .resampling import Plan
-from .rolling import run_windows
-from .static import observe_pairs, run_static
+from .resampling import Bootstrap, Resampling
+from .wording import granger_summary
+
+Components = Literal["pos->pos", "neg->neg", "pos->neg", "neg->pos", "symmetric"]
 
 
-class AsymmetricGrangerTest(CausalTest):
+class AsymmetricGrangerTest(CausalSelector):
     """Test whether rises or falls in each feature lead rises or falls in the target.
 
     Hatemi-J's test splits each series into the running sums of its rises and of its falls, and
@@ -110,20 +101,22 @@ class AsymmetricGrangerTest(CausalTest):
     1   neg->neg      True
     """
 
+    bootstrap_distribution_: list[FloatArray]
+
     def __init__(
         self,
-        lags: str | int = "hjc",
+        lags: Literal["hjc", "aic", "bic", "hqic"] | int = "hjc",
         *,
         max_lags: int | None = None,
         extra_lags: int = 1,
-        components: str | Sequence[str] = ("pos->pos", "neg->neg"),
-        deterministic: str | None = None,
-        input_type: str = "levels",
+        components: Components | Sequence[Components] = ("pos->pos", "neg->neg"),
+        deterministic: Literal["drift", "trend"] | None = None,
+        input_type: Literal["levels", "changes"] = "levels",
         controls: Columns = None,
         alpha: float = 0.05,
-        correction: str | None = "fdr_bh",
-        bootstrap: str = "wild",
-        n_resamples: str | int = "auto",
+        correction: Correction = "fdr_bh",
+        bootstrap: Bootstrap = "wild",
+        n_resamples: Literal["auto"] | int = "auto",
         min_features: int = 0,
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -145,8 +138,7 @@ class AsymmetricGrangerTest(CausalTest):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
+    def _make_method(self) -> GrangerMethod:
         if is_sequence(self.lags):
             raise ValueError(
                 f"lags={self.lags!r} is a list, but a VAR of order p holds every lag from 1 to p. "
@@ -156,69 +148,32 @@ class AsymmetricGrangerTest(CausalTest):
         check_integer("lags", self.lags, 1, also=PENALTIES)
         check_integer("max_lags", self.max_lags, 1, also=[None])
         check_integer("extra_lags", self.extra_lags, 0)
-        check_options("components", self.components, COMPONENTS)
+        components = check_options("components", self.components, COMPONENTS)
         check_option("deterministic", self.deterministic, DETERMINISTIC)
         check_option("input_type", self.input_type, INPUT_TYPES)
         check_option("bootstrap", self.bootstrap, SAMPLERS)
         check_integer("n_resamples", self.n_resamples, 0, also=["auto"])
-
-    @property
-    def _model(self) -> Model:
-        return Model(
-            self.lags if isinstance(self.lags, str) else int(self.lags),
-            None if self.max_lags is None else int(self.max_lags),
-            int(self.extra_lags),
-            check_options("components", self.components, COMPONENTS),
+        model = VarSpec(
+            self.lags,
+            self.max_lags,
+            self.extra_lags,
+            components,
             self.deterministic,
             self.input_type,
         )
-
-    def _plan(self) -> Plan:
         seed = root_seed(self.random_state)
-        return Plan(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)
+        resampling = Resampling(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)
+        return GrangerMethod(model, resampling)
 
-    def _rows_needed(self, n_controls: int) -> tuple[int, str]:
-        order = f"lags={self.lags!r}"
-        if isinstance(self.lags, str) and self.max_lags is not None:
-            order = f"max_lags={self.max_lags}"
-        controls = f" and {n_controls} control(s)" if n_controls else ""
-        name = f"the Granger test with {order}, extra_lags={self.extra_lags}{controls}"
-        return self._model.rows_needed(n_controls), name
+    @property
+    def _method(self) -> GrangerMethod:
+        """That of the fit."""
+        method = self._fitted.settings.method
+        assert isinstance(method, GrangerMethod)
+        return method
 
-    def _test(self, pairs: Sequence[Pair], labels: pd.Index) -> Findings:
-        check_rows(
-            max(pair.n_samples for pair in pairs),
-            *self._rows_needed(len(pairs[0].controls)),
-            "Give more complete rows, or use fewer lags or controls",
-        )
-        with one_thread():
-            rows, drawn = run_static(pairs, self._model, self._plan(), self._workers)
-        self._decide(rows)
-        return Findings(
-            rows,
-            scores=reduce_by(np.fmax, rows["_pair"], rows["_strength"]),
-            pvalues=bonferroni_by(rows["_pair"], rows["pvalue"]),
-            kept=reduce_by(np.logical_or, rows["_pair"], rows["selected"]),
-            attributes={"bootstrap_distribution_": drawn},
-        )
-
-    def _scan(self, pairs: Sequence[Pair], windows: Sequence[Windows]) -> Rows:
-        with one_thread():
-            return run_windows(pairs, windows, self._model, self._plan(), self._workers)
-
-    def _observe(self, pairs: Sequence[Pair]) -> Rows:
-        return observe_pairs(pairs, self._model, self.alpha, Workers(1))
-
-    def _score(self, trained: Pair, new: Pair, after: bool, weights: Array) -> float:
-        skills = []
-        for test in filter(None, self._observe([trained])["_test"]):
-            errors, moves = forecast_errors(
-                trained.stacked(), new.stacked(), after, test, self._model
-            )
-            shares = weights[len(weights) - len(errors) :]
-            if (baseline := shares @ moves**2) > 0:
-                skills.append(1 - shares @ errors**2 / baseline)
-        return float(np.mean(skills)) if skills else 0.0
+    def _pairs(self) -> list[Pair]:
+        return self._fitted.data.pairs(self._fitted.hypotheses)
 
     def diagnostics(self, lags: int = 1) -> pd.DataFrame:
         """Test the residuals of each VAR for normality, ARCH and autocorrelation.
@@ -238,8 +193,8 @@ class AsymmetricGrangerTest(CausalTest):
             `feature`, `components`, `test`, `statistic`, `pvalue` and `note`.
         """
         check_integer("lags", lags, 1)
-        pairs = self._data().pairs()
-        return diagnostics_table(pairs, self._observe(pairs), self._model, lags)
+        method, pairs = self._method, self._pairs()
+        return diagnostics_table(pairs, method.observe(pairs), method.model, int(lags))
 
     def asymmetry(self) -> pd.DataFrame:
         """Test whether a feature's rises and falls act differently on the target.
@@ -253,17 +208,16 @@ class AsymmetricGrangerTest(CausalTest):
         DataFrame
             `feature`, `lags`, `statistic`, `pvalue` and `note`, with one row for each feature.
         """
-        pairs = self._data().pairs()
-        return asymmetry_table(pairs, self._observe(pairs), self._model)
+        method, pairs = self._method, self._pairs()
+        return asymmetry_table(pairs, method.observe(pairs), method.model)
 
     def summary(self) -> Summary:
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
-        return granger_summary(self._data().control_names, self.results_, self.get_params())
+        return granger_summary(self._report())
 
     def plot(self, ax: Any = None) -> GrangerDisplay:
         """Draw each statistic against its critical value, on `ax` or in a new figure."""
-        check_is_fitted(self)
-        return GrangerDisplay(self.results_).plot(ax)
+        return GrangerDisplay(self._report().results).plot(ax)
 
     def plot_bootstrap(
         self, feature: str | int | None = None, components: str | None = None, *, ax: Any = None
@@ -283,8 +237,8 @@ class AsymmetricGrangerTest(CausalTest):
         -------
         BootstrapDisplay
         """
-        name = self._choose(feature).feature_name
-        check_option("components", components, [None, *self._model.components])
+        name = self._feature_name(feature)
+        check_option("components", components, [None, *self._method.model.components])
         rows = self.results_[self.results_["feature"] == name]
         rows = rows if components is None else rows[rows["components"] == components]
         row = rows.sort_values("pvalue_asymptotic", kind="stable").iloc[0]

@@ -5,22 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._data.dataset import Pair
-from .._inference.corrections import adjust
-from .._inference.results import Rows, concatenate, sparse_note, take, with_names
+from .._inference.notes import sparse_note
+from .._inference.records import Evidence
 from .._runtime.limits import check_memory, check_time
-from .._runtime.messages import join_notes
 from .._runtime.parallel import Workers, batches
-from .._runtime.types import Array
+from .._runtime.types import FloatArray
 from .numerics.bootstrap import SAMPLERS, chunk_size, seconds_per_draw
-from .numerics.model import Model
+from .numerics.model import VarSpec
 from .numerics.wald import observe
-from .resampling import Job, Plan, draw_all
-from .rows import describe, finish, judge, untested
+from .resampling import Job, Resampling, draw_all
+from .wald_tests import WaldTests, describe, judge, untested
 
 SIMPLER = "Lower lags or max_lags, or use fewer controls"
 
 
-def seconds_per_test(rows: float, n_controls: int, model: Model) -> float:
+def seconds_per_test(rows: float, n_controls: int, model: VarSpec) -> float:
     """A rough cost of all of one sample's tests. Refuses a regression that is too large."""
     columns = model.n_columns(int(rows), n_controls)
     if isinstance(model.lags, int) or n_controls:
@@ -28,7 +27,7 @@ def seconds_per_test(rows: float, n_controls: int, model: Model) -> float:
     return len(model.components) * (1e-5 + rows * columns * (2e-8 + 1e-10 * min(columns, 100)))
 
 
-def _observe(pairs: Sequence[Pair], model: Model, alpha: float) -> list[Rows]:
+def _observe(pairs: Sequence[Pair], model: VarSpec, alpha: float) -> list[WaldTests]:
     changes = model.scaled_changes(np.stack([pair.stacked() for pair in pairs], axis=1))
     n = np.full(len(pairs), pairs[0].n_samples)
     return [
@@ -36,7 +35,9 @@ def _observe(pairs: Sequence[Pair], model: Model, alpha: float) -> list[Rows]:
     ]
 
 
-def observe_pairs(pairs: Sequence[Pair], model: Model, alpha: float, workers: Workers) -> Rows:
+def observe_pairs(
+    pairs: Sequence[Pair], model: VarSpec, alpha: float, workers: Workers
+) -> WaldTests:
     """Asymptotic tests. Pairs of equal length share their calls to NumPy."""
     n_controls = len(pairs[0].controls)
     needed = model.rows_needed(n_controls)
@@ -52,51 +53,61 @@ def observe_pairs(pairs: Sequence[Pair], model: Model, alpha: float, workers: Wo
     tasks = [([pairs[number] for number in group], model, alpha) for group in groups]
     results = workers.map(_observe, tasks, seconds, "Granger tests")
     parts = [
-        rows | {"_pair": np.array(group)}
+        tests.of_pairs(group)
         for group, result in zip(groups, results, strict=True)
-        for rows in result
+        for tests in result
     ]
     parts += [
-        untested(each, model, lengths[number], sparse_note(lengths[number], needed))
-        | {"_pair": np.array([number])}
-        for number in np.flatnonzero(lengths < needed)
+        untested(each, model, lengths[number], sparse_note(lengths[number], needed)).of_pairs(
+            number
+        )
+        for number in np.flatnonzero(lengths < needed).tolist()
         for each in model.components
     ]
-    rows = concatenate(parts)
-    return take(rows, np.argsort(rows["_pair"], kind="stable"))
+    tests = WaldTests.concatenate(parts)
+    return tests.take(np.argsort(tests.pair, kind="stable"))
 
 
 def run_static(
-    pairs: Sequence[Pair], model: Model, plan: Plan, workers: Workers
-) -> tuple[Rows, list[Array]]:
-    """The rows of results, and the draws of each."""
-    rows = observe_pairs(pairs, model, plan.alpha, workers)
-    drawn = [np.empty(0)] * len(rows["_pair"])
-    tested = np.flatnonzero(~np.isnan(rows["statistic"]))
-    if plan.n_resamples != 0 and len(tested):
-        groups = np.split(tested, np.flatnonzero(np.diff(rows["_pair"][tested])) + 1)
-        chosen = [(pairs[rows["_pair"][group[0]]], group) for group in groups]
-        costs = [seconds_per_draw(pair.n_samples, rows["_test"][group]) for pair, group in chosen]
-        plan.check_size(sum(costs), len(tested), workers)
-        jobs = [
-            Job(
-                SAMPLERS[plan.bootstrap](
-                    model.scaled_changes(pair.stacked()), list(rows["_test"][group]), model
-                ),
-                rows["statistic"][group],
-                chunk_size(pair.n_samples),
-                cost,
-            )
-            for (pair, group), cost in zip(chosen, costs, strict=True)
-        ]
-        flat = (each for job in draw_all(jobs, plan, len(tested), workers) for each in job)
-        for row, values in zip(tested, flat, strict=True):
-            drawn[row] = values
-            if 2 * (usable := np.count_nonzero(~np.isnan(values))) < len(values):
-                lost = f"only {usable} of {len(values)} draws could be tested; try logs or changes"
-                rows["note"][row] = join_notes(rows["note"][row], lost)
-            rows["pvalue"][row], rows["critical_value"][row] = judge(
-                rows["statistic"][row], values, plan.alpha
-            )
-    rows["pvalue_adjusted"] = adjust(rows["pvalue"], plan.correction)
-    return with_names(finish(rows), pairs), drawn
+    pairs: Sequence[Pair], model: VarSpec, resampling: Resampling, workers: Workers
+) -> Evidence:
+    """Its details are the draws of each test."""
+    tests = observe_pairs(pairs, model, resampling.alpha, workers)
+    drawn: list[FloatArray] = [np.empty(0)] * len(tests)
+    tested = np.flatnonzero(tests.tested)
+    if resampling.n_resamples == 0 or not len(tested):
+        return tests.to_evidence(details=drawn)
+
+    own = _draw(pairs, tests.take(tested), model, resampling, workers)
+    for number, values in zip(tested, own, strict=True):
+        drawn[number] = values
+    judgements = [judge(tests.statistic[each], drawn[each], resampling.alpha) for each in tested]
+    evidence = tests.judged(tested, judgements).to_evidence(details=drawn)
+    for number in tested:
+        usable, total = np.count_nonzero(~np.isnan(drawn[number])), len(drawn[number])
+        if 2 * usable < total:
+            lost = f"only {usable} of {total} draws could be tested; try logs or changes"
+            evidence = evidence.with_note(np.arange(len(tests)) == number, lost)
+    return evidence
+
+
+def _draw(
+    pairs: Sequence[Pair],
+    tests: WaldTests,
+    model: VarSpec,
+    resampling: Resampling,
+    workers: Workers,
+) -> list[FloatArray]:
+    groups = np.split(np.arange(len(tests)), np.flatnonzero(np.diff(tests.pair)) + 1)
+    owners = [pairs[tests.pair[group[0]]] for group in groups]
+    costs = [
+        seconds_per_draw(pair.n_samples, tests.regression[group])
+        for pair, group in zip(owners, groups, strict=True)
+    ]
+    resampling.check_size(sum(costs), len(tests), workers)
+    jobs = []
+    for pair, group, cost in zip(owners, groups, costs, strict=True):
+        changes = model.scaled_changes(pair.stacked())
+        sampler = SAMPLERS[resampling.bootstrap](changes, list(tests.regression[group]), model)
+        jobs.append(Job(sampler, tests.statistic[group], chunk_size(pair.n_samples), cost))
+    return [each for job in draw_all(jobs, resampling, len(tests), workers) for each in job]

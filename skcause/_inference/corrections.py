@@ -1,10 +1,14 @@
 """Multiple-testing corrections."""
 
+from typing import Literal
+
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from .._runtime.types import Array
+from .._runtime.types import FloatArray, IntArray
+from .records import reduce_by
 
+Correction = Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] | None
 CORRECTIONS = {
     "fdr_bh": "Benjamini-Hochberg",
     "fdr_by": "Benjamini-Yekutieli",
@@ -14,7 +18,7 @@ CORRECTIONS = {
 }
 
 
-def adjust(pvalues: Array, correction: str | None) -> Array:
+def adjust(pvalues: FloatArray, correction: Correction) -> FloatArray:
     """Adjust p-values as one family. NaN marks a test that was not run, and does not count."""
     adjusted = np.array(pvalues, dtype=float)
     run = ~np.isnan(adjusted)
@@ -32,7 +36,13 @@ def adjust(pvalues: Array, correction: str | None) -> Array:
     return adjusted
 
 
-def lone_level(alpha: float, n_tests: int, correction: str | None) -> float:
+def bonferroni_by(groups: IntArray, pvalues: FloatArray) -> FloatArray:
+    """One p-value for each group: its smallest, allowing for all its tests that ran."""
+    n_tests = np.bincount(groups, ~np.isnan(pvalues))
+    return np.minimum(reduce_by(np.fmin, groups, pvalues) * n_tests, 1.0)
+
+
+def lone_level(alpha: float, n_tests: int, correction: Correction) -> float:
     """The p-value at which a test is selected even if no other is."""
     if correction is None or n_tests < 2:
         return alpha

@@ -1,13 +1,14 @@
 """The windows of a sample."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from .._runtime.types import Array
+from .._runtime.types import FloatArray, IntArray
 
-SCHEMES = ("rolling", "expanding", "evolving")
+Scheme = Literal["rolling", "expanding", "evolving"]
+SCHEMES = get_args(Scheme)
 
 
 def automatic_size(n_samples: int) -> int:
@@ -21,13 +22,13 @@ class Windows(NamedTuple):
     n_samples: int
     size: int
     step: int
-    scheme: str
+    scheme: Scheme
 
-    def ends(self) -> Array:
+    def ends(self) -> IntArray:
         """One past the last row of each window that is reported."""
         return np.append(np.arange(self.size, self.n_samples, self.step), self.n_samples)
 
-    def _starts_per_end(self) -> Array:
+    def _starts_per_end(self) -> IntArray:
         ends = self.ends()
         if self.scheme != "evolving":
             return np.ones(len(ends), dtype=int)
@@ -44,7 +45,7 @@ class Windows(NamedTuple):
         share = {"rolling": 0, "expanding": 1 / 2, "evolving": 1 / 3}[self.scheme]
         return self.size + share * (self.n_samples - self.size)
 
-    def bounds(self) -> tuple[Array, Array]:
+    def bounds(self) -> tuple[IntArray, IntArray]:
         """The start and the stop of every window, in the order of their stops."""
         counts = self._starts_per_end()
         stops = np.repeat(self.ends(), counts)
@@ -54,7 +55,12 @@ class Windows(NamedTuple):
         return np.minimum(place * self.step, stops - self.size), stops
 
 
-def strongest_per_end(stops: Array, strength: Array) -> Array:
+def allow_for_windows(pvalues: FloatArray, candidates: FloatArray) -> FloatArray:
+    """Bonferroni's correction for all windows that could be tested, whether reported or not."""
+    return np.minimum(pvalues * np.count_nonzero(~np.isnan(candidates)), 1.0)
+
+
+def strongest_per_end(stops: IntArray, strength: FloatArray) -> IntArray:
     """For each stop the number of its strongest window: the longest among equals."""
     order = np.lexsort((-strength, stops))
     return order[np.flatnonzero(np.diff(stops, prepend=-1))]

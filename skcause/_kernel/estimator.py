@@ -1,23 +1,12 @@
 """Kernel causality as an estimator."""
 
 from collections.abc import Sequence
-from itertools import compress
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
-from sklearn.metrics import r2_score
-from sklearn.utils.validation import check_is_fitted
 
-from .._base import CausalTest
-from .._data.dataset import Pair
-from .._inference.corrections import adjust
-from .._inference.results import Findings, Rows, with_names
-from .._inference.windows import Windows
+from .._inference.corrections import Correction
 from .._reports.bootstrap_display import BootstrapDisplay
-from .._reports.kernel_display import KernelDisplay
-from .._reports.kernel_fit_display import KernelFitDisplay
-from .._reports.summaries import kernel_summary
 from .._reports.summary import Summary
 from .._runtime.parallel import root_seed
 from .._runtime.parameters import (
@@ -25,20 +14,24 @@ from .._runtime.parameters import (
     check_number,
     check_option,
     check_options,
-    check_rows,
     is_number,
     is_sequence,
 )
-from .._runtime.types import Array, Columns, Seed
-from .examine import rows_needed
+from .._runtime.types import Columns, FloatArray, Seed
+from .._selection.selector import CausalSelector
+from .display import KernelDisplay
+from .fit_display import KernelFitDisplay
+from .method import KernelMethod, designs
 from .numerics.criteria import CRITERIA, Settings
 from .numerics.dominance import COMPAT
-from .regressor import KernelRegressor, check_smoothing
-from .rolling import run_windows
-from .screen import ROLES, Rule, run_pairs, warn_of_autocorrelation
+from .regressor import check_smoothing
+from .screen import ROLES, DirectionRule
+from .wording import kernel_summary
+
+Role = Literal["cause", "effect", "undecided", "independent"]
 
 
-class KernelCausalityEstimator(CausalTest):
+class KernelCausalityEstimator(CausalSelector):
     """Test whether each feature depends on the target, and which of the two is the cause.
 
     Vinod's kernel causality regresses each variable on the other, and takes the direction that
@@ -116,22 +109,21 @@ class KernelCausalityEstimator(CausalTest):
     1    Temp  cause      100.0
     """
 
-    _timed = False
-    _takes_labels = True
+    bootstrap_distribution_: FloatArray
 
     def __init__(
         self,
-        bandwidth: str | float = "cv",
+        bandwidth: Literal["cv", "silverman"] | float = "cv",
         *,
         degree: int = 0,
-        criterion: str = "unanimity",
+        criterion: Literal["unanimity", "unanimity_gradient", "likelihood"] = "unanimity",
         controls: Columns = None,
-        threshold: str | float = "auto",
+        threshold: Literal["auto"] | float = "auto",
         weights: Sequence[float] = (1.2, 1.1, 1.05, 1.0),
-        compat: str | None = None,
-        keep_roles: str | Sequence[str] = ("cause", "undecided"),
+        compat: Literal["generalCorr"] | None = None,
+        keep_roles: Role | Sequence[Role] = ("cause", "undecided"),
         alpha: float = 0.05,
-        correction: str | None = "fdr_bh",
+        correction: Correction = "fdr_bh",
         n_resamples: int = 0,
         confidence_level: float = 0.95,
         min_features: int = 0,
@@ -156,8 +148,7 @@ class KernelCausalityEstimator(CausalTest):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
+    def _make_method(self) -> KernelMethod:
         check_smoothing([self.bandwidth], self.degree)
         check_option("criterion", self.criterion, CRITERIA)
         if not (is_number(self.threshold) and self.threshold == 0):
@@ -169,85 +160,36 @@ class KernelCausalityEstimator(CausalTest):
                 f"dominance; got weights={self.weights!r}."
             )
         check_option("compat", self.compat, COMPAT)
-        check_options("keep_roles", self.keep_roles, ROLES)
+        roles = check_options("keep_roles", self.keep_roles, ROLES)
         check_integer("n_resamples", self.n_resamples, 0)
         check_number("confidence_level", self.confidence_level, 0, 1)
 
-    @property
-    def _settings(self) -> Settings:
-        weights = tuple(float(weight) for weight in self.weights)
-        return Settings(self.bandwidth, int(self.degree), self.criterion, weights, self.compat)
-
-    @property
-    def _threshold(self) -> float:
-        if isinstance(self.threshold, str):
-            return 1.96 if self.criterion == "likelihood" else 15.0
-        return float(self.threshold)
-
-    def _rule(self) -> Rule:
-        seed = root_seed(self.random_state)
-        return Rule(self._threshold, int(self.n_resamples), self.confidence_level, seed)
-
-    def _rows_needed(self, n_controls: int) -> tuple[int, str]:
-        return rows_needed(n_controls), "the kernel test"
-
-    def _test(self, pairs: Sequence[Pair], labels: pd.Index) -> Findings:
-        given = max(pair.n_samples for pair in pairs)
-        check_rows(given, *self._rows_needed(len(pairs[0].controls)), "Give more complete rows")
-        rows, drawn = run_pairs(pairs, self._settings, self._rule(), self._workers)
-        rows["pvalue_adjusted"] = adjust(rows["pvalue"], self.correction)
-        rows["_pair"] = np.arange(len(pairs))
-        self._decide(rows)
-        warn_of_autocorrelation(list(compress(pairs, rows["pvalue"] <= self.alpha)))
-        kept, untested = rows["selected"], np.isnan(rows["statistic"])
-        return Findings(
-            with_names(rows, pairs),
-            scores=np.where(kept | untested, np.maximum(rows["_strength"], 1e-12), 0.0),
-            pvalues=np.where(kept | untested, rows["pvalue"], 1.0),
-            kept=kept,
-            attributes={"bootstrap_distribution_": drawn},
+        settings = Settings(
+            self.bandwidth, self.degree, self.criterion, tuple(map(float, weights)), self.compat
         )
+        usual = 1.96 if self.criterion == "likelihood" else 15.0
+        threshold = usual if isinstance(self.threshold, str) else float(self.threshold)
+        seed = root_seed(self.random_state)
+        rule = DirectionRule(threshold, roles, self.n_resamples, self.confidence_level, seed)
+        return KernelMethod(settings, rule, self.alpha)
 
-    def _scan(self, pairs: Sequence[Pair], windows: Sequence[Windows]) -> Rows:
-        if "independent" in check_options("keep_roles", self.keep_roles, ROLES):
-            raise ValueError(
-                "RollingCausality selects the windows in which there is a link, so keep_roles "
-                'cannot hold "independent". Remove it.'
-            )
-        rows = run_windows(pairs, windows, self._settings, self._rule(), self._workers)
-        warn_of_autocorrelation(pairs)
-        return with_names(rows | {"selected": self._is_kept(rows["role"])}, pairs)
-
-    def _is_kept(self, roles: Array) -> Array:
-        kept = check_options("keep_roles", self.keep_roles, ROLES)
-        return np.array([role in kept for role in roles])
-
-    def _decide(self, rows: Rows) -> None:
-        rows["role"][rows["pvalue_adjusted"] > self.alpha] = "independent"
-        rows["selected"] = self._is_kept(rows["role"])
-
-    def _models(self, pair: Pair) -> list[KernelRegressor]:
-        """Forward and backward."""
-        return [KernelRegressor(self.bandwidth, degree=self.degree).fit(*d) for d in _designs(pair)]
-
-    def _score(self, trained: Pair, new: Pair, after: bool, weights: Array) -> float:
-        scores = [
-            r2_score(response, model.predict(regressors), sample_weight=weights)
-            for model, (regressors, response) in zip(
-                self._models(trained), _designs(new), strict=True
-            )
-        ]
-        return float(np.mean(scores))
+    @property
+    def _method(self) -> KernelMethod:
+        """That of the fit."""
+        method = self._fitted.settings.method
+        assert isinstance(method, KernelMethod)
+        return method
 
     def summary(self) -> Summary:
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
-        params = self.get_params() | {"threshold": self._threshold}
-        return kernel_summary(self._data().control_names, self.results_, params)
+        return kernel_summary(self._report(), self._method.rule.n_resamples > 0)
 
     def plot(self, ax: Any = None) -> KernelDisplay:
         """Draw each feature's statistic and its interval, on `ax` or in a new figure."""
-        check_is_fitted(self)
-        return KernelDisplay(self.results_, self._threshold, self.criterion).plot(ax)
+        method = self._method
+        return KernelDisplay(self.results_, method.rule.threshold, method.settings.criterion).plot(
+            ax
+        )
 
     def plot_fit(self, feature: str | int | None = None, *, ax: Any = None) -> KernelFitDisplay:
         """Draw the forward and backward regressions of one pair, with controls at their medians.
@@ -263,9 +205,11 @@ class KernelCausalityEstimator(CausalTest):
         -------
         KernelFitDisplay
         """
-        pair = self._choose(feature)
+        pair = self._fitted.data.pair(self._hypothesis(feature))
         curves = []
-        for model, (regressors, _) in zip(self._models(pair), _designs(pair), strict=True):
+        for model, (regressors, _) in zip(
+            self._method.fit_both_ways(pair), designs(pair), strict=True
+        ):
             at = np.tile(np.median(regressors, axis=0), (300, 1))
             at[:, 0] = np.linspace(regressors[:, 0].min(), regressors[:, 0].max(), len(at))
             curves.append(np.column_stack([at[:, 0], model.predict(at)]))
@@ -288,18 +232,11 @@ class KernelCausalityEstimator(CausalTest):
         -------
         BootstrapDisplay
         """
-        name = self._choose(feature).feature_name
+        name = self._feature_name(feature)
         row = self.results_[self.results_["feature"] == name].iloc[0]
-        interval = f"{100 * self.confidence_level:g}% interval"
+        interval = f"{100 * self._method.rule.confidence_level:g}% interval"
         lines = {"statistic": row["statistic"], interval: [row["ci_low"], row["ci_high"]]}
         title = f"{name} \N{RIGHTWARDS ARROW} {row['target']}"
         label = "Resampled statistic (positive: the feature is the cause)"
-        return BootstrapDisplay(self.bootstrap_distribution_[row.name], lines, title, label).plot(
-            ax
-        )
-
-
-def _designs(pair: Pair) -> list[tuple[Array, Array]]:
-    """The regressors and the response of the forward model, and of the backward one."""
-    directions = [(pair.feature, pair.target), (pair.target, pair.feature)]
-    return [(np.vstack([cause, pair.controls]).T, effect) for cause, effect in directions]
+        drawn = self.bootstrap_distribution_[row.name]
+        return BootstrapDisplay(drawn, lines, title, label).plot(ax)

@@ -1,35 +1,41 @@
 """Kernel causality for one pair: from its columns to its row of results."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc
 
 from .._data.dataset import Pair
-from .._inference.results import sparse_note
+from .._inference.notes import sparse_note
 from .._runtime.messages import join_notes
 from .._runtime.types import Array
 from .numerics.correlation import r_squared
-from .numerics.criteria import Settings, compare, is_explained, varying_controls, without_controls
+from .numerics.criteria import (
+    Comparison,
+    Settings,
+    compare,
+    is_explained,
+    varying_controls,
+    without_controls,
+)
 from .numerics.independence import independence_pvalue
 from .numerics.likelihood import likelihood_statistic
 from .numerics.smoothing import smooth, standardize
 
 _SCORED_CLASSES = 10
-_BLANK: dict[str, Any] = {
-    "role": None,
-    **dict.fromkeys(["statistic", "pvalue", "pvalue_adjusted"], np.nan),
-    "selected": False,
-    **dict.fromkeys(["cr1", "cr2", "cr3", "pearson", "pearson_pvalue"], np.nan),
-    **dict.fromkeys(["corr_forward", "corr_backward"], np.nan),
-    **dict.fromkeys(["bandwidth_forward", "bandwidth_backward"], np.nan),
-    **dict.fromkeys(["ci_low", "ci_high", "prob_cause", "prob_effect"], np.nan),
-    "n_samples": 0,
-    "note": "",
-    "_strength": np.nan,
-    "_directed": False,  # whether a direction can be told at all
-}
+_NOT_COMPARED = Comparison(*[np.nan] * len(Comparison._fields))
+
+
+class Examination(NamedTuple):
+    """All of a pair's results that depend neither on other pairs nor on draws."""
+
+    note: str
+    comparison: Comparison = _NOT_COMPARED
+    pvalue: float = np.nan  # of independence
+    pearson: float = np.nan
+    pearson_pvalue: float = np.nan
+    directed: bool = False  # whether a direction can be told at all
 
 
 def rows_needed(n_controls: int) -> int:
@@ -56,7 +62,7 @@ def _obstacle(pair: Pair) -> str:
 def _dependence(pair: Pair, controls: Array, settings: Settings) -> tuple[float, Array, Array]:
     """The p-value of independence, and what the controls leave of the two variables."""
     x, y = (without_controls(each, controls, settings) for each in (pair.feature, pair.target))
-    return independence_pvalue(x, y, pair.is_label and not len(controls)), x, y
+    return independence_pvalue(x, y, pair.target_is_class and not len(controls)), x, y
 
 
 def dependence_pvalues(pairs: Sequence[Pair], settings: Settings) -> list[float]:
@@ -84,31 +90,31 @@ def _class_skill(pair: Pair, controls: Array, settings: Settings) -> float:
     return float(np.average(skills, weights=(counts * (pair.n_samples - counts))[largest]))
 
 
-def examine(pair: Pair, settings: Settings) -> dict[str, Any]:
-    """Everything that does not depend on other pairs or on draws."""
-    row: dict[str, Any] = _BLANK | {"n_samples": pair.n_samples, "note": _obstacle(pair)}
-    if row["note"]:
-        return row
+def examine(pair: Pair, settings: Settings) -> Examination:
+    if obstacle := _obstacle(pair):
+        return Examination(obstacle)
     controls = varying_controls(pair.controls)
-    row |= compare(pair.feature, pair.target, controls, settings)._asdict()
-    row["_strength"] = row.pop("skill")
-    row["pvalue"], x, y = _dependence(pair, controls, settings)
+    comparison = compare(pair.feature, pair.target, controls, settings)
+    pvalue, x, y = _dependence(pair, controls, settings)
     if settings.criterion == "likelihood":
-        row["statistic"] = likelihood_statistic(x, y, settings.bandwidth, settings.degree)
+        statistic = likelihood_statistic(x, y, settings.bandwidth, settings.degree)
+        comparison = comparison._replace(statistic=statistic)
+    if pair.target_is_class and not _has_two_values(pair.target):
+        comparison = comparison._replace(skill=_class_skill(pair, controls, settings))
     x, y = standardize(np.stack([pair.feature, pair.target]))
-    row["pearson"] = np.clip(x @ y / (len(x) - 1), -1, 1)
-    row["pearson_pvalue"] = betainc(len(x) / 2 - 1, 0.5, 1 - row["pearson"] ** 2)
+    pearson = np.clip(x @ y / (len(x) - 1), -1, 1)
+    pearson_pvalue = betainc(len(x) / 2 - 1, 0.5, 1 - pearson**2)
+
+    note = ""
     if _has_two_values(pair.feature) or _has_two_values(pair.target):
-        row["note"] = "a variable has only two values, so no direction can be told"
-    elif pair.is_label:
-        row["note"] = "the target is taken as a class label, so no direction can be told"
-    row["_directed"] = not row["note"]
-    if pair.is_label and not _has_two_values(pair.target):
-        row["_strength"] = _class_skill(pair, controls, settings)
+        note = "a variable has only two values, so no direction can be told"
+    elif pair.target_is_class:
+        note = "the target is taken as a class label, so no direction can be told"
+    directed = not note
     if len(controls) < len(pair.controls):
-        row["note"] = join_notes(row["note"], "a constant control was left out")
-    return row
+        note = join_notes(note, "a constant control was left out")
+    return Examination(note, comparison, pvalue, pearson, pearson_pvalue, directed)
 
 
-def examine_all(pairs: Sequence[Pair], settings: Settings) -> list[dict[str, Any]]:
+def examine_all(pairs: Sequence[Pair], settings: Settings) -> list[Examination]:
     return [examine(pair, settings) for pair in pairs]

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from .._data.dataset import find_columns
+from .._data.columns import find_columns
 from .._data.tables import Table, read_table, read_target
 from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import listing, warn
@@ -181,7 +181,7 @@ def max_entropy_bootstrap(x: Data, n_resamples: int = 999, *, random_state: Seed
            [0, 4, 1, 3, 2]])
     """
     check_integer("n_resamples", n_resamples, 1)
-    values = read_target(x, what="x").values
+    values, n_resamples = read_target(x, what="x").values, int(n_resamples)
     present = ~np.isnan(values)
     check_rows(int(present.sum()), 2, "the maximum entropy bootstrap", "Pass more values")
     check_memory(n_resamples * len(values), "These replicates", "Lower n_resamples")

@@ -5,15 +5,23 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 from sklearn.exceptions import DataConversionWarning
+from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.tables import align, read_features, read_target
+from .._data.tables import align, learn_feature_names, read_new_table, read_table, read_target
 from .._runtime.limits import check_time
 from .._runtime.parallel import one_thread
-from .._runtime.parameters import check_number, check_rows, is_integer, is_sequence
+from .._runtime.parameters import (
+    check_number,
+    check_rows,
+    is_integer,
+    is_sequence,
+    refuse_fit_params,
+)
 from .._runtime.types import Array, Data
+from .._selection.stored import StoredEstimator
 from .numerics.smoothing import Scale, choose_bandwidth, predict, seconds_per_fit
 from .screen import check_joint_size
 
@@ -35,7 +43,7 @@ def _require_complete(values: Array, names: Sequence[str]) -> None:
         )
 
 
-class KernelRegressor(RegressorMixin, BaseEstimator):
+class KernelRegressor(RegressorMixin, StoredEstimator):
     """Nonparametric regression with a Gaussian product kernel.
 
     One column takes near-linear time; several take time in the square of the rows.
@@ -67,11 +75,15 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
     (array([4.]), array([[4.]]))
     """
 
+    bandwidth_: Array
+    _variables: Array  # the regressors and the response, by rows
+    _degree: int
+
     def __init__(self, bandwidth: str | float | Sequence[float] = "cv", *, degree: int = 0) -> None:
         self.bandwidth = bandwidth
         self.degree = degree
 
-    def fit(self, X: Data, y: Data = None) -> Self:
+    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self:
         """Choose the bandwidths, and keep a copy of the rows.
 
         Parameters
@@ -80,13 +92,17 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
             The regressors, with no missing values.
         y : array-like of shape (n_samples,)
             The response.
+        **fit_params
+            None are supported, nor are sample weights.
 
         Returns
         -------
         self
             The fitted regressor.
         """
-        table, target = read_features(self, X, reset=True), read_target(y)
+        refuse_fit_params(self, fit_params)
+        table, target = read_table(X), read_target(y)
+        feature_names = learn_feature_names(X, table)
         if np.asarray(y).ndim == 2:
             message = "A column-vector y was passed when a 1d array was expected. Use y.ravel()."
             warnings.warn(message, DataConversionWarning, stacklevel=2)
@@ -100,13 +116,17 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
         seconds = seconds_per_fit(n, d, bandwidth, self.degree)
         check_time(seconds, 1, f"A kernel regression on {d:,} columns", remedy)
 
-        self._variables = np.vstack([table.values.T, response])
-        variables = Scale.of(self._variables).apply(self._variables)
+        rows, degree = np.vstack([table.values.T, response]), int(self.degree)
+        variables = Scale.of(rows).apply(rows)
         with one_thread():
-            self.bandwidth_ = choose_bandwidth(
-                variables[:-1], variables[-1], bandwidth, self.degree
-            )
+            widths = choose_bandwidth(variables[:-1], variables[-1], bandwidth, degree)
+        self._set_fitted(
+            feature_names | {"bandwidth_": widths, "_variables": rows, "_degree": degree}
+        )
         return self
+
+    def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
+        return state | {"_degree": state["degree"]}
 
     def _checked_bandwidth(self, n_columns: int) -> Any:
         given: Any = self.bandwidth
@@ -122,20 +142,35 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
 
     def _evaluate(self, X: Data) -> tuple[Array, Array]:
         check_is_fitted(self, "bandwidth_")
-        table = read_features(self, X, reset=False)
+        table = read_new_table(self, X)
         _require_complete(table.values, table.names)
+        d, n = len(self._variables) - 1, self._variables.shape[1]
+        if d > 1:
+            per_row = seconds_per_fit(n, d, 1.0, self._degree) / (2 * n)
+            work = f"Predicting {len(table.values):,} rows from {n:,} rows of {d} columns"
+            check_time(per_row * len(table.values), 1, work, "Predict fewer rows, or fit on fewer")
         scale = Scale.of(self._variables)
         variables, (mean, deviation) = scale.apply(self._variables), scale
         at = (table.values.T - mean[:-1]) / deviation[:-1]
         with one_thread():
             fitted, slopes = predict(
-                variables[:-1], variables[-1], self.bandwidth_, self.degree, at
+                variables[:-1], variables[-1], self.bandwidth_, self._degree, at
             )
         return mean[-1] + deviation[-1] * fitted, slopes * (deviation[-1] / deviation[:-1, 0])
 
     def predict(self, X: Data) -> Array:
         """Return the fitted value at each row of X."""
         return self._evaluate(X)[0]
+
+    def score(self, X: Data, y: Data, sample_weight: Data = None) -> float:
+        """Return the R² of the predictions for X."""
+        predicted = self.predict(X)
+        # Squares of very large or small numbers would leave the range of floats.
+        _, exponent = np.frexp(np.abs(self._variables[-1]).max())
+        actual, predicted = (
+            np.ldexp(each, -exponent) for each in (read_target(y).values, predicted)
+        )
+        return float(r2_score(actual, predicted, sample_weight=sample_weight))
 
     def gradient(self, X: Data) -> Array:
         """Return the slope along each column at each row of X, in the units of the data.

@@ -1,1 +1,1 @@
-"""Summaries and Displays. They know result tables, and import matplotlib only to draw."""
+"""What all summaries and plots share. matplotlib is imported only to draw."""

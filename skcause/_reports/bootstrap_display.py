@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.types import Array
-from .display import BLUE, GREY, RED, TEXT, Display, add_legend
+from .._runtime.types import FloatArray
+from .drawing import BLUE, GREY, RED, TEXT, Display, add_legend
 
 
 class BootstrapDisplay(Display):
@@ -27,7 +27,9 @@ class BootstrapDisplay(Display):
     figure_ : matplotlib Figure
     """
 
-    def __init__(self, draws: Array, lines: Mapping[str, Any], title: str, xlabel: str) -> None:
+    def __init__(
+        self, draws: FloatArray, lines: Mapping[str, Any], title: str, xlabel: str
+    ) -> None:
         if not len(draws):
             raise ValueError("This test has no draws to plot. Fit with n_resamples=999, say.")
         self.draws = draws

@@ -15,20 +15,9 @@ class Summary(str):
 
     _html: str
 
-    @classmethod
-    def _build(
-        cls, title: str, preamble: Sequence[str], table: pd.DataFrame, findings: Sequence[str]
-    ) -> Self:
-        cells = table.astype(object).map(_cell)
-        wrapped = [line for text in preamble for line in textwrap.wrap(text, _WIDTH)]
-        heading = [title, "=" * len(title), *wrapped]
-        summary = cls("\n".join([*heading, "", *_text_table(cells, table), "", *findings]))
-        summary._html = (
-            f'<div class="tex2jax_ignore mathjax_ignore"><h4>{_html(title)}</h4>'
-            f"<p>{'<br>'.join(map(_html, preamble))}</p>"
-            f"{cells.to_html(index=False, border=0)}"
-            f"<ul>{''.join(f'<li>{_html(each)}</li>' for each in findings)}</ul></div>"
-        )
+    def __new__(cls, text: str, html: str = "") -> Self:
+        summary = super().__new__(cls, text)
+        summary._html = html
         return summary
 
     def __repr__(self) -> str:
@@ -36,6 +25,21 @@ class Summary(str):
 
     def _repr_html_(self) -> str:
         return self._html
+
+
+def make_summary(
+    title: str, preamble: Sequence[str], table: pd.DataFrame, findings: Sequence[str]
+) -> Summary:
+    cells = table.astype(object).map(_cell)
+    wrapped = [line for text in preamble for line in textwrap.wrap(text, _WIDTH)]
+    heading = [title, "=" * len(title), *wrapped]
+    html = (
+        f'<div class="tex2jax_ignore mathjax_ignore"><h4>{_html(title)}</h4>'
+        f"<p>{'<br>'.join(map(_html, preamble))}</p>"
+        f"{cells.to_html(index=False, border=0)}"
+        f"<ul>{''.join(f'<li>{_html(each)}</li>' for each in findings)}</ul></div>"
+    )
+    return Summary("\n".join([*heading, "", *_text_table(cells, table), "", *findings]), html)
 
 
 def _html(text: str) -> str:

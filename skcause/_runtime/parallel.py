@@ -8,7 +8,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -17,7 +17,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import BACKENDS, DEFAULT_BACKEND, get_active_backend
 from threadpoolctl import ThreadpoolController
 
-from .parameters import is_integer
+from .parameters import check_integer, is_integer
 from .types import Seed
 
 T = TypeVar("T")
@@ -85,6 +85,15 @@ class Workers(NamedTuple):
     n_jobs: int | None = None
     verbose: int = 0
 
+    def check(self) -> None:
+        if not isinstance(self.verbose, bool):
+            check_integer("verbose", self.verbose, 0)
+        if not (self.n_jobs is None or (is_integer(self.n_jobs) and self.n_jobs != 0)):
+            raise ValueError(
+                "n_jobs must be None, a number of workers, or -1 for all cores; got "
+                f"n_jobs={self.n_jobs!r}."
+            )
+
     def map(
         self,
         function: Callable[..., T],
@@ -132,21 +141,26 @@ def _prepare_process() -> ThreadpoolController:
     # Until glibc has freed one large block, it returns every temporary array to the system and
     # faults its pages in again. That cost fresh workers all of their gain.
     np.empty(16 * 2**20, dtype=np.uint8)
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")
 
 
 _lock = threading.Lock()
-_holders: list[Any] = []
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Keep BLAS on one thread until the last caller in this process leaves."""
+    """Keep BLAS on one thread.
+
+    Most builds have one limit for the whole process. So a caller that finds it at one already
+    leaves it alone: it would otherwise restore that one after the first caller had left.
+    """
+    blas = _prepare_process()
+    stack = ExitStack()
     with _lock:
-        _holders.append(None if _holders else _prepare_process().limit(limits=1, user_api="blas"))
+        if any(library.num_threads != 1 for library in blas.lib_controllers):
+            stack.enter_context(blas.limit(limits=1))
     try:
         yield
     finally:
         with _lock:
-            if limiter := _holders.pop():
-                limiter.restore_original_limits()
+            stack.close()

@@ -1,11 +1,13 @@
 """Checks of single parameters, with errors that give the rule and the value."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+
+LARGEST_INTEGER = 10**15  # beyond any count of rows or draws, and far from overflow
 
 
 def is_integer(value: object) -> bool:
@@ -45,6 +47,27 @@ def check_options(name: str, value: Any, options: Collection[str]) -> tuple[str,
 def check_integer(name: str, value: Any, least: int, also: Collection[object] = ()) -> None:
     if not (_is_option(value, also) or (is_integer(value) and value >= least)):
         raise _refuse(name, value, f"an integer of at least {least}", also)
+    if is_integer(value) and int(value) > LARGEST_INTEGER:
+        raise _refuse(name, value, f"an integer of at most {LARGEST_INTEGER:.0e}", also)
+
+
+def check_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {name}={value!r}.")
+
+
+def refuse_fit_params(estimator: object, params: Mapping[str, Any]) -> None:
+    name = type(estimator).__name__
+    if params.get("sample_weight") is not None:
+        raise TypeError(
+            f"{name} does not support sample weights in fit: every row counts once. Leave "
+            "sample_weight out, or pass it only to the steps that take it."
+        )
+    if unknown := [key for key in params if key != "sample_weight"]:
+        raise TypeError(
+            f"{name}.fit takes X and y only; got {unknown[0]}=. Settings such as controls and "
+            "groups belong in the constructor."
+        )
 
 
 def check_number(

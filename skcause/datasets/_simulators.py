@@ -63,6 +63,7 @@ def make_asymmetric_series(
         check_number(name, share, -np.inf)
     if active is not None and not (np.shape(active) == (2,) and 0 <= active[0] < active[1]):
         raise ValueError(f"active must be None or rising rows (start, stop); got {active!r}.")
+    n_samples, lag = int(n_samples), int(lag)
     rng = np.random.default_rng(root_seed(random_state))
     driver, target = rng.standard_normal(n_samples + lag), rng.standard_normal(n_samples)
     past, mean_move = driver[:n_samples], 1 / np.sqrt(2 * np.pi)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._runtime.parallel import Draws
 from ..._runtime.types import Array
-from .model import Model
+from .model import VarSpec
 from .partial_sums import running_sum, system
 from .samples import ProductSamples
 from .var import NullVar, lagged, least_squares, with_intercept
@@ -49,7 +49,7 @@ def _sign_table(n_series: int) -> Array:
 class WildSeries:
     """Whole samples with no causality, in which each row of residuals keeps its size and date."""
 
-    def __init__(self, changes: Array, model: Model) -> None:
+    def __init__(self, changes: Array, model: VarSpec) -> None:
         self._var = NullVar(
             running_sum(changes), _order_of_levels(changes, model), model.deterministic == "trend"
         )
@@ -64,7 +64,7 @@ class WildSeries:
             yield self._var.simulate(shocks)
 
 
-def _order_of_levels(changes: Array, model: Model) -> int:
+def _order_of_levels(changes: Array, model: VarSpec) -> int:
     """A fixed order is only a floor here: draws must keep all the dynamics of the data."""
     least = model.lags if isinstance(model.lags, int) else 1
     criterion = model.lags if isinstance(model.lags, str) else "hjc"
@@ -78,11 +78,11 @@ def _order_of_levels(changes: Array, model: Model) -> int:
     return max(least, int(choose_lags(samples, series, longest, criterion)[0]))
 
 
-def _statistics(series: list[Array], test: Test, model: Model) -> Array:
+def _statistics(series: list[Array], test: Test, model: VarSpec) -> Array:
     return wald(ProductSamples(series), range(len(series)), test.lags, model.extra_lags)[0]
 
 
-def kept_series(changes: Array, test: Test, model: Model) -> list[Array]:
+def kept_series(changes: Array, test: Test, model: VarSpec) -> list[Array]:
     series = system(changes, test.components, model.deterministic)
     return [series[number] for number in test.series]
 
@@ -90,7 +90,7 @@ def kept_series(changes: Array, test: Test, model: Model) -> list[Array]:
 class Wild:
     """Draw the levels, then split them afresh. One set of draws serves all the tests."""
 
-    def __init__(self, changes: Array, tests: Sequence[Test], model: Model) -> None:
+    def __init__(self, changes: Array, tests: Sequence[Test], model: VarSpec) -> None:
         self._series, self._tests, self._model = WildSeries(changes, model), tests, model
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
@@ -116,7 +116,7 @@ def _resampled(residuals: Array, draws: Draws) -> Iterator[Array]:
 class Leverage:
     """Draw the components recursively, as Hatemi-J's programs do."""
 
-    def __init__(self, changes: Array, tests: Sequence[Test], model: Model) -> None:
+    def __init__(self, changes: Array, tests: Sequence[Test], model: VarSpec) -> None:
         self._tests, self._model = tests, model
         self._vars = [
             NullVar(running_sum(np.array(kept_series(changes, test, model))), test.lags)
@@ -135,7 +135,7 @@ class Leverage:
 class LeverageFixed:
     """Keep the regressors, as the paper's text does. The statistic then needs the errors alone."""
 
-    def __init__(self, changes: Array, tests: Sequence[Test], model: Model) -> None:
+    def __init__(self, changes: Array, tests: Sequence[Test], model: VarSpec) -> None:
         self._changes, self._tests, self._model = changes, tests, model
 
     @np.errstate(all="ignore")
@@ -158,7 +158,7 @@ class LeverageFixed:
         return np.concatenate(statistics) * (design.shape[0] - design.shape[1])
 
 
-SAMPLERS: dict[str, Callable[[Array, Sequence[Test], Model], Sampler]] = {
+SAMPLERS: dict[str, Callable[[Array, Sequence[Test], VarSpec], Sampler]] = {
     "wild": Wild,
     "leverage": Leverage,
     "leverage_fixed": LeverageFixed,

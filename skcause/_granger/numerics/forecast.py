@@ -4,13 +4,13 @@ import numpy as np
 
 from ..._runtime.types import Array
 from .bootstrap import Test
-from .model import Model
+from .model import VarSpec
 from .partial_sums import SYMMETRIC, fit_deterministic, running_sum, split
 from .var import lagged, least_squares, with_intercept
 
 
 def forecast_errors(
-    trained: Array, new: Array, follows: bool, test: Test, model: Model
+    trained: Array, new: Array, follows: bool, test: Test, model: VarSpec
 ) -> tuple[Array, Array]:
     """The errors of the target's equation and of a no-change forecast, on the last rows of `new`.
 

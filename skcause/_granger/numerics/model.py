@@ -8,7 +8,7 @@ from ..._runtime.types import Array
 from .partial_sums import SYMMETRIC
 
 
-class Model(NamedTuple):
+class VarSpec(NamedTuple):
     lags: int | str
     max_lags: int | None
     extra_lags: int

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtrc, gammaln
 
 from ..._runtime.types import Array
-from .model import Model
+from .model import VarSpec
 from .partial_sums import system
 from .samples import (
     INTERCEPT,
@@ -111,7 +111,7 @@ def independent_series(samples: Samples) -> tuple[Array, Array]:
     return np.asarray(factor.any(axis=1)).T, (np.einsum("iib->bi", factor) != 0)
 
 
-def run_tests(samples: Samples, model: Model, chooser: Samples | None = None) -> Outcome:
+def run_tests(samples: Samples, model: VarSpec, chooser: Samples | None = None) -> Outcome:
     """Test each sample at its own order, which `chooser`, the same samples, may find faster."""
     varies, kept = independent_series(samples)
     status = np.where(varies[:, -1], Status.REDUNDANT_FEATURE, Status.FLAT_FEATURE)
@@ -133,7 +133,7 @@ def run_tests(samples: Samples, model: Model, chooser: Samples | None = None) ->
     return Outcome(lags, statistic, status, kept)
 
 
-def observe(changes: Array, components: str, model: Model) -> Outcome:
+def observe(changes: Array, components: str, model: VarSpec) -> Outcome:
     """Test real data, given as series by samples by changes."""
     series = system(changes, components, model.deterministic)
     chooser = ProductSamples(series) if changes.shape[-1] >= _LONG else None

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._runtime.parallel import Draws
 from ..._runtime.types import Array
 from .bootstrap import WildSeries
-from .model import Model
+from .model import VarSpec
 from .partial_sums import SYMMETRIC, system
 from .samples import ProductSamples, WindowSamples
 from .wald import Outcome, evidence, observe, run_tests
@@ -31,7 +31,7 @@ def _of_equal_length(
 
 
 def observe_windows(
-    changes: Array, starts: Array, stops: Array, components: str, model: Model
+    changes: Array, starts: Array, stops: Array, components: str, model: VarSpec
 ) -> Outcome:
     """Test each window from its own rows alone, exactly as a stand-alone fit does."""
     width = model.n_columns(int((stops - starts).max()), len(changes) - 2)
@@ -43,13 +43,13 @@ def observe_windows(
     return Outcome(*(np.concatenate(field)[order] for field in zip(*outcomes, strict=True)))
 
 
-def shares_sums(components: str, model: Model) -> bool:
+def shares_sums(components: str, model: VarSpec) -> bool:
     """A drift or trend is fitted in each window, so each has components of its own."""
     return components == SYMMETRIC or model.deterministic is None
 
 
 def _drawn_outcomes(
-    changes: Array, starts: Array, stops: Array, components: str, model: Model
+    changes: Array, starts: Array, stops: Array, components: str, model: VarSpec
 ) -> Iterator[tuple[slice, Outcome]]:
     """Ranges of draws, and their tests on some of the windows, until all are covered."""
     longest = int((stops - starts).max())
@@ -76,7 +76,7 @@ def _drawn_outcomes(
 
 
 def strongest_evidence(
-    changes: Array, starts: Array, stops: Array, components: str, model: Model
+    changes: Array, starts: Array, stops: Array, components: str, model: VarSpec
 ) -> Array:
     """For each draw, the evidence of its best window, with the lag chosen again in each."""
     best = np.full(changes.shape[1], np.nan)
@@ -91,7 +91,7 @@ def strongest_evidence(
 class FamilyWise:
     """Draws of the strongest evidence that any window shows when there is no causality."""
 
-    def __init__(self, changes: Array, starts: Array, stops: Array, model: Model) -> None:
+    def __init__(self, changes: Array, starts: Array, stops: Array, model: VarSpec) -> None:
         self._series = WildSeries(changes, model)
         self._starts, self._stops, self._model = starts, stops, model
 

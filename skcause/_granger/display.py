@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .display import (
+from .._reports.drawing import (
     BLUE,
     GREY,
     RED,

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .display import BLUE, RED, TEXT, Display, add_legend, shorten, time_axis
+from .._reports.drawing import BLUE, RED, TEXT, Display, add_legend, shorten, time_axis
 
 
 class PartialSumsDisplay(Display):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.types import Array
-from .display import ARROW, BLUE, RED, TEXT, Display, add_legend, pyplot, shorten
+from .._reports.drawing import ARROW, BLUE, RED, TEXT, Display, add_legend, pyplot, shorten
+from .._runtime.types import FloatArray
 
 _MOST_POINTS = 5000
 
@@ -31,7 +31,12 @@ class KernelFitDisplay(Display):
     """
 
     def __init__(
-        self, feature: Array, target: Array, forward: Array, backward: Array, names: tuple[str, str]
+        self,
+        feature: FloatArray,
+        target: FloatArray,
+        forward: FloatArray,
+        backward: FloatArray,
+        names: tuple[str, str],
     ) -> None:
         self.feature = feature
         self.target = target

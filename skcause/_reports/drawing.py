@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._data.dates import looks_like_date, read_dates
 from .._runtime.types import Array
@@ -92,7 +93,7 @@ def rows_size(results: pd.DataFrame) -> tuple[float, float]:
     return 8.0, 1.7 + 0.25 * min(len(results), _MOST_ROWS)
 
 
-def label_rows(ax: Any, labels: list[str], remarks: Array) -> None:
+def label_rows(ax: Any, labels: list[str], remarks: NDArray[np.str_]) -> None:
     ax.set_yticks(range(len(labels)), labels, **TEXT)
     ax.set_ylim(len(labels) - 0.4, -0.6)
     for row in np.flatnonzero(remarks != ""):
@@ -109,7 +110,8 @@ def time_axis(ax: Any, labels: pd.Series | pd.Index) -> Array:
     if distinct.dtype.kind in "iuf":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         return np.asarray(labels)
-    readings = read_dates(distinct) if all(map(looks_like_date, distinct)) else []
+    found = read_dates(distinct) if all(map(looks_like_date, distinct)) else []
+    readings = [times for times, has_year in found if has_year]
     if len(readings) == 1:
         locator = AutoDateLocator()
         ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .display import (
+from .._reports.drawing import (
     BLUE,
     GREEN,
     ORANGE,
@@ -18,6 +18,7 @@ from .display import (
     shorten,
     time_axis,
 )
+from .charts import chart_of, values_of
 
 _COLOURS = [BLUE, RED, GREEN, PINK, ORANGE, SKY]
 _SHADE = "#FBF1C2"
@@ -46,42 +47,46 @@ class RollingDisplay(Display):
     def _draw(self, ax: Any) -> None:
         from matplotlib.patches import Patch
 
-        granger = "ratio" in self.results
-        values = self.results["ratio" if granger else "statistic"].to_numpy()
+        table = self.results.reset_index(drop=True)
+        keys, chart = chart_of(table)
+        values = values_of(table, chart)
         highest = values[np.isfinite(values)].max(initial=1.0)
         values = np.minimum(values, 1.5 * highest)  # an exact fit is drawn above all others
-        times = time_axis(ax, self.results["window_end"])
-        selected = self.results["selected"].to_numpy()
-        table = self.results.reset_index(drop=True)
-        runs = table.groupby(["feature", "components"] if granger else ["feature"], sort=False)
+        times = time_axis(ax, table["window_end"])
+        selected = table["selected"].to_numpy()
+        runs = table.groupby(["feature", *keys], sort=False)
         ranking = runs.agg(p=("pvalue_adjusted", "min"), mean=("pvalue", "mean"))
         named = ranking.index.isin(ranking.sort_values(["p", "mean"]).index[: len(_COLOURS)])
-        colours, handles = iter(_COLOURS), {}
+        colours, handles, thresholds = iter(_COLOURS), {}, []
         for (key, run), is_named in zip(runs, named, strict=True):
             x, y, chosen = times[run.index], values[run.index], selected[run.index]
-            for first, stop in np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(
-                -1, 2
-            ):
+            edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+            for first, stop in edges.reshape(-1, 2):
                 ax.axvspan(x[first], x[stop - 1], color=_SHADE, linewidth=2, zorder=0)
             if not is_named:
                 ax.plot(x, y, color="0.85", linewidth=0.6, zorder=1)
                 continue
             colour, label = next(colours), "  ".join(shorten(str(part)) for part in key)
-            (handles[label],) = ax.plot(
-                x, y, color=colour, linewidth=1.2, marker="o" * (len(x) == 1)
-            )
+            marker = "o" if len(x) == 1 else ""
+            (handles[label],) = ax.plot(x, y, color=colour, linewidth=1.2, marker=marker)
             ax.plot(x[chosen], y[chosen], "o", color=colour, markersize=3)
-        line = ax.axhline(1.0 if granger else 0.0, color="black", linestyle="--", linewidth=1)
-        if granger:
-            handles["significant in that window alone"] = line
+            if chart.threshold in run and np.isfinite(run[chart.threshold]).any():
+                thresholds += ax.plot(x, run[chart.threshold], ":", color=colour, linewidth=1.2)
+                highest = max(highest, run[chart.threshold].replace(np.inf, 0).max())
+        if thresholds:
+            handles["significant, allowing for all windows"] = thresholds[0]
+        if chart.line is not None:
+            line = ax.axhline(chart.line, color="black", linestyle="--", linewidth=1)
+            if chart.line_label:
+                handles[chart.line_label] = line
+        if not chart.signed:
             if highest > 12:
                 ax.set_yscale("symlog", linthresh=1)
                 ax.yaxis.set_major_formatter("{x:g}")
             ax.set_ylim(bottom=0)
         if selected.any():
-            handles["selected, allowing for all windows"] = Patch(color=_SHADE)
-        ylabel = "Statistic / critical value" if granger else "Statistic (positive: a cause)"
-        ax.set(xlabel="End of the window", ylabel=ylabel)
+            handles["selected"] = Patch(color=_SHADE)
+        ax.set(xlabel="End of the window", ylabel=chart.label)
         which = "" if named.all() else f": the {named.sum()} strongest of {len(named):,} in colour"
         ax.set_title(f"Links to {shorten(table['target'].iloc[0])} over time{which}", **TEXT)
         add_legend(ax, handles, columns=3 if len(handles) > 4 else 2)

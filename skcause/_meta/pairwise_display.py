@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .display import TEXT, Display, add_legend, shorten
+from .._reports.drawing import TEXT, Display, add_legend, shorten
+from .charts import chart_of, values_of
 
 _MOST_NAMES = 40
 
@@ -14,7 +15,7 @@ class PairwiseDisplay(Display):
     """A heat map of `pairwise_causality`, with a row for each feature and a column for each target.
 
     The colour is the kernel statistic of the dependent pairs, or the Granger test's largest ratio
-    of statistic to critical value. A dot marks each selected pair.
+    of statistic to critical value, or else the smallest p-value. A dot marks each selected pair.
 
     Parameters
     ----------
@@ -56,19 +57,16 @@ class PairwiseDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         results, names = self.results, self._names()
-        granger = "ratio" in results
-        if granger:
-            grid = self._grid(results["ratio"])
-        else:
-            grid = self._grid(results["statistic"].mask(results["role"].isin(["independent"])))
+        _, chart = chart_of(results)
+        values = pd.Series(values_of(results, chart), results.index)
+        if chart.hide:
+            values = values.mask(results[chart.hide[0]].isin(chart.hide[1:]))
+        grid = self._grid(values)
         reach = np.abs(grid[np.isfinite(grid)]).max(initial=1.0)
-        colours = {"cmap": "Blues", "vmin": 0} if granger else {"cmap": "RdBu", "vmin": -reach}
+        colours = {"cmap": "RdBu", "vmin": -reach} if chart.signed else {"cmap": "Blues", "vmin": 0}
         image = ax.imshow(np.minimum(grid, reach), vmax=reach, **colours)
         ax.set_facecolor("0.85")
-        label = (
-            "Statistic / critical value" if granger else "Statistic (positive: row drives column)"
-        )
-        ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+        ax.figure.colorbar(image, ax=ax, label=chart.label, shrink=0.8)
         rows, columns = np.nonzero(self._grid(results["selected"]) == 1)
         size = min(7, 250 / len(names))
         (dots,) = ax.plot(columns, rows, "o", mfc="white", mec="black", ms=size, mew=size / 8)
@@ -78,6 +76,6 @@ class PairwiseDisplay(Display):
         ax.set_yticks(ticks, labels, fontsize="small", **TEXT)
         ax.set_xticks(ticks, labels, fontsize="small", rotation=90, **TEXT)
         ax.xaxis.tick_top()
-        grey = "not tested" if granger else "independent, or not tested"
+        grey = ", or ".join([*chart.hide[1:], "not tested"])
         ax.set(xlabel=f"Target (grey: {grey})", ylabel="Feature")
         add_legend(ax, {"selected": dots})

@@ -1,0 +1,1 @@
+"""Size, power and accuracy, on data whose answer is known."""

@@ -1,0 +1,36 @@
+"""Measure size, power and direction accuracy on data whose answer is known.
+
+Usage: python -m benchmarks.validate [FOLDER] [--samples 300] [--only PART ...]
+
+FOLDER may hold pairs/*.npz, the simulated cause-effect suites, and Tuebingen_pairs.csv, the real
+pairs as the package cdt ships them. Sample k of every row has seed k.
+"""
+
+import argparse
+from pathlib import Path
+
+from .checks import checks
+from .granger import granger, rolling
+from .kernel import kernel
+
+PARTS = [
+    granger,
+    rolling,
+    checks,
+    kernel,
+]
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in PARTS}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        parts[name](arguments.samples, arguments.folder)
+
+
+if __name__ == "__main__":
+    main()

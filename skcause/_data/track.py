@@ -1,0 +1,116 @@
+"""The known rows of one series, and how to find new rows among them by their values."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._runtime.storage import storable
+from .._runtime.types import Array, BoolArray, FloatArray
+
+_TELLING_ROWS = 3  # this many distinct rows tell one stretch from any other
+_LONGEST_HEAD = 50
+
+
+def head_of(rows: FloatArray) -> FloatArray:
+    """The first few rows: as many as tell them apart from any other stretch."""
+    seen = set()
+    for count, row in enumerate(rows[:_LONGEST_HEAD], start=1):
+        seen.add(row.tobytes())
+        if len(seen) == _TELLING_ROWS:
+            return rows[:count].copy()
+    return rows[:_LONGEST_HEAD].copy()
+
+
+def is_telling(rows: FloatArray) -> bool:
+    """Whether a match of these rows' values could hardly be chance."""
+    return len({row.tobytes() for row in head_of(rows)}) == _TELLING_ROWS
+
+
+def equal_rows(first: FloatArray, second: FloatArray) -> BoolArray:
+    close = np.abs(first - second) <= 1e-13 * np.abs(second)
+    return np.asarray((close | (np.isnan(first) & np.isnan(second))).all(axis=-1))
+
+
+def starts_with(rows: FloatArray, head: FloatArray) -> bool:
+    count = min(len(rows), len(head))
+    return bool(equal_rows(rows[:count], head[:count]).all())
+
+
+@storable("track")
+@dataclass(eq=False)
+class Track:
+    rows: FloatArray  # oldest first; only the last ones if the track is not complete
+    stamps: Array | None  # of those rows
+    head: FloatArray  # the first rows of the series
+    origin: Any  # the stamp of its first row
+    complete: bool = True
+    opening_recurs: bool = False  # whether the first row's values come again later
+
+    def __post_init__(self) -> None:
+        self._room: dict[str, Array] = {}
+
+    @classmethod
+    def of(cls, rows: FloatArray, stamps: Array | None) -> "Track":
+        origin = None if stamps is None else stamps[0]
+        recurs = bool(equal_rows(rows[1:1000], rows[0]).any())
+        return cls(rows, stamps, head_of(rows), origin, opening_recurs=recurs)
+
+    def last(self, count: int) -> "Track":
+        """Forget all but the last rows."""
+        stamps = None if self.stamps is None else self.stamps[-count:].copy()
+        complete = self.complete and count >= len(self.rows)
+        return replace(self, rows=self.rows[-count:].copy(), stamps=stamps, complete=complete)
+
+    def opens_with(self, rows: FloatArray) -> bool:
+        """Whether rows without labels are the first of the series."""
+        in_doubt = self.opening_recurs and len(rows) < len(self.head)
+        return not in_doubt and starts_with(rows, self.head)
+
+    def find(self, rows: FloatArray) -> int | None:
+        """Where rows without labels start among the known ones, if there is one such place."""
+        if not is_telling(rows):
+            return None
+        places = np.flatnonzero(equal_rows(self.rows[:, :1], rows[0, :1]))
+        for offset, row in enumerate(rows):
+            places = places[places + offset < len(self.rows)] if len(places) > 1 else places
+            if not len(places) or places[0] + offset == len(self.rows):
+                break
+            places = places[equal_rows(self.rows[places + offset], row)]
+            if len(places) == 1:
+                break
+        if len(places) != 1:
+            return None
+        known = self.rows[places[0] : places[0] + len(rows)]
+        # An overlap of a row or two with the end tells only in a series that never repeats.
+        convincing = is_telling(known) or (len(known) < _TELLING_ROWS and self._never_repeats())
+        return int(places[0]) if convincing and starts_with(rows, known) else None
+
+    def _never_repeats(self) -> bool:
+        recent = self.rows[-200:]
+        distinct = len(np.unique(recent, axis=0)) == len(recent) >= 20
+        return distinct and bool((recent[-1] != recent[-1].round(6)).any())
+
+    def replace_rows(self, start: int, stop: int, rows: FloatArray, stamps: Array | None) -> None:
+        """Put rows in place of the known ones from start to stop. Appending takes constant time."""
+        for name, new in {"rows": rows, "stamps": stamps}.items():
+            known = getattr(self, name)
+            if known is None or new is None:
+                continue
+            if start == len(known):
+                setattr(self, name, self._appended(name, known, new))
+            else:
+                setattr(self, name, np.concatenate([known[:start], new, known[stop:]]))
+                self._room.pop(name, None)
+        if self.complete and start <= len(self.head):
+            self.head = head_of(self.rows)
+            self.origin = None if self.stamps is None else self.stamps[0]
+
+    def _appended(self, name: str, known: Array, new: Array) -> Array:
+        size, dtype = len(known) + len(new), np.result_type(known, new)
+        room = self._room.get(name)
+        if room is None or len(room) < size or room.dtype != dtype:
+            room = self._room[name] = np.empty((size + size // 4 + 64, *known.shape[1:]), dtype)
+            room[: len(known)] = known
+        room[len(known) : size] = new
+        return room[:size]

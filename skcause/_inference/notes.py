@@ -1,0 +1,77 @@
+"""Notes and warnings that every method's tests get."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._data.dataset import Dataset, Hypothesis
+from .._runtime.messages import listing, warn
+from .._runtime.types import IntArray
+from .records import Evidence
+
+
+def sparse_note(given: int, needed: int) -> str:
+    return f"too few rows: n_samples={given}, and {needed} are needed"
+
+
+def count_gaps(data: Dataset, rows: IntArray) -> int:
+    """The rows that are missing, and the dates that are absent, between these of each series."""
+    skipped = np.diff(rows) - 1 + np.diff(np.cumsum(data.absent)[rows])
+    if data.timeline.groups is not None:
+        skipped = skipped[np.diff(data.timeline.groups[rows]) == 0]
+    return int(skipped.sum())
+
+
+def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis]) -> Evidence:
+    """Say which time series had missing rows inside them."""
+    incomplete = np.asarray(np.isnan(data.values).any(axis=1))
+    everywhere = data.absent.any() or incomplete[[*data.controls, *data.exogenous]].any()
+    counts = np.array(
+        [
+            count_gaps(data, data.complete_rows(each))
+            if everywhere or incomplete[each.feature] or incomplete[each.target]
+            else 0
+            for each in hypotheses
+        ]
+    )
+    for count in np.unique(counts[counts > 0]):
+        note = f"{count} missing row(s) inside the series closed up"
+        evidence = evidence.with_note(counts[evidence.hypothesis] == count, note)
+    if counts.any():
+        cause = "Missing values inside the series were dropped"
+        if data.absent.any():
+            label = str(data.index[int(data.absent.argmax())]).removesuffix(" 00:00:00")
+            cause = f"Dates are absent, the most of them before {label}. Missing rows were dropped"
+        names = listing(
+            data.names[hypotheses[number].feature] for number in np.flatnonzero(counts).tolist()
+        )
+        warn(
+            f"{cause} and the gaps closed up, so some lags span a gap, in the tests of {names}. If "
+            "the gaps are long, fill them or fit each stretch alone."
+        )
+    return evidence
+
+
+def warn_of_untested(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis]) -> None:
+    untested = np.flatnonzero(~evidence.tested)
+    if data.names[-1] in data.names[:-1]:  # X holds the target, as when it gives its own lags
+        own = [is_the_target(data, each) for each in hypotheses]
+        untested = untested[~np.array(own)[evidence.hypothesis[untested]]]
+    if len(untested):
+        causes = {
+            data.names[hypotheses[evidence.hypothesis[test]].feature]: evidence.note[test]
+            for test in untested
+        }
+        warn(
+            f"{len(untested):,} of {len(evidence):,} tests could not be run, and are not "
+            f"selected: {listing((f'{name} ({note})' for name, note in causes.items()), 5)}. "
+            "The note column of the results gives each cause; drop or repair those columns."
+        )
+
+
+def is_the_target(data: Dataset, hypothesis: Hypothesis) -> bool:
+    """Whether the feature is the target itself, under the same name."""
+    feature, target = hypothesis
+    return data.names[feature] == data.names[target] and np.array_equal(
+        data.values[feature], data.values[target], equal_nan=True
+    )

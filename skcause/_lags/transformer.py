@@ -1,0 +1,94 @@
+"""Lagged copies of columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._data.history import Stretch
+from .._runtime.limits import check_memory
+from .._runtime.messages import warn
+from .._runtime.parameters import LARGEST_INTEGER, check_option, is_integer, is_sequence
+from .._runtime.types import FloatArray
+from .._selection.transformer import HistoryTransformer
+from .shifting import FILLS, Fill, shift
+
+
+class LagTransformer(HistoryTransformer):
+    """Replace each column by its past values, reaching back into the training rows.
+
+    Read more in the :doc:`guide </pipelines>`.
+
+    Parameters
+    ----------
+    lags : int or sequence of int, default=1
+        An integer gives every lag from 1 to it, and a sequence those lags only.
+    fill : {"first", "nan"}, default="first"
+        What stands in where a row has no history: the first row, or NaN.
+    groups : str, default=None
+        The index level or column that tells stacked series apart. Such a column is not returned.
+
+    Attributes
+    ----------
+    lags_ : list of int
+        The lags of each column, in the order of the output.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, where X has names that are all strings.
+
+    Examples
+    --------
+    >>> from skcause import LagTransformer
+    >>> lagger = LagTransformer(2).fit([[1], [2], [3]])
+    >>> lagger.transform([[4], [5]])
+    array([[3., 2.],
+           [4., 3.]])
+    """
+
+    lags_: list[int]
+
+    def __init__(
+        self,
+        lags: int | Sequence[int] = 1,
+        *,
+        fill: Fill = "first",
+        groups: str | int | None = None,
+    ) -> None:
+        self.lags = lags
+        self.fill = fill
+        self.groups = groups
+
+    def _learn(self, series: dict[str, FloatArray]) -> dict[str, Any]:
+        check_option("fill", self.fill, FILLS)
+        lags: Any = self.lags
+        if is_integer(lags):
+            size = sum(rows.size for rows in series.values()) * lags
+            check_memory(size, f"The output for lags={lags:,}", "Use fewer lags")
+            lags = range(1, lags + 1)
+        if not (is_sequence(lags) and len(lags) and all(map(_is_lag, lags))):
+            raise ValueError(
+                "lags must be an integer of at least 1, or a list of these; a smaller lag would "
+                f"show a row its own present or future. Got lags={self.lags!r}."
+            )
+        lags = [int(lag) for lag in dict.fromkeys(lags)]
+        n_samples = max(map(len, series.values()))
+        if max(lags) >= n_samples > 1:
+            warn(
+                f"With n_samples={n_samples}, no training row has a history of {max(lags)} rows, "
+                "so that lag holds only the fill. Use shorter lags, or give more rows."
+            )
+        return {"lags_": lags}
+
+    def _depth(self) -> int:
+        return max(self.lags_)
+
+    def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
+        return shift(stretch, self.lags_, self._state.estimator.fill, index)
+
+    def _suffixes(self) -> list[str]:
+        return [f"lag{lag}" for lag in self.lags_]
+
+
+def _is_lag(value: Any) -> bool:
+    return is_integer(value) and 1 <= int(value) <= LARGEST_INTEGER

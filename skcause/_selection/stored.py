@@ -1,0 +1,69 @@
+"""Estimators whose fitted state is set at once, carries a version, and outlives our modules."""
+
+import inspect
+import sys
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+
+from .._runtime.storage import pack, unpack
+
+FORMAT = 2  # format 1, of release 0.1.0, had no number
+_FORMAT_KEY = "_skcause_format"
+_PACKAGE = "skcause"
+
+
+def _new_estimator(name: str) -> Any:
+    cls = getattr(sys.modules[_PACKAGE], name)
+    return cls.__new__(cls)
+
+
+_new_estimator.__module__ = _PACKAGE  # the one name of ours that a pickle holds
+
+
+class StoredEstimator(BaseEstimator):
+    def _frozen(self) -> Self:
+        """An unfitted copy with today's parameters, which later calls of set_params leave alone."""
+        return self._copy_with()
+
+    def _copy_with(self, **params: Any) -> Self:
+        copy = clone(self)
+        for name, value in (copy.get_params(deep=False) | params).items():
+            # Small NumPy integers would overflow in arithmetic.
+            setattr(copy, name, value.item() if isinstance(value, np.generic) else value)
+        return copy
+
+    def _set_fitted(self, attributes: dict[str, Any]) -> None:
+        """Replace all of an earlier fit by these attributes."""
+        kept = {name: value for name, value in vars(self).items() if not name.endswith("_")}
+        self.__dict__ = kept | attributes
+
+    def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
+        """Turn the attributes of a fitted estimator of format 1 into today's."""
+        return state
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        name = type(self).__name__
+        if getattr(sys.modules[_PACKAGE], name, None) is type(self):
+            return _new_estimator, (name,), self.__getstate__()
+        return super().__reduce_ex__(protocol)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**pack(dict(vars(self))), _FORMAT_KEY: FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        version = state.pop(_FORMAT_KEY, 1)
+        if version > FORMAT:
+            raise ValueError(
+                f"This {type(self).__name__} was stored in format {version}, by a later release of "
+                f"skcause; this one reads formats up to {FORMAT}. Upgrade skcause to open it."
+            )
+        parameters = inspect.signature(type(self).__init__).parameters.values()
+        defaults = {
+            each.name: each.default for each in parameters if each.default is not each.empty
+        }
+        self.__dict__ = defaults | unpack(state)
+        if version == 1 and "n_features_in_" in state:
+            self.__dict__ = self._migrate_format_1(dict(vars(self)))

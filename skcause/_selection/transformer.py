@@ -1,0 +1,208 @@
+"""The base of transformers whose output for a row depends on the rows before it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._data.columns import locate_column
+from .._data.containers import gives_pandas
+from .._data.history import History, Stretch
+from .._data.reading import warn_of_falling_date_column
+from .._data.stacking import check_groups
+from .._data.tables import Table, learn_feature_names, read_new_table, read_table
+from .._data.timeline import Timeline, read_timeline
+from .._runtime.messages import collect_warnings, warn
+from .._runtime.parameters import refuse_fit_params
+from .._runtime.storage import storable
+from .._runtime.types import Data, FloatArray, TextArray
+from .dropped_dates import require_sorted_or_pandas
+from .migrations import history_from_format_1
+from .stored import StoredEstimator
+
+
+@storable("transformer")
+@dataclass(frozen=True, eq=False)
+class TransformerState:
+    estimator: Any  # an unfitted copy, with the parameters that the fit ran under
+    names: tuple[str, ...]  # of the columns of X
+    history: History
+
+
+class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
+    """Turns each column into several, of which row t depends on rows up to t only."""
+
+    groups: str | int | None
+    _state: TransformerState
+
+    @abstractmethod
+    def _learn(self, series: dict[str, FloatArray]) -> dict[str, Any]:
+        """Check the parameters, and return the fitted attributes for these series' rows."""
+
+    @abstractmethod
+    def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
+        """New rows by columns by outputs. `index` labels the sorted table, for warnings."""
+
+    @abstractmethod
+    def _suffixes(self) -> list[str]:
+        """For the names of each column's outputs."""
+
+    def _depth(self) -> int:
+        """How many of the rows before it a row needs."""
+        return 1
+
+    def _add(self, stretches: list[Stretch], timeline: Timeline, index: pd.Index | None) -> None:
+        self._state.history.add(stretches, timeline)
+
+    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self:
+        """Remember the training rows, as the past of those that come later.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Time series: oldest first, or in any order with an index of dates.
+        y : None
+            Ignored.
+        **fit_params
+            None are supported, nor are sample weights.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        refuse_fit_params(self, fit_params)
+        frozen = self._frozen()
+        check_groups(frozen.groups)
+        table = read_table(X, key=frozen.groups)
+        feature_names = learn_feature_names(X, table)
+        timeline = read_timeline(table, frozen.groups)
+        warn_of_falling_date_column(table, timeline)
+        rows = np.array(timeline.sort(_values(table, frozen.groups)))
+        if not rows.shape[1]:
+            raise ValueError(f"X holds only groups={self.groups!r}. Pass the series beside it.")
+        history = History.of(rows, timeline)
+        learnt = frozen._learn({name: track.rows for name, track in history.tracks.items()})
+        state = TransformerState(frozen, tuple(table.names), history)
+        self._set_fitted(feature_names | learnt | {"_state": state})
+        return self
+
+    def fit_transform(self, X: Data, y: Data = None, **fit_params: Any) -> Any:
+        """Fit, and transform the training rows. The parameters are those of `fit`."""
+        with collect_warnings(mute=True) as cautions:
+            output = self.fit(X, y, **fit_params).transform(X)
+        for caution in dict.fromkeys(cautions):
+            warn(caution)
+        return output
+
+    def partial_fit(self, X: Data, y: Data = None) -> Self:
+        """Add rows to the history, so that later ones find their past. Nothing is learnt anew.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows that have arrived. One with a known date replaces the known values. On an
+            unfitted transformer this is `fit`.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, y)
+        table, timeline, stretches = self._locate(X, adding=True)
+        self._add(stretches, timeline, _sorted_index(table, timeline))
+        return self
+
+    def remove_data(self) -> Self:
+        """Forget all but the first few rows and the last, which later rows need.
+
+        Returns
+        -------
+        self
+        """
+        check_is_fitted(self)
+        self._state = replace(self._state, history=self._state.history.last(self._depth()))
+        return self
+
+    def _locate(self, X: Data, adding: bool = False) -> tuple[Table, Timeline, list[Stretch]]:
+        check_is_fitted(self)
+        groups, history = self._state.estimator.groups, self._state.history
+        table = read_new_table(self, X, key=groups)
+        timeline = read_timeline(table, groups, spelling=history.spelling)
+        rows = timeline.sort(_values(table, groups))
+        return table, timeline, history.locate(rows, timeline, self._depth(), adding=adding)
+
+    def _expand_all(self, table: Table, timeline: Timeline, stretches: list[Stretch]) -> FloatArray:
+        index = _sorted_index(table, timeline)
+        with collect_warnings(mute=True) as cautions:
+            parts = [self._expand(each, index) for each in stretches]
+        if cautions:  # one for all the stacked series
+            warn(cautions[0])
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def transform(self, X: Data) -> Any:
+        """Transform rows, with the training rows and those of `partial_fit` as their past.
+
+        Dates, periods and rising integers say where rows stand. Rows without any, or numbered
+        afresh from 0, follow the known rows unless their values are among them.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Time series with the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray or DataFrame
+            The columns of `get_feature_names_out`, with the rows in the order given.
+        """
+        table, timeline, stretches = self._locate(X)
+        require_sorted_or_pandas(self, timeline)
+        expanded = self._expand_all(table, timeline, stretches)
+        output = timeline.unsort(expanded.reshape(len(expanded), -1))
+        if isinstance(X, pd.Series) and gives_pandas(self):  # scikit-learn 1.6.0 drops its index
+            return pd.DataFrame(output, index=X.index)
+        return output
+
+    def get_feature_names_out(self, input_features: Data = None) -> TextArray:
+        """Name the output columns, from `input_features` or from the names seen in `fit`."""
+        check_is_fitted(self)
+        names = list(self._state.names)
+        if input_features is not None:
+            names = list(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
+        key = locate_column(self._state.estimator.groups, self._state.names)
+        names = [name for column, name in enumerate(names) if column != key]
+        return np.array([f"{name}_{end}" for name in names for end in self._suffixes()], object)
+
+    def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
+        if "_head" not in state:  # its only fit had failed
+            return state
+        history = history_from_format_1(state.pop("_head"), state.pop("_tail"), state.pop("_dates"))
+        numbered = [f"x{column}" for column in range(state["n_features_in_"])]
+        names = tuple(state.get("feature_names_in_", numbered))
+        return state | {"_state": TransformerState(self._frozen(), names, history)}
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_state")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _values(table: Table, groups: str | int | None) -> FloatArray:
+    key = locate_column(groups, table.names)
+    return table.values if key is None else np.delete(table.values, key, axis=1)
+
+
+def _sorted_index(table: Table, timeline: Timeline) -> pd.Index | None:
+    return None if table.index is None else timeline.sort(table.index)
