@@ -95,13 +95,15 @@ def pattern_pvalues(changes: FloatArray, codes: IntArray) -> FloatArray:
     """For each series, the F test that its mean is the same in every season.
 
     `changes` is series by rows, with NaN where missing, and must not trend. The regression holds
-    each series' own lags, since changes that tend to reverse would otherwise pass for a pattern.
+    each series' own lags and level: changes that tend to reverse would pass for a pattern.
     """
     values = _tamed(changes)
     n_rows, n_seasons = values.shape[1] - _OWN_LAGS, int(codes.max()) + 1
     if n_rows < 2 * n_seasons + _OWN_LAGS:
         return np.ones(len(values))
-    columns = np.stack([values[:, lag : lag + n_rows] for lag in range(_OWN_LAGS + 1)], axis=1)
+    level = np.nancumsum(values, axis=1)[:, :n_rows]
+    lagged = [values[:, lag : lag + n_rows] for lag in range(_OWN_LAGS + 1)]
+    columns = np.stack([level, *lagged], axis=1)
     used = ~np.isnan(columns).any(axis=1, keepdims=True)
     columns = np.where(used, columns, 0.0)
     seasons = (codes[_OWN_LAGS:, None] == np.arange(n_seasons)).astype(float)
@@ -110,14 +112,14 @@ def pattern_pvalues(changes: FloatArray, codes: IntArray) -> FloatArray:
 
     def unexplained(totals: FloatArray, counts: FloatArray) -> FloatArray:
         gram = products - (totals / np.maximum(counts, 1)) @ totals.transpose(0, 2, 1)
-        own = gram[:, :-1, :-1] + 1e-9 * np.eye(_OWN_LAGS)
+        own = gram[:, :-1, :-1] + 1e-9 * np.eye(_OWN_LAGS + 1)
         slopes = np.linalg.solve(own, gram[:, :-1, -1:])
         return gram[:, -1, -1] - (gram[:, -1:, :-1] @ slopes)[:, 0, 0]
 
     restricted = unexplained(totals.sum(axis=2, keepdims=True), counts.sum(axis=2, keepdims=True))
     full = unexplained(totals, counts)
     present = np.count_nonzero(counts[:, 0], axis=1)
-    tested, left = present - 1, counts[:, 0].sum(axis=1) - present - _OWN_LAGS
+    tested, left = present - 1, counts[:, 0].sum(axis=1) - present - _OWN_LAGS - 1
     with np.errstate(divide="ignore", invalid="ignore"):
         gain = np.maximum(restricted - full, 0) / np.maximum(full, 1e-6)
         pvalues = fdtrc(tested, left, gain * left / tested)
