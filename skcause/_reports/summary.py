@@ -1,23 +1,28 @@
 """A report that reads well in a terminal and in a notebook."""
 
 import textwrap
-from collections.abc import Sequence
 from html import escape
 from typing import Any, Self
 
 import pandas as pd
 
+from .._runtime.parameters import check_flag
+from .journal import Content
+from .latex import to_latex
+from .markdown import to_markdown
+
 _WIDTH = 100
 
 
 class Summary(str):
-    """The text of a report, which a notebook shows as HTML."""
+    """The text of a report, which a notebook shows as HTML, and a paper as LaTeX or Markdown."""
 
     _html: str
+    _content: Content | None = None
 
-    def __new__(cls, text: str, html: str = "") -> Self:
+    def __new__(cls, text: str, html: str = "", content: Content | None = None) -> Self:
         summary = super().__new__(cls, text)
-        summary._html = html
+        summary._html, summary._content = html, content
         return summary
 
     def __repr__(self) -> str:
@@ -26,10 +31,56 @@ class Summary(str):
     def _repr_html_(self) -> str:
         return self._html
 
+    def _parts(self, findings: bool) -> Content:
+        check_flag("findings", findings)
+        if self._content is None:
+            raise ValueError("This summary holds only its text. Call summary() on the fit again.")
+        return self._content
 
-def make_summary(
-    title: str, preamble: Sequence[str], table: pd.DataFrame, findings: Sequence[str]
-) -> Summary:
+    def as_latex(
+        self, *, caption: str | None = None, label: str | None = None, findings: bool = False
+    ) -> str:
+        """Give the table in LaTeX, with stars, and the settings and every caution as its notes.
+
+        It needs the packages booktabs and graphicx. Names in scripts other than Latin and Greek
+        need XeLaTeX or LuaLaTeX, with a font that has them.
+
+        Parameters
+        ----------
+        caption : str, default=None
+            Plain text, which is escaped. None is the summary's title.
+        label : str, default=None
+            The key for references to the table.
+        findings : bool, default=False
+            Whether the notes also state each finding in words.
+
+        Returns
+        -------
+        str
+        """
+        for name, value in {"caption": caption, "label": label}.items():
+            if not isinstance(value, str | None):
+                raise ValueError(f"{name} must be None or a string; got {name}={value!r}.")
+        return to_latex(self._parts(findings), caption, label, findings)
+
+    def as_markdown(self, *, findings: bool = True) -> str:
+        """Give the table in Markdown, with stars, the settings and every caution.
+
+        Parameters
+        ----------
+        findings : bool, default=True
+            Whether each finding is also stated in words.
+
+        Returns
+        -------
+        str
+        """
+        return to_markdown(self._parts(findings), findings)
+
+
+def make_summary(content: Content) -> Summary:
+    title, preamble, table = content.title, content.preamble, content.table
+    findings = [*content.findings, *content.notes]
     cells = table.astype(object).map(_cell)
     wrapped = [line for text in preamble for line in textwrap.wrap(text, _WIDTH)]
     heading = [title, "=" * len(title), *wrapped]
@@ -39,7 +90,8 @@ def make_summary(
         f"{cells.to_html(index=False, border=0)}"
         f"<ul>{''.join(f'<li>{_html(each)}</li>' for each in findings)}</ul></div>"
     )
-    return Summary("\n".join([*heading, "", *_text_table(cells, table), "", *findings]), html)
+    text = "\n".join([*heading, "", *_text_table(cells, table), "", *findings])
+    return Summary(text, html, content)
 
 
 def _html(text: str) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from .._inference.corrections import CORRECTIONS, Correction
 from .._inference.records import MethodInfo
 from .._runtime.messages import listing
+from .journal import Content
 from .summary import Summary, make_summary
 
 _MOST_ROWS = 20
@@ -47,11 +48,13 @@ def summarize(
     sentence: Callable[[Any], str] | None = None,
     found: pd.Series | None = None,
     closing: Sequence[str] = (),
+    starred: str = "pvalue_adjusted",
 ) -> Summary:
     """The summary of any method. The options are for a family that has more to say.
 
     `found` marks the rows that are findings, if not the selected ones. `preamble` stands before
-    the table, and `closing` after the findings.
+    the table, and `closing` after the findings. `starred` is the column that carries the stars in
+    a journal's table: a statistic, if the p-value is its own.
     """
     info, rows = report.info, report.results
     if title is None:
@@ -72,14 +75,16 @@ def summarize(
     ]
     shown = _rows_to_show(rows, found)
     findings = _findings(rows, found, sentence or (lambda row: f"{verdict(info.claim(row), row)}."))
+    notes = []
     if not shown.all():
-        findings.append(f"The table shows {shown.sum():,} of the {len(rows):,} tests.")
-    findings += closing
+        notes.append(f"The table shows {shown.sum():,} of the {len(rows):,} tests.")
+    notes += closing
     if "note" in rows:
         noted = rows[rows["note"] != ""].groupby("note", sort=False)["feature"]
-        findings += [f"Note on {listing(names)}: {note}." for note, names in noted]
-    findings += [f"Caution: {caution}" for caution in report.cautions]
-    return make_summary(title, setting, rows.loc[shown, list(columns)], findings)
+        notes += [f"Note on {listing(names)}: {note}." for note, names in noted]
+    notes += [f"Caution: {caution}" for caution in report.cautions]
+    table = rows.loc[shown, list(columns)]
+    return make_summary(Content(title, setting, table, findings, notes, starred))
 
 
 def _rows_to_show(rows: pd.DataFrame, found: pd.Series) -> pd.Series:
