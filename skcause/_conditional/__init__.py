@@ -1,0 +1,1 @@
+"""Direct drivers: what a feature adds, given all the others."""

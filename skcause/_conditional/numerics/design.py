@@ -1,0 +1,192 @@
+"""The weighted columns of one regression, cleared of its fixed part, and their cross-products."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..._runtime.types import FloatArray, IntArray
+from .basis import Bank, bumps, hinges
+from .problem import Problem, Term
+from .rows import Rows
+
+TOLERANCE = 1e-10  # a standardized column with less variance left is spanned by the others
+_CHUNK = 2**19
+
+
+class Moments(NamedTuple):
+    """Cross-products of one bank's lagged columns."""
+
+    within: FloatArray  # series, lag, column, column
+    across: FloatArray  # series, lag, lag: of the lines
+    response: FloatArray  # series, lag, column, response
+
+    def given(self, shared: FloatArray, response: FloatArray) -> "Moments":
+        """What is left after orthonormal columns with these cross-products are taken out."""
+        lines = shared[:, :, 0]
+        return Moments(
+            self.within - shared @ shared.swapaxes(-1, -2),
+            self.across - lines @ lines.swapaxes(-1, -2),
+            self.response - np.tensordot(shared, response, 1),
+        )
+
+
+def whitener(gram: FloatArray, tolerance: float) -> FloatArray:
+    """W such that W @ columns is an orthonormal basis of columns with this Gram matrix."""
+    if not len(gram) or gram.diagonal().max() <= tolerance:
+        return np.zeros((0, len(gram)))
+    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=tolerance, lower=True)
+    result = np.zeros((rank, len(gram)))
+    result[:, pivots[:rank] - 1] = np.tril(lapack.dtrtri(factor[:rank, :rank], lower=True)[0])
+    return result
+
+
+class Design:
+    """Lagged candidates are never stored: a lag shifts the other side of a cross-product."""
+
+    def __init__(self, problem: Problem, weights: FloatArray | None = None) -> None:
+        self.problem = problem
+        used = problem.used
+        self.n_rows = len(used)
+        self.tolerance = TOLERANCE * self.n_rows
+        self.rows = Rows(problem.rows.groups[used], problem.rows.dates[used])
+        self.root = np.ones(self.n_rows) if weights is None else np.sqrt(weights / weights.mean())
+        self._intercept = self.root / np.sqrt(self.rows.totals(self.root**2))
+        self._unbroken = used[-1] - used[0] + 1 == self.n_rows
+
+        fixed = self._centre(problem.fixed * self.root)
+        for tolerance in (self.tolerance, 0.5):  # the second pass restores orthogonality
+            fixed = whitener(fixed @ fixed.T, tolerance) @ fixed
+        self._fixed = fixed
+        self.leverage = self._intercept**2 + np.sum(fixed**2, axis=0)
+        self.df = self.n_rows - len(self.rows.starts) - len(fixed)
+        self.response = self.clear(problem.response)
+        self.moments = [self._moments(bank) for bank in problem.basis.banks]
+
+        # Every term that was ever asked for keeps its place in one pool of columns.
+        self._places: dict[Term, range] = {}
+        self._pool = np.empty((32, self.n_rows))
+        self._crossed: dict[Term, list[FloatArray]] = {}
+        self.gram = np.empty((0, 0))
+        self.with_response = np.empty((0, len(self.response)))
+
+    def clear(self, columns: FloatArray) -> FloatArray:
+        """Weight columns, and take out the intercepts and the fixed columns."""
+        columns = self._centre(columns * self.root)
+        columns -= (columns @ self._fixed.T) @ self._fixed
+        return columns
+
+    def lagged(self, columns: FloatArray, lag: int) -> FloatArray:
+        """The values `lag` rows before the used rows; zero before a series starts."""
+        used = self.problem.used
+        if lag > max(self.problem.lags):
+            return self.problem.rows.lagged(columns, lag, 0.0)[..., used]
+        if self._unbroken:
+            return columns[..., used[0] - lag : used[-1] + 1 - lag]
+        return np.take(columns, used - lag, axis=-1)
+
+    def raw(self, term: Term) -> FloatArray:
+        """A term's columns, unweighted."""
+        problem, basis = self.problem, self.problem.basis
+        match term.kind:
+            case "line":
+                columns = basis.line(term.series)
+            case "excess":
+                columns = basis.excess[term.series][None]
+            case "bumps":
+                columns = basis.bumps(term.series)
+            case "spline":
+                line = np.where(basis.known[term.series], basis.line(term.series)[0], np.nan)
+                columns = hinges(line, int(np.clip(self.n_rows ** (1 / 3), 5, 24)))
+            case "product":
+                partner = self.lagged(basis.line(term.partner), term.partner_lag)
+                return self.lagged(basis.line(term.series), term.lag) * partner
+            case "factors":
+                return np.vstack([self.lagged(problem.factors, lag) for lag in problem.lags])
+            case "factor_bumps":
+                columns = bumps(problem.factors[:1])[0][0]
+            case "trend":
+                dates = self.rows.dates - self.rows.dates.mean()
+                line = dates[None] / max(dates.std(), 1.0)
+                return np.vstack([line, bumps(line)[0][0]])
+        return self.lagged(columns, term.lag)
+
+    def places(self, terms: Iterable[Term]) -> IntArray:
+        """Where the terms' columns stand in the pool, in `gram` and in `with_response`."""
+        terms = list(terms)
+        if new := [term for term in terms if term not in self._places]:
+            self._add(new)
+        return np.array([place for term in terms for place in self._places[term]], dtype=int)
+
+    def columns(self, places: IntArray) -> FloatArray:
+        return self._pool[places]
+
+    def crossed(self, terms: list[Term]) -> list[FloatArray]:
+        """For each bank, the cross-products with the terms: series, lag, column, term's column."""
+        banks = self.problem.basis.banks
+        for term in terms:
+            if term not in self._crossed:
+                columns = self.columns(self.places([term]))
+                self._crossed[term] = [self._cross(bank, columns) for bank in banks]
+        return [
+            np.concatenate([self._crossed[term][number] for term in terms], axis=-1)
+            for number in range(len(banks))
+        ]
+
+    def _centre(self, columns: FloatArray) -> FloatArray:
+        if len(self.rows.starts) == 1:
+            return columns - (columns @ self._intercept)[:, None] * self._intercept
+        return columns - self.rows.totals(columns * self._intercept) * self._intercept
+
+    def _add(self, terms: list[Term]) -> None:
+        start = stop = len(self.gram)
+        blocks = [self.raw(term) for term in terms]
+        for term, block in zip(terms, blocks, strict=True):
+            self._places[term] = range(stop, stop + len(block))
+            stop += len(block)
+        if stop > len(self._pool):
+            pool = np.empty((stop + stop // 2, self.n_rows))
+            pool[:start] = self._pool[:start]
+            self._pool = pool
+        self._pool[start:stop] = new = self.clear(np.vstack(blocks))
+        gram = np.empty((stop, stop))
+        gram[:start, :start] = self.gram
+        gram[start:] = new @ self._pool[:stop].T
+        gram[:start, start:] = gram[start:, :start].T
+        self.gram = gram
+        self.with_response = np.vstack([self.with_response, new @ self.response.T])
+
+    def _cross(self, bank: Bank, cleared: FloatArray) -> FloatArray:
+        lags, used = self.problem.lags, self.problem.used
+        n_series, width, n_rows = bank.columns.shape
+        shifted = np.zeros((len(lags), len(cleared), n_rows))
+        weighted = cleared * self.root
+        for target, lag in zip(shifted, lags, strict=True):
+            place = slice(used[0] - lag, used[-1] + 1 - lag) if self._unbroken else used - lag
+            target[:, place] = weighted
+        products = bank.columns.reshape(-1, n_rows) @ shifted.reshape(-1, n_rows).T
+        return products.reshape(n_series, width, len(lags), -1).swapaxes(1, 2)
+
+    def _moments(self, bank: Bank) -> Moments:
+        lags = self.problem.lags
+        n_series, width, _ = bank.columns.shape
+        others = np.vstack([self.response, self._fixed])
+        step = max(_CHUNK // (len(lags) * width * self.n_rows), 1)
+        parts = []
+        for start in range(0, n_series, step):
+            columns = bank.columns[start : start + step]
+            block = np.empty((len(columns), len(lags), width, self.n_rows))
+            for number, lag in enumerate(lags):
+                np.multiply(self.lagged(columns, lag), self.root, out=block[:, number])
+            crossed = (block.reshape(-1, self.n_rows) @ others.T).reshape(*block.shape[:3], -1)
+            if len(self.rows.starts) == 1:
+                means = (block @ self._intercept)[..., None]
+            else:
+                means = np.add.reduceat(block * self._intercept, self.rows.starts, axis=-1)
+            response, fixed = np.split(crossed, [len(self.response)], axis=-1)
+            lines = block[:, :, 0]
+            raw = Moments(block @ block.swapaxes(-1, -2), lines @ lines.swapaxes(-1, -2), response)
+            shared = np.concatenate([fixed, means], axis=-1)
+            parts.append(raw.given(shared, np.zeros((shared.shape[-1], len(self.response)))))
+        return Moments(*(np.concatenate(part) for part in zip(*parts, strict=True)))

@@ -1,0 +1,181 @@
+"""A least squares fit, and the F tests of all that could be added to it, from cross-products."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betainc, betaln
+
+from ..._runtime.types import FloatArray, IntArray
+from .design import Design, Moments, whitener
+from .problem import Model, Problem, Term
+
+# How a feature's level is shared among the ways in which it could matter.
+_LINE, _CURVE, _ALL_LAGS, _PRODUCT = 0.55, 0.25, 0.15, 0.05
+_EXACT = 1e-11  # the share of the variance below which a fit is exact
+_LEAST_DF = 3
+
+
+def log_pvalue(trace: ArrayLike, df: ArrayLike, n_responses: int, df_before: float) -> FloatArray:
+    """Pillai's trace test of `df` added columns. With one response it is the exact F test."""
+    df = np.asarray(df)
+    testable = (df > 0) & (df_before - df - n_responses + 1 >= _LEAST_DF) & (n_responses > 0)
+    rank = np.maximum(np.minimum(df, n_responses), 1)
+    a = np.where(testable, rank * (df_before - df - n_responses + rank) / 2, 1.0)
+    b = np.where(testable, df * n_responses / 2, 1.0)
+    left = np.clip(1 - trace / rank, _EXACT, 1.0)
+    pvalue = betainc(a, b, left)
+    result = np.log(np.maximum(pvalue, 1e-300))
+    if np.any(pvalue < 1e-300):  # the leading term of the tail keeps strong effects in order
+        tail = a * np.log(left) + (b - 1) * np.log1p(_EXACT - left) - np.log(a) - betaln(a, b)
+        result = np.where(pvalue < 1e-300, tail, result)
+    return np.where(testable, result, np.inf)
+
+
+def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[FloatArray, IntArray]:
+    """For stacked blocks, the sum of squares and the rank of the first 1, 2, ... columns."""
+    gram = np.moveaxis(gram, (-2, -1), (0, 1)).copy()
+    scores = np.moveaxis(scores, (-2, -1), (0, 1)).copy()
+    gains = np.empty(gram.shape[1:])
+    new = np.empty(gram.shape[1:], dtype=bool)
+    for i in range(len(gram)):
+        new[i] = gram[i, i] > tolerance
+        inverse = new[i] / np.maximum(gram[i, i], tolerance)
+        gains[i] = (scores[i] ** 2).sum(axis=0) * inverse
+        ratios = (gram[i + 1 :, i] * inverse)[:, None]
+        gram[i + 1 :, i + 1 :] -= ratios * gram[i, i + 1 :]
+        scores[i + 1 :] -= ratios * scores[i]
+    return gains.cumsum(axis=0), new.cumsum(axis=0)
+
+
+def block_sums(
+    design: Design, moments: list[Moments], unit: FloatArray
+) -> tuple[FloatArray, IntArray]:
+    """What each block explains of the responses, scaled by `unit`, and its rank: series by block."""
+    problem = design.problem
+    n_lags = len(problem.lags)
+    sums = np.zeros((len(problem.features), 2 * n_lags + 1))
+    ranks = np.zeros(sums.shape, dtype=int)
+    for bank, bank_moments in zip(problem.basis.banks, moments, strict=True):
+        scores = np.tensordot(bank_moments.response, unit.T, 1)
+        within = sweep(bank_moments.within, scores, design.tolerance)
+        for table, result in zip((sums, ranks), within, strict=True):
+            table[bank.series, :n_lags] = result[-1 if bank.categorical else 0]
+            table[bank.series, n_lags:-1] = result[-1]
+        if n_lags > 1:
+            across = sweep(bank_moments.across, scores[:, :, 0], design.tolerance)
+            sums[bank.series, -1], ranks[bank.series, -1] = across[0][-1], across[1][-1]
+    return sums, ranks
+
+
+class Blocks:
+    """The tests of one series: each lag's line, each lag's curve, then all lines together."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        basis, n_lags = problem.basis, len(problem.lags)
+        numeric = ~np.isnan(basis.scale)
+        shares = np.column_stack(
+            [
+                np.full(len(numeric), _LINE),
+                _CURVE * basis.curved,
+                _ALL_LAGS * (numeric & (n_lags > 1)),
+                _PRODUCT * (numeric & problem.nonlinear),
+            ]
+        )
+        shares /= shares.sum(axis=1, keepdims=True)
+        n_partners = max(np.count_nonzero(numeric & (problem.features | problem.given)) - 1, 1)
+        with np.errstate(divide="ignore"):
+            line, curve, all_lags, product = -np.log(shares.T[:, :, None])
+        # Recent lags are the likelier, so a long search costs them little.
+        recency = np.arange(1, n_lags + 1) ** -0.5
+        by_lag = -np.log(recency / recency.sum())
+        # The logs of the Bonferroni factors.
+        self.costs = np.hstack([line + by_lag, curve + by_lag, all_lags])
+        self.product_costs = product[:, 0] + np.log(n_partners * n_lags**2)
+
+    def terms(self, series: int, block: int) -> list[Term]:
+        lags = self.problem.lags
+        if block == 2 * len(lags):
+            return [Term("line", series, lag) for lag in lags]
+        lag = lags[block % len(lags)]
+        line = Term("line", series, lag)
+        return [line] if block < len(lags) else [line, Term("bumps", series, lag)]
+
+
+class Fit:
+    """The response regressed on the fixed columns and a model's terms."""
+
+    def __init__(self, design: Design, model: Model) -> None:
+        self.design = design
+        self.model = model
+        self.terms = sorted(model)
+        self.places = design.places(self.terms)
+        self.whitener = whitener(design.gram[np.ix_(self.places, self.places)], design.tolerance)
+        self.coordinates = self.whitener @ design.with_response[self.places]
+        self.df = design.df - len(self.whitener)
+        total = design.response @ design.response.T
+        self.rss = total - self.coordinates.T @ self.coordinates
+        floor = max(10 * _EXACT * total.trace(), 1e-20 * design.n_rows)
+        self.response_whitener = whitener(self.rss, floor)
+        self._moments: list[Moments] | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        return not len(self.response_whitener)
+
+    @cached_property
+    def coefficients(self) -> FloatArray:
+        return self.whitener.T @ self.coordinates
+
+    def orthonormal(self) -> FloatArray:
+        return self.whitener @ self.design.columns(self.places)
+
+    def residuals(self) -> FloatArray:
+        return self.design.response - self.coefficients.T @ self.design.columns(self.places)
+
+    def moments(self) -> list[Moments]:
+        """Each bank's cross-products, given the model."""
+        if self._moments is None:
+            self._moments = self.design.moments
+            if self.terms:
+                crossed = self.design.crossed(self.terms)
+                self._moments = [
+                    bank.given(np.tensordot(block, self.whitener.T, 1), self.coordinates)
+                    for bank, block in zip(self._moments, crossed, strict=True)
+                ]
+        return self._moments
+
+    @cached_property
+    def sums(self) -> tuple[FloatArray, IntArray]:
+        return block_sums(self.design, self.moments(), self.response_whitener)
+
+    @cached_property
+    def scan(self) -> FloatArray:
+        """The log p-value of every block, series by block; infinite where there is no test."""
+        return log_pvalue(*self.sums, len(self.response_whitener), self.df)
+
+    def partial(self, left: IntArray, right: IntArray) -> FloatArray:
+        """Cross-products of pooled columns, given the model."""
+        gram = self.design.gram
+        shared = self.whitener @ gram[self.places[:, None], left]
+        other = shared if right is left else self.whitener @ gram[self.places[:, None], right]
+        return gram[left[:, None], right] - shared.T @ other
+
+    def scores(self, places: IntArray) -> FloatArray:
+        """Cross-products of pooled columns with the residuals."""
+        fitted = self.design.gram[places[:, None], self.places] @ self.coefficients
+        return self.design.with_response[places] - fitted
+
+    def test(self, blocks: Iterable[Iterable[Term]]) -> FloatArray:
+        """The log p-value of adding each of these sets of terms."""
+        design = self.design
+        traces, dfs = [], []
+        for terms in blocks:
+            places = design.places(terms)
+            unit = whitener(self.partial(places, places), design.tolerance)
+            scores = unit @ self.scores(places) @ self.response_whitener.T
+            traces.append(np.sum(scores**2))
+            dfs.append(len(scores))
+        return log_pvalue(np.array(traces), dfs, len(self.response_whitener), self.df)

@@ -1,0 +1,57 @@
+"""One target's regression, as the search sees it."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .basis import Basis
+from .rows import Rows
+
+NO_SERIES = -1
+
+Kind = Literal[
+    "line",
+    "excess",  # what was clipped from a line
+    "bumps",
+    "spline",
+    "product",
+    "factors",
+    "factor_bumps",
+    "trend",
+]
+
+
+class Term(NamedTuple):
+    """A few columns that enter or leave the model together."""
+
+    kind: Kind
+    series: int = NO_SERIES
+    lag: int = 0
+    partner: int = NO_SERIES  # the other side of a product
+    partner_lag: int = 0
+
+    def involves(self, series: int) -> bool:
+        return series in (self.series, self.partner)
+
+    def lag_of(self, series: int) -> int:
+        return self.lag if series == self.series else self.partner_lag
+
+
+Model = frozenset[Term]
+
+
+@dataclass(frozen=True)
+class Problem:
+    basis: Basis
+    rows: Rows
+    used: IntArray  # the rows of the regression
+    response: FloatArray  # one row of numbers, or the indicators of classes, on the used rows
+    fixed: FloatArray  # what every model holds besides the intercepts, on the used rows
+    factors: FloatArray  # on all rows
+    lags: tuple[int, ...]  # (0,) for a table with no order
+    horizon: int  # 0 for a table with no order
+    features: BoolArray  # over all series: those to test
+    given: BoolArray  # the target, if it has a past, and the controls
+    forced: Model  # the controls and the factors: terms, so that they can be named as explanations
+    optional: tuple[Term, ...]  # further terms to condition on, if they matter
+    nonlinear: bool

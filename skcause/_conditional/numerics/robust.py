@@ -1,0 +1,128 @@
+"""The test that confirms an F test, without its assumptions about the errors."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..._runtime.types import FloatArray, IntArray
+from .design import whitener
+from .fit import Fit, log_pvalue
+from .rows import Rows
+
+_COMMON_SHOCKS = 1.3  # the inflation of the variance of a date's total that calls for clustering
+
+
+class RobustTest:
+    """Wald tests of columns added to a fit, with a sandwich: HC3 for them, HC2 for the rest.
+
+    No direction gets less variance than the classical one. A sandwich alone is far too small where
+    a few rows decide, as when a rare feature never meets a rare outcome.
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        self.design = fit.design
+        self.basis = fit.orthonormal()
+        self.residuals = fit.response_whitener @ (
+            self.design.response - fit.coordinates.T @ self.basis
+        )
+        self.leverage = self.design.leverage + np.sum(self.basis**2, axis=0)
+        self.df = fit.df
+
+    def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:
+        """Test cleared columns, given the fit and perhaps further cleared columns."""
+        residuals, leverage, df = self.residuals, self.leverage, self.df
+        if also_given is not None and len(also_given):
+            extra = self._orthonormal(also_given)
+            columns = columns - (columns @ extra.T) @ extra
+            residuals = residuals - (residuals @ extra.T) @ extra
+            residuals = whitener(residuals @ residuals.T, 1e-13) @ residuals
+            leverage = leverage + np.sum(extra**2, axis=0)
+            df -= len(extra)
+        block = self._orthonormal(columns)
+        scores = block @ residuals.T
+        classical = float(log_pvalue(np.sum(scores**2), len(block), len(residuals), df))
+        if classical == np.inf:
+            return 0.0
+        df -= len(block)
+
+        errors = residuals - scores.T @ block
+        variances, axes = np.linalg.eigh(errors @ errors.T)
+        rotation = (axes / np.sqrt(np.maximum(variances, 1e-12) / df)).T
+        before = np.maximum(1 - leverage, 1e-6)
+        room = (before - np.sum(block**2, axis=0)) / np.sqrt(before)
+        # A row that the block fits exactly has no residual to show: its whole score is in doubt.
+        left_out = rotation @ np.where(room > 1e-6, errors / np.maximum(room, 1e-6), residuals)
+        instruments = self._instruments(block)
+        scores = instruments @ (rotation @ residuals).T
+
+        slots, n_slots = self._slots(errors)
+        overlap = max(self.design.problem.horizon - 1, 0)
+        terms = (instruments[:, None] * left_out).reshape(-1, block.shape[1])
+        wald = _wald(scores.ravel(), _long_run(terms, slots, overlap))
+        if overlap:
+            wald = min(wald, _wald(scores, self._stationary(instruments, errors, overlap)))
+        if overlap or n_slots < block.shape[1]:
+            df = min(df, max(n_slots // (2 * overlap + 1) - 1, 3))
+        robust = log_pvalue(wald / (wald + df), scores.size, 1, df + scores.size)
+        return min(max(classical, float(robust)), 0.0)
+
+    def _orthonormal(self, columns: FloatArray) -> FloatArray:
+        columns = columns - (columns @ self.basis.T) @ self.basis
+        return whitener(columns @ columns.T, self.design.tolerance) @ columns
+
+    def _instruments(self, block: FloatArray) -> FloatArray:
+        """The half-panel jackknife of the score (Dhaene and Jochmans, 2015).
+
+        A group's mean holds its future errors, which biases each group's score alike. Halves have
+        twice that bias, so twice the whole less the halves has none.
+        """
+        rows, root = self.design.rows, self.design.root
+        if len(rows.starts) == 1:
+            return block
+        late = 2 * rows.age >= np.repeat(rows.lengths, rows.lengths)
+        halves = Rows(2 * rows.groups + late, rows.dates)
+        return block + root * halves.totals(block * root) / halves.totals(root**2)
+
+    def _slots(self, errors: FloatArray) -> tuple[IntArray, int]:
+        """Each row's place in time, and their number. Groups that share shocks share places."""
+        design = self.design
+        if len(design.rows.starts) > 1:
+            dates = design.rows.dates
+            totals = sum(np.sum(np.bincount(dates, series) ** 2) for series in errors)
+            if totals > _COMMON_SHOCKS * np.sum(errors**2):
+                return dates, len(np.unique(dates))
+        return design.problem.used, design.n_rows
+
+    def _stationary(self, block: FloatArray, errors: FloatArray, overlap: int) -> FloatArray:
+        """The scores' covariance if overlapping errors had a constant variance.
+
+        It is much less noisy than the sandwich, and so guards that as the F test does otherwise.
+        """
+        used = self.design.problem.used
+        block, errors = _in_slots(block, used), _in_slots(errors, used)
+        covariance = block @ block.T
+        for lag in range(1, overlap + 1):
+            correlation = np.sum(errors[:, lag:] * errors[:, :-lag]) / np.sum(errors**2 + 1e-300)
+            products = block[:, lag:] @ block[:, :-lag].T
+            covariance += correlation * (products + products.T)
+        return covariance
+
+
+def _in_slots(columns: FloatArray, slots: IntArray) -> FloatArray:
+    adder = csr_array((np.ones(len(slots)), (slots, np.arange(len(slots)))))
+    return (adder @ columns.T).T
+
+
+def _long_run(terms: FloatArray, slots: IntArray, overlap: int) -> FloatArray:
+    """The covariance of the terms' sums, where those up to `overlap` slots apart are correlated."""
+    if overlap or np.any(np.diff(slots) <= 0):
+        terms = _in_slots(terms, slots)
+    covariance = terms @ terms.T
+    for lag in range(1, overlap + 1):
+        products = terms[:, lag:] @ terms[:, :-lag].T
+        covariance += products + products.T
+    return covariance
+
+
+def _wald(scores: FloatArray, covariance: FloatArray) -> float:
+    variances, axes = np.linalg.eigh(covariance)
+    return float(np.sum((scores.T @ axes) ** 2 / np.maximum(variances, 1.0)))

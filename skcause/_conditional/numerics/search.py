@@ -1,0 +1,233 @@
+"""The stepwise search for the terms that each feature is then tested against."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._runtime.types import FloatArray
+from .design import Design
+from .fit import Blocks, Fit
+from .pairs import promising_pairs
+from .problem import NO_SERIES, Model, Term
+from .robust import RobustTest
+
+# Features enter as by the Benjamini-Hochberg rule at this level. It is above the usual alpha, so
+# that a driver is in the model before its proxies could be selected.
+_ENTER = 0.1
+_REFINE = np.log(0.05)  # for a further term of a series in the model, after Bonferroni
+_KEEP = np.log(0.02)  # for one term, as it is
+_ROUNDS = 8
+_MOST_PRODUCTS = 12
+_MOST_NUMBERS = 4e7  # in the model's columns
+
+
+class Best(NamedTuple):
+    """A series' strongest block, and its log p-value after Bonferroni over its blocks."""
+
+    log_pvalue: float
+    terms: list[Term]
+
+
+def without(model: Model, series: int) -> Model:
+    return frozenset(term for term in model if not term.involves(series))
+
+
+def margins(product: Term) -> list[Term]:
+    """What a product must beat: a driver times its proxy imitates the driver's square."""
+    sides = [(product.series, product.lag), (product.partner, product.partner_lag)]
+    return [term for side in sides for term in (Term("line", *side), Term("product", *side, *side))]
+
+
+def is_interaction(term: Term) -> bool:
+    return term.kind == "product" and term.series != term.partner
+
+
+def first_least(values: FloatArray) -> int:
+    """The position of the minimum. Of duplicates the first wins, whatever the rounding."""
+    least = values.min()
+    return int(np.argmax(values <= least + 1e-7 * abs(least))) if least < np.inf else 0
+
+
+class Search:
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.problem = design.problem
+        self.blocks = Blocks(self.problem)
+        self.fit = lru_cache(maxsize=64)(lambda model: Fit(design, model))
+        self.robust = lru_cache(maxsize=2)(lambda model: RobustTest(self.fit(model)))
+        start = self.fit(self.problem.forced).df
+        self.least_df = max(start / 2, start - max(_MOST_NUMBERS / design.n_rows, 50))
+
+    def run(self, model: Model) -> Model:
+        seen = set()
+        for _ in range(_ROUNDS):
+            model = self._prune(self._grow(model))
+            if model in seen:
+                break
+            seen.add(model)
+            changed = self._swap(model)
+            if changed == model:
+                changed = self._add_pairs(model)
+            if changed == model:
+                break
+            model = changed
+        else:
+            model = self._prune(self._grow(model))
+        return model
+
+    def members(self, model: Model) -> list[int]:
+        """The features that have a term in the model."""
+        series = {side for term in model for side in (term.series, term.partner)} - {NO_SERIES}
+        return sorted(side for side in series if self.problem.features[side])
+
+    def is_full(self, model: Model) -> bool:
+        return self.fit(model).df <= self.least_df
+
+    def with_excess(self, terms: list[Term]) -> list[Term]:
+        """The terms, and what was clipped from their lines."""
+        excess = self.problem.basis.excess
+        clipped = [term for term in terms if term.kind == "line" and term.series in excess]
+        return terms + [term._replace(kind="excess") for term in clipped]
+
+    def confirm(self, model: Model, terms: list[Term], given: FloatArray | None = None) -> float:
+        """The robust log p-value of adding the terms. Outliers and margins count for nothing."""
+        design = self.design
+        beside = self.with_excess(terms)[len(terms) :]
+        if is_interaction(terms[0]):
+            beside = margins(terms[0])
+        extra = design.columns(design.places(beside))
+        if given is not None:
+            extra = np.vstack([extra, given])
+        columns = design.clear(np.vstack([design.raw(term) for term in terms]))
+        return self.robust(model).log_pvalue(columns, extra)
+
+    def best(self, model: Model, series: int) -> Best:
+        """The F tests' case for a series, given the rest of the model."""
+        others = without(model, series)
+        scores = self.fit(others).scan[series] + self.blocks.costs[series]
+        block = first_least(scores)
+        options = [Best(scores[block], self.blocks.terms(series, block))]
+        for term in sorted(model - others):
+            if is_interaction(term):
+                score = self.fit(others.union(margins(term))).test([[term]])[0]
+                options.append(Best(score + self.blocks.product_costs[series], [term]))
+        return min(options, key=lambda option: option.log_pvalue)
+
+    def entry(self, n_members: int) -> float:
+        n_features = max(np.count_nonzero(self.problem.features), 1)
+        return float(np.log(_ENTER * min((n_members + 1) / n_features, 1)))
+
+    def _grow(self, model: Model) -> Model:
+        problem = self.problem
+        doubts = np.zeros(self.blocks.costs.shape)  # how far robust tests fell short of F tests
+        model = self._refine(model)
+        grown = False
+        while not self.is_full(model):
+            members = self.members(model)
+            levels = np.where(problem.features, self.entry(len(members)), -np.inf)
+            levels[members] = levels[problem.given] = _REFINE
+            scores = self.fit(model).scan + self.blocks.costs - levels[:, None]
+            confirmed = set()
+            while True:
+                place = divmod(first_least((scores + doubts).ravel()), scores.shape[1])
+                if place in confirmed or scores[place] + doubts[place] >= 0:
+                    break
+                robust = self.confirm(model, self.blocks.terms(*place))
+                classical = self.fit(model).scan[place]
+                # A block far beyond doubt keeps its rank: the F test orders rivals more surely.
+                passes = scores[place] + robust - classical < 0
+                doubts[place] = 0.0 if passes else np.inf
+                confirmed.add(place)
+            if scores[place] + doubts[place] >= 0:
+                break
+            doubts[place] = np.inf
+            model = model.union(self.with_excess(self.blocks.terms(*place)))
+            if place[1] >= len(problem.lags):
+                model = self._refine(model)
+            grown = True
+        return self._refine(model) if grown else model
+
+    def _refine(self, model: Model) -> Model:
+        """Add optional terms, and splines where bumps fall short, lest a proxy stand in for them."""
+        splines = [term._replace(kind="spline") for term in sorted(model) if term.kind == "bumps"]
+        options = [term for term in (*self.problem.optional, *splines) if term not in model]
+        self.design.places(options)
+        level = _REFINE - np.log(max(len(options), 1))
+        while options and not self.is_full(model):
+            scores = self.fit(model).test([term] for term in options)
+            if scores.min() >= level:
+                break
+            model = model.union(self.with_excess([options.pop(first_least(scores))]))
+        return model
+
+    def _prune(self, model: Model) -> Model:
+        """Drop the features, and then the single terms, that later ones made needless."""
+        while members := self.members(model):
+            scores = [self.best(model, series).log_pvalue for series in members]
+            worst = len(scores) - 1 - int(np.argmax(scores[::-1]))
+            if scores[worst] < self.entry(len(members) - 1):
+                break
+            model = without(model, members[worst])
+        while options := [term for term in sorted(model) if self._may_leave(model, term)]:
+            rests = [model - {term, term._replace(kind="excess")} for term in options]
+            scores = [
+                self.fit(rest).test([model - rest if term.kind == "line" else [term]])[0]
+                for term, rest in zip(options, rests, strict=True)
+            ]
+            worst = int(np.argmax(scores))
+            if scores[worst] < _KEEP:
+                break
+            term = options[worst]
+            model = rests[worst] if term.kind == "line" else model - {term}
+        return model
+
+    def _may_leave(self, model: Model, term: Term) -> bool:
+        if term in self.problem.forced or term.kind == "excess":
+            return False
+        if term.series == NO_SERIES:
+            return True
+        own = [other for other in model if other.involves(term.series) and other.kind != "excess"]
+        if len(own) == 1 and self.problem.features[term.series]:
+            return False
+        same_lag = {other.kind for other in own if other.lag_of(term.series) == term.lag}
+        if term.kind == "line":
+            return same_lag == {"line"}
+        return term.kind != "bumps" or "spline" not in same_lag
+
+    def _swap(self, model: Model) -> Model:
+        """Replace a feature by an outsider that does better in its place."""
+        members = self.members(model)
+        outside = self.problem.features.copy()
+        outside[members] = False
+        for series in members:
+            others = without(model, series)
+            scores = self.fit(others).scan + self.blocks.costs
+            scores[~outside] = np.inf
+            place = divmod(first_least(scores.ravel()), scores.shape[1])
+            own = self.best(model, series).log_pvalue
+            if scores[place] < own - 1e-6 * abs(own):
+                terms = self.blocks.terms(*place)
+                robust = self.confirm(others, terms) + self.blocks.costs[place]
+                if robust < self.entry(len(members) - 1):
+                    return others.union(self.with_excess(terms))
+        return model
+
+    def _add_pairs(self, model: Model) -> Model:
+        if self.is_full(model):
+            return model
+        pairs = promising_pairs(self.fit(model))
+        members = self.members(model)
+        entry = self.entry(len(members))
+        n_columns = np.count_nonzero(self.problem.features) * len(self.problem.lags)
+        for lines in pairs.contrasts:
+            level = entry - np.log(n_columns * len(self.problem.lags))
+            if self.fit(model).test([lines])[0] < level and self.confirm(model, [*lines]) < level:
+                return model.union(self.with_excess([*lines]))
+        for term in pairs.products:
+            if sum(map(is_interaction, model)) >= _MOST_PRODUCTS or term in model:
+                continue
+            level = entry - self.blocks.product_costs[term.series]
+            if self.confirm(model, [term]) < level:
+                model = model.union(self.with_excess([term, *margins(term)]))
+        return model

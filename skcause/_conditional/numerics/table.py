@@ -1,0 +1,145 @@
+"""A table made ready once, for any number of targets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .basis import Basis, build_basis, standardize
+from .factors import common_factors
+from .problem import Problem, Term
+from .rows import Rows
+from .weights import turbulence
+
+_DEEPER = 4  # how far beyond the searched lags the target's own may reach
+_MOST_DEEPER = 24
+
+
+@dataclass(frozen=True)
+class Table:
+    basis: Basis
+    rows: Rows
+    lags: tuple[int, ...]  # (0,) for a table with no order
+    horizon: int  # 0 for a table with no order
+    nonlinear: bool
+    controls: IntArray
+    exogenous: FloatArray
+    seasons: FloatArray
+    periods: tuple[int, ...]  # of the seasons
+    factors: FloatArray
+    turbulence: FloatArray
+
+    @property
+    def own_lags(self) -> tuple[int, ...]:
+        """The target's lags that every model holds."""
+        return tuple(sorted({self.horizon, *self.lags})) if self.horizon else ()
+
+    def usable(self, target: int) -> IntArray:
+        """The rows that have the target, its lags and all that is given. Features may be missing."""
+        known = self.basis.known
+        usable = known[target] & (self.rows.age >= max(self.lags))
+        usable &= ~np.isnan(self.exogenous).any(axis=0)
+        for lag in self.own_lags:
+            usable &= np.roll(known[target], lag)
+        for lag in self.lags:
+            usable &= np.roll(known[self.controls].all(axis=0), lag)
+        return np.flatnonzero(usable)
+
+    def problem(self, target: int, features: IntArray, differenced: bool = False) -> Problem:
+        basis, used = self.basis, self.usable(target)
+        own = basis.line(target)
+        response = own + basis.excess.get(target, 0.0)
+        if target in basis.excess:
+            own = np.vstack([own, basis.excess[target]])
+        exogenous = np.nan_to_num(self.exogenous)
+        fixed = [self.seasons[:, used], exogenous[:, used]]
+        if differenced:  # an effect on the level is one of the exogenous columns' changes
+            fixed.append(exogenous[:, used - 1])
+        fixed += [own[:, used - lag] for lag in self.own_lags]
+
+        forced = [Term("factors")] if len(self.factors) else []
+        for control in self.controls.tolist():
+            forced += [Term("line", control, lag) for lag in self.lags]
+            if control in basis.excess:
+                forced += [Term("excess", control, lag) for lag in self.lags]
+        tested, given = np.zeros((2, len(basis.known)), dtype=bool)
+        tested[features] = True
+        given[self.controls] = True
+        given[target] = self.horizon > 0
+        return Problem(
+            basis=basis,
+            rows=self.rows,
+            used=used,
+            response=response[:, used],
+            fixed=np.vstack(fixed),
+            factors=self.factors,
+            lags=self.lags,
+            horizon=self.horizon,
+            features=tested,
+            given=given,
+            forced=frozenset(forced),
+            optional=self._optional(target),
+            nonlinear=self.nonlinear,
+        )
+
+    def _optional(self, target: int) -> tuple[Term, ...]:
+        """A trend and more of the target's past: whatever follows it would otherwise bring them."""
+        if not self.horizon:
+            return ()
+        near = range(self.horizon, self.horizon + _MOST_DEEPER)
+        lags = {lag for lag in near if lag <= max(self.lags) + _DEEPER}
+        lags |= {lag + step for lag in (*self.periods, max(self.lags)) for step in (0, 1)}
+        reach = range(self.horizon, self.rows.lengths.max() // 3 + 1)
+        deeper = sorted(lag for lag in lags - set(self.own_lags) if lag in reach)
+        terms = [Term("trend"), *(Term("line", target, lag) for lag in deeper)]
+        if self.basis.curved[target] and self.horizon not in self.lags:
+            terms.append(Term("bumps", target, self.horizon))
+        if self.nonlinear and len(self.factors):
+            terms += [Term("factor_bumps", lag=lag) for lag in self.lags]
+        return tuple(terms)
+
+
+def prepare(
+    values: FloatArray,
+    categorical: BoolArray,
+    rows: Rows,
+    *,
+    lags: tuple[int, ...] = (0,),
+    horizon: int = 0,
+    nonlinear: bool = True,
+    n_factors: int | None = 0,
+    controls: IntArray | None = None,
+    exogenous: FloatArray | None = None,
+    seasons: FloatArray | None = None,
+    periods: tuple[int, ...] = (),
+) -> Table:
+    """`values` holds features, targets and controls, in the form in which they are tested."""
+    n_rows = values.shape[1]
+    nothing = np.empty((0, n_rows))
+    controls = np.empty(0, dtype=int) if controls is None else controls
+    basis = build_basis(values, categorical, nonlinear)
+    factors, shared = nothing, np.ones(n_rows)
+    if horizon and not categorical.all():
+        bank = basis.banks[0]
+        pooled = ~np.isin(bank.series, controls) & bank.columns[:, 0].any(axis=1)
+        lines, known = bank.columns[pooled, 0], basis.known[bank.series[pooled]]
+        if len(rows.starts) > 1:
+            lines = rows.centred(np.where(known, lines, np.nan))
+        factors = common_factors(lines, rows, n_factors, most=n_rows // (10 * len(lags)))
+        shared = turbulence(lines, known, rows, factors)
+    if exogenous is not None and len(exogenous):
+        lines, excess, _ = standardize(exogenous)
+        exogenous = lines + excess
+    return Table(
+        basis=basis,
+        rows=rows,
+        lags=lags,
+        horizon=horizon,
+        nonlinear=nonlinear,
+        controls=controls,
+        exogenous=nothing if exogenous is None else exogenous,
+        seasons=nothing if seasons is None else seasons,
+        periods=periods,
+        factors=factors,
+        turbulence=shared,
+    )
