@@ -10,6 +10,7 @@ from ..._runtime.types import BoolArray, FloatArray, IntArray
 MOST_LEVELS = 32
 _LEAST_IN_LEVEL = 5
 _BUMPS = (0.15, 0.5, 0.85)
+N_BUMPS = len(_BUMPS)
 _OUTLYING = 2.5  # times the 97.5% point of the absolute deviations: 5.6 sigma for a normal
 _CHUNK = 2**20
 
@@ -55,7 +56,7 @@ def build_basis(values: FloatArray, categorical: BoolArray, nonlinear: bool) -> 
     excess = {}
 
     numeric = np.flatnonzero(~categorical)
-    columns = np.empty((len(numeric), 1 + nonlinear * len(_BUMPS), n_rows))
+    columns = np.empty((len(numeric), 1 + nonlinear * N_BUMPS, n_rows))
     step = max(_CHUNK // n_rows, 1)
     for start in range(0, len(numeric), step):
         part = numeric[start : start + step]

@@ -4,14 +4,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._runtime.types import FloatArray, IntArray
+from .algebra import TOLERANCE, whitener
 from .basis import Bank, bumps, hinges
 from .problem import Problem, Term
 from .rows import Rows
 
-TOLERANCE = 1e-10  # a standardized column with less variance left is spanned by the others
 _CHUNK = 2**19
 
 
@@ -30,16 +29,6 @@ class Moments(NamedTuple):
             self.across - lines @ lines.swapaxes(-1, -2),
             self.response - np.tensordot(shared, response, 1),
         )
-
-
-def whitener(gram: FloatArray, tolerance: float) -> FloatArray:
-    """W such that W @ columns is an orthonormal basis of columns with this Gram matrix."""
-    if not len(gram) or gram.diagonal().max() <= tolerance:
-        return np.zeros((0, len(gram)))
-    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=tolerance, lower=True)
-    result = np.zeros((rank, len(gram)))
-    result[:, pivots[:rank] - 1] = np.tril(lapack.dtrtri(factor[:rank, :rank], lower=True)[0])
-    return result
 
 
 class Design:
@@ -103,9 +92,10 @@ class Design:
                 partner = self.lagged(basis.line(term.partner), term.partner_lag)
                 return self.lagged(basis.line(term.series), term.lag) * partner
             case "factors":
-                return np.vstack([self.lagged(problem.factors, lag) for lag in problem.lags])
+                factors = problem.factors.values
+                return np.vstack([self.lagged(factors, lag) for lag in problem.lags])
             case "factor_bumps":
-                columns = bumps(problem.factors[:1])[0][0]
+                columns = bumps(problem.factors.values[:1])[0][0]
             case "trend":
                 dates = self.rows.dates - self.rows.dates.mean()
                 line = dates[None] / max(dates.std(), 1.0)

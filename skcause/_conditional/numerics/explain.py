@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray
-from .design import Design, whitener
+from .algebra import whitener
+from .design import Design
 from .fit import Fit, block_sums
 from .problem import NO_SERIES, Model, Term
 from .search import Search, is_interaction

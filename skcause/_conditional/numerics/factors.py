@@ -1,10 +1,12 @@
 """Common factors: weighted principal components, counted by Onatski's (2010) edge rule."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import eigh
 
 from ..._runtime.types import FloatArray
-from .design import TOLERANCE, whitener
+from .algebra import TOLERANCE, whitener
 from .rows import Rows
 
 LEAST_SERIES = 12
@@ -17,12 +19,21 @@ _LEAST_NOISE = 0.25  # of the median series'
 _MOST_LEVERAGE = 0.45  # each of two near-duplicates has a half in their own component
 
 
-def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: int) -> FloatArray:
-    """The factors of centred series, with unit variance. None counts them, up to `most`."""
+class Factors(NamedTuple):
+    values: FloatArray  # factor by row, with unit variance
+    typical_weights: FloatArray  # of one standardized series in each factor
+
+    @classmethod
+    def none(cls, n_rows: int) -> "Factors":
+        return cls(np.empty((0, n_rows)), np.empty(0))
+
+
+def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: int) -> Factors:
+    """The factors of centred series. None counts them, up to `most`."""
     n_series, n_rows = values.shape
     size = min(n_series, n_rows)
     if n_factors == 0 or size == 0 or (n_factors is None and (size < LEAST_SERIES or most < 1)):
-        return values[:0]
+        return Factors.none(n_rows)
     if n_series > n_rows:
         weights = _weights(values, None, n_factors, most)
     else:
@@ -33,7 +44,8 @@ def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: 
             clearer = _weights(values, _innovations(values, rows, order), None, most)
             weights = clearer if len(clearer) >= len(weights) else weights
     factors = weights @ values
-    return factors / np.sqrt(np.maximum(np.mean(factors**2, axis=1, keepdims=True), 1e-12))
+    spread = np.sqrt(np.maximum(np.mean(factors**2, axis=1), 1e-12))
+    return Factors(factors / spread[:, None], np.sqrt(np.mean(weights**2, axis=1)) / spread)
 
 
 def _innovations(values: FloatArray, rows: Rows, order: int) -> FloatArray:

@@ -4,49 +4,14 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import betainc, betaln
 
 from ..._runtime.types import FloatArray, IntArray
-from .design import Design, Moments, whitener
+from .algebra import EXACT, log_pvalue, sweep, whitener
+from .design import Design, Moments
 from .problem import Model, Problem, Term
 
 # How a feature's level is shared among the ways in which it could matter.
 _LINE, _CURVE, _ALL_LAGS, _PRODUCT = 0.55, 0.25, 0.15, 0.05
-_EXACT = 1e-11  # the share of the variance below which a fit is exact
-_LEAST_DF = 3
-
-
-def log_pvalue(trace: ArrayLike, df: ArrayLike, n_responses: int, df_before: float) -> FloatArray:
-    """Pillai's trace test of `df` added columns. With one response it is the exact F test."""
-    df = np.asarray(df)
-    testable = (df > 0) & (df_before - df - n_responses + 1 >= _LEAST_DF) & (n_responses > 0)
-    rank = np.maximum(np.minimum(df, n_responses), 1)
-    a = np.where(testable, rank * (df_before - df - n_responses + rank) / 2, 1.0)
-    b = np.where(testable, df * n_responses / 2, 1.0)
-    left = np.clip(1 - trace / rank, _EXACT, 1.0)
-    pvalue = betainc(a, b, left)
-    result = np.log(np.maximum(pvalue, 1e-300))
-    if np.any(pvalue < 1e-300):  # the leading term of the tail keeps strong effects in order
-        tail = a * np.log(left) + (b - 1) * np.log1p(_EXACT - left) - np.log(a) - betaln(a, b)
-        result = np.where(pvalue < 1e-300, tail, result)
-    return np.where(testable, result, np.inf)
-
-
-def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[FloatArray, IntArray]:
-    """For stacked blocks, the sum of squares and the rank of the first 1, 2, ... columns."""
-    gram = np.moveaxis(gram, (-2, -1), (0, 1)).copy()
-    scores = np.moveaxis(scores, (-2, -1), (0, 1)).copy()
-    gains = np.empty(gram.shape[1:])
-    new = np.empty(gram.shape[1:], dtype=bool)
-    for i in range(len(gram)):
-        new[i] = gram[i, i] > tolerance
-        inverse = new[i] / np.maximum(gram[i, i], tolerance)
-        gains[i] = (scores[i] ** 2).sum(axis=0) * inverse
-        ratios = (gram[i + 1 :, i] * inverse)[:, None]
-        gram[i + 1 :, i + 1 :] -= ratios * gram[i, i + 1 :]
-        scores[i + 1 :] -= ratios * scores[i]
-    return gains.cumsum(axis=0), new.cumsum(axis=0)
 
 
 def block_sums(
@@ -117,7 +82,7 @@ class Fit:
         self.df = design.df - len(self.whitener)
         total = design.response @ design.response.T
         self.rss = total - self.coordinates.T @ self.coordinates
-        floor = max(10 * _EXACT * total.trace(), 1e-20 * design.n_rows)
+        floor = max(10 * EXACT * total.trace(), 1e-20 * design.n_rows)
         self.response_whitener = whitener(self.rss, floor)
         self._moments: list[Moments] | None = None
 

@@ -8,8 +8,8 @@ term cancel. The PC algorithm leaves such a link out too, by the assumption of f
 import numpy as np
 
 from ..._runtime.types import FloatArray, IntArray
-from .design import whitener
-from .fit import Fit, log_pvalue
+from .algebra import log_pvalue, whitener
+from .fit import Fit
 from .problem import Model, Term
 from .search import Search, without
 

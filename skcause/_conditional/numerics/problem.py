@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .basis import Basis
+from .factors import Factors
 from .rows import Rows
 
 NO_SERIES = -1
@@ -47,7 +48,7 @@ class Problem:
     used: IntArray  # the rows of the regression
     response: FloatArray  # one row of numbers, or the indicators of classes, on the used rows
     fixed: FloatArray  # what every model holds besides the intercepts, on the used rows
-    factors: FloatArray  # on all rows
+    factors: Factors
     lags: tuple[int, ...]  # (0,) for a table with no order
     horizon: int  # 0 for a table with no order
     features: BoolArray  # over all series: those to test

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._runtime.types import FloatArray, IntArray
-from .design import whitener
-from .fit import Fit, log_pvalue
+from .algebra import log_pvalue, whitener
+from .fit import Fit
 from .rows import Rows
 
 _COMMON_SHOCKS = 1.3  # the inflation of the variance of a date's total that calls for clustering
@@ -27,8 +27,17 @@ class RobustTest:
         self.leverage = self.design.leverage + np.sum(self.basis**2, axis=0)
         self.df = fit.df
 
-    def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:
-        """Test cleared columns, given the fit and perhaps further cleared columns."""
+    def log_pvalue(
+        self,
+        columns: FloatArray,
+        also_given: FloatArray | None = None,
+        slack: FloatArray | None = None,
+    ) -> float:
+        """Test cleared columns, given the fit and perhaps further cleared columns.
+
+        `slack` is the standard deviation of each column's slope under the null hypothesis, for
+        residuals of unit length.
+        """
         residuals, leverage, df = self.residuals, self.leverage, self.df
         if also_given is not None and len(also_given):
             extra = self._orthonormal(also_given)
@@ -57,7 +66,12 @@ class RobustTest:
         slots, n_slots = self._slots(errors)
         overlap = max(self.design.problem.horizon - 1, 0)
         terms = (instruments[:, None] * left_out).reshape(-1, block.shape[1])
-        wald = _wald(scores.ravel(), _long_run(terms, slots, overlap))
+        doubt = np.zeros((len(block), len(block)))
+        if slack is not None:
+            shifts = (block @ columns.T) * slack
+            doubt = shifts @ shifts.T * df / max(variances.mean(), 1e-6)
+        sandwich = _long_run(terms, slots, overlap) + np.kron(doubt, np.eye(len(errors)))
+        wald = _wald(scores.ravel(), sandwich)
         if overlap:
             wald = min(wald, _wald(scores, self._stationary(instruments, errors, overlap)))
         if overlap or n_slots < block.shape[1]:

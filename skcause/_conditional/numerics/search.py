@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.types import FloatArray
+from .basis import N_BUMPS
 from .design import Design
 from .fit import Blocks, Fit
 from .pairs import promising_pairs
@@ -100,7 +101,28 @@ class Search:
         if given is not None:
             extra = np.vstack([extra, given])
         columns = design.clear(np.vstack([design.raw(term) for term in terms]))
-        return self.robust(model).log_pvalue(columns, extra)
+        return self.robust(model).log_pvalue(columns, extra, self._slack(model, terms))
+
+    def _slack(self, model: Model, terms: list[Term]) -> FloatArray | None:
+        """The slopes that these terms could owe to errors in the factors.
+
+        Where factors matter much, any series can sharpen their estimate a little. So a line has to
+        stand out from the slope that a typical series gets through them.
+        """
+        factors, lags = Term("factors"), self.problem.lags
+        line = terms[0]
+        if factors not in model or line.kind != "line" or not self.problem.basis.is_numeric(line.series):
+            return None
+        fit = self.fit(model)
+        slopes = fit.coefficients[np.isin(fit.places, self.design.places([factors]))]
+        squares = np.mean((slopes @ fit.response_whitener.T) ** 2, axis=1).reshape(len(lags), -1)
+        by_lag = np.sqrt(squares @ self.problem.factors.typical_weights**2)
+        return np.concatenate(
+            [
+                [by_lag[lags.index(term.lag)]] if term.kind == "line" else np.zeros(N_BUMPS)
+                for term in terms
+            ]
+        )
 
     def best(self, model: Model, series: int) -> Best:
         """The F tests' case for a series, given the rest of the model."""

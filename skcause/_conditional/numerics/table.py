@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .basis import Basis, build_basis, standardize
-from .factors import common_factors
+from .factors import Factors, common_factors
 from .problem import Problem, Term
 from .rows import Rows
 from .weights import turbulence
@@ -26,7 +26,7 @@ class Table:
     exogenous: FloatArray
     seasons: FloatArray
     periods: tuple[int, ...]  # of the seasons
-    factors: FloatArray
+    factors: Factors
     turbulence: FloatArray
 
     @property
@@ -57,7 +57,7 @@ class Table:
             fixed.append(exogenous[:, used - 1])
         fixed += [own[:, used - lag] for lag in self.own_lags]
 
-        forced = [Term("factors")] if len(self.factors) else []
+        forced = [Term("factors")] if len(self.factors.values) else []
         for control in self.controls.tolist():
             forced += [Term("line", control, lag) for lag in self.lags]
             if control in basis.excess:
@@ -94,7 +94,7 @@ class Table:
         terms = [Term("trend"), *(Term("line", target, lag) for lag in deeper)]
         if self.basis.curved[target] and self.horizon not in self.lags:
             terms.append(Term("bumps", target, self.horizon))
-        if self.nonlinear and len(self.factors):
+        if self.nonlinear and len(self.factors.values):
             terms += [Term("factor_bumps", lag=lag) for lag in self.lags]
         return tuple(terms)
 
@@ -118,7 +118,7 @@ def prepare(
     nothing = np.empty((0, n_rows))
     controls = np.empty(0, dtype=int) if controls is None else controls
     basis = build_basis(values, categorical, nonlinear)
-    factors, shared = nothing, np.ones(n_rows)
+    factors, shared = Factors.none(n_rows), np.ones(n_rows)
     if horizon and not categorical.all():
         bank = basis.banks[0]
         pooled = ~np.isin(bank.series, controls) & bank.columns[:, 0].any(axis=1)
@@ -126,7 +126,7 @@ def prepare(
         if len(rows.starts) > 1:
             lines = rows.centred(np.where(known, lines, np.nan))
         factors = common_factors(lines, rows, n_factors, most=n_rows // (10 * len(lags)))
-        shared = turbulence(lines, known, rows, factors)
+        shared = turbulence(lines, known, rows, factors.values)
     if exogenous is not None and len(exogenous):
         lines, excess, _ = standardize(exogenous)
         exogenous = lines + excess
