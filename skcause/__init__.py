@@ -3,6 +3,10 @@
 from types import FunctionType as _FunctionType
 
 from . import datasets
+from ._conditional.display import ConditionalDisplay
+from ._conditional.granger import ConditionalGrangerTest
+from ._conditional.graph_display import GraphDisplay
+from ._conditional.selector import ConditionalSelector
 from ._granger.display import GrangerDisplay
 from ._granger.estimator import AsymmetricGrangerTest
 from ._granger.partial_sums_display import PartialSumsDisplay
@@ -33,7 +37,11 @@ __all__ = [
     "AsymmetricGrangerTest",
     "BootstrapDisplay",
     "CausalityWarning",
+    "ConditionalDisplay",
+    "ConditionalGrangerTest",
+    "ConditionalSelector",
     "GrangerDisplay",
+    "GraphDisplay",
     "KernelCausalityEstimator",
     "KernelDisplay",
     "KernelFitDisplay",

@@ -11,6 +11,8 @@ from sklearn.utils import estimator_checks
 
 from skcause import (
     AsymmetricGrangerTest,
+    ConditionalGrangerTest,
+    ConditionalSelector,
     KernelCausalityEstimator,
     KernelRegressor,
     LagTransformer,
@@ -25,6 +27,8 @@ TRANSFORMERS = [
     KernelCausalityEstimator(),
     RollingCausality(AsymmetricGrangerTest(n_resamples=49), step=7, random_state=0),
     RollingCausality(KernelCausalityEstimator(), step=30),
+    ConditionalGrangerTest(),
+    ConditionalSelector(),
     PartialSumsTransformer(),
     LagTransformer(),
 ]
@@ -116,6 +120,17 @@ BAD = {
         "n_resamples": ["auto"],
         "confidence_level": [95],
     },
+    ConditionalGrangerTest: {
+        "lags": [0, 1.5, True, "bic", [], [0, 1], [1.0]],
+        "horizon": [0],
+        "nonlinear": ["yes"],
+        "n_factors": [-1, None],
+        "difference": [1, "yes"],
+        "seasons": [1, "month"],
+        "exogenous": ["absent"],
+        "max_features": [0],
+    },
+    ConditionalSelector: {"nonlinear": [None], "controls": ["absent"], "alpha": [2]},
     RollingCausality: {
         "window": [0.5],
         "step": [0],

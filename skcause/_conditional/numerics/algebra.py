@@ -52,5 +52,3 @@ def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[Float
         gram[i + 1 :, i + 1 :] -= ratios * gram[i, i + 1 :]
         scores[i + 1 :] -= ratios * scores[i]
     return gains.cumsum(axis=0), new.cumsum(axis=0)
-
-

@@ -120,14 +120,18 @@ def hinges(line: FloatArray, n_knots: int) -> FloatArray:
     return _centred(np.maximum(line - knots[:, None], 0))
 
 
-def indicators(codes: FloatArray) -> FloatArray:
-    """An indicator for each category but one. Rare categories count as one."""
+def kept_levels(codes: FloatArray) -> FloatArray:
+    """The categories that get an indicator. The rarest, or the rare ones together, get none."""
     known = ~np.isnan(codes)
     levels, counts = np.unique(codes[known], return_counts=True)
     most = int(np.clip(known.sum() // 10, 2, MOST_LEVELS))
     order = np.argsort(-counts, kind="stable")
     common = levels[order[counts[order] >= _LEAST_IN_LEVEL]]
-    kept = common[: min(most, len(levels)) - 1]
+    return common[: min(most, len(levels)) - 1]
+
+
+def indicators(codes: FloatArray) -> FloatArray:
+    known, kept = ~np.isnan(codes), kept_levels(codes)
     if not len(kept):
         return np.zeros((1, len(codes)))
     return _centred(np.where(known, codes == kept[:, None], np.nan))

@@ -5,6 +5,8 @@ the target given b, although a change in a never reaches the target: its path th
 term cancel. The PC algorithm leaves such a link out too, by the assumption of faithfulness.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._runtime.types import FloatArray, IntArray
@@ -17,7 +19,12 @@ _LEADS = np.log(1e-3)
 _LEFT = 0.5  # the most that may remain of the feature's own term, for the two to have cancelled
 
 
-def offset_drivers(search: Search, model: Model, series: int) -> tuple[int, ...]:
+class Offset(NamedTuple):
+    drivers: tuple[int, ...] = ()
+    log_pvalue: float = -np.inf  # of the feature without those drivers in the model
+
+
+def find_offset(search: Search, model: Model, series: int) -> Offset:
     """The later drivers through which this member's effect cancels, if it does."""
     design, others = search.design, without(model, series)
     own = [term for term in sorted(model - others) if term.kind == "line" and term.series == series]
@@ -28,16 +35,16 @@ def offset_drivers(search: Search, model: Model, series: int) -> tuple[int, ...]
         if _leads(search, others, [mine for mine in own if mine.lag > term.lag], term)
     }
     if not between:
-        return ()
+        return Offset()
     rest = frozenset(term for term in others if (term.series, term.lag) not in between)
-    level = search.entry(len(search.members(others)))
-    if search.best(rest, series).log_pvalue < level:
-        return ()
+    alone = search.best(rest, series).log_pvalue
+    if alone < search.entry(len(search.members(others))):
+        return Offset()
     places = design.places(own)
     direct, total = (_slopes(search.fit(given), places) for given in (others, rest))
     if np.sum(total**2) > _LEFT**2 * np.sum(direct**2):
-        return ()
-    return tuple(sorted({driver for driver, _ in between}))
+        return Offset()
+    return Offset(tuple(sorted({driver for driver, _ in between})), min(alone, 0.0))
 
 
 def _leads(search: Search, others: Model, earlier: list[Term], later: Term) -> bool:

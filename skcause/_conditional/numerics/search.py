@@ -111,7 +111,11 @@ class Search:
         """
         factors, lags = Term("factors"), self.problem.lags
         line = terms[0]
-        if factors not in model or line.kind != "line" or not self.problem.basis.is_numeric(line.series):
+        if (
+            factors not in model
+            or line.kind != "line"
+            or not self.problem.basis.is_numeric(line.series)
+        ):
             return None
         fit = self.fit(model)
         slopes = fit.coefficients[np.isin(fit.places, self.design.places([factors]))]

@@ -1,0 +1,159 @@
+"""The form in which series are tested: their lags, changes, seasons and gaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.dataset import Dataset
+from .._inference.seasons import CLEAR_PATTERN, Cycle, cycles_of, pattern_pvalues
+from .._runtime.types import BoolArray, FloatArray, IntArray
+from .numerics.rows import Rows
+from .numerics.walks import find_walks
+from .options import Options
+
+_MOST_CLASSES = 30
+_LEAST_IN_CLASS = 5
+
+
+@dataclass(frozen=True)
+class Form:
+    """What is decided once, on the whole sample. Series are numbered as in the Dataset."""
+
+    differenced: frozenset[int] = frozenset()
+    cycles: tuple[str, ...] = ()  # whose fixed patterns are allowed for
+    yearly: frozenset[int] = frozenset()  # with a yearly pattern that has no whole period
+
+
+class Arrays(NamedTuple):
+    """Series by rows. Absent dates have empty rows, so that no lag spans them."""
+
+    values: FloatArray
+    exogenous: FloatArray
+    seasons: FloatArray
+    periods: tuple[int, ...]
+    rows: Rows
+    places: IntArray  # of the Dataset's rows
+
+
+def rows_in(data: Dataset) -> Rows:
+    groups, stamps = data.timeline.groups, data.timeline.stamps
+    if groups is None:
+        return Rows.single(data.n_rows)
+    rows = Rows(np.unique(groups, return_inverse=True)[1], np.arange(data.n_rows))
+    if stamps is not None:
+        distinct, dates = np.unique(stamps, return_inverse=True)
+        if len(distinct) < len(dates) or data.timeline.has_dates:
+            return Rows(rows.groups, dates)
+    return Rows(rows.groups, rows.age)
+
+
+def lags_for(data: Dataset, options: Options, targets: Sequence[int]) -> tuple[int, ...]:
+    n_rows = max(np.count_nonzero(~np.isnan(data.values[target])) for target in targets)
+    length = min(int(np.median(rows_in(data).lengths)), int(n_rows))
+    return options.searched_lags(int(n_rows), length, len(data.controls))
+
+
+def is_binary(values: FloatArray) -> BoolArray:
+    """For each series, whether it has at most two values."""
+    low = np.fmin.reduce(values, axis=1, keepdims=True)
+    high = np.fmax.reduce(values, axis=1, keepdims=True)
+    return ~((values > low) & (values < high)).any(axis=1)
+
+
+def is_label(target: FloatArray) -> bool:
+    """Whether numbers stand for classes: 0, 1, 2, ..., and none is rare as large counts are."""
+    levels, counts = np.unique(target[~np.isnan(target)], return_counts=True)
+    return (
+        2 < len(levels) <= _MOST_CLASSES
+        and levels[0] in (0, 1)
+        and bool((np.diff(levels) == 1).all())
+        and counts.min() >= _LEAST_IN_CLASS
+    )
+
+
+def choose_form(data: Dataset, series: Sequence[int], options: Options) -> Form:
+    if not options.ordered:
+        return Form()
+    numeric = np.array([each for each in series if each not in data.nominal], dtype=int)
+    values, rows = data.values[numeric], rows_in(data)
+    cycles, yearly = [], numeric[:0]
+    for cycle in cycles_of(data, options.seasons):
+        if options.seasons != "auto":
+            cycles.append(cycle)
+            continue
+        pvalues = _pattern_pvalues(values, rows, cycle)
+        if not cycle.whole:
+            yearly = numeric[pvalues < CLEAR_PATTERN]
+        # Any series counts: a seasonal feature would pick up even a faint pattern in the target.
+        elif pvalues.min(initial=1.0) * len(pvalues) < 2 * CLEAR_PATTERN:
+            cycles.append(cycle)
+
+    # A switch that stays on acts through its level, however seldom it moves.
+    differenced = ~is_binary(values) & bool(options.difference)
+    if options.difference == "auto":
+        differenced &= find_walks(values, rows, _indicators(cycles, data.n_rows))
+    return Form(
+        differenced=frozenset(numeric[differenced].tolist()),
+        cycles=tuple(cycle.name for cycle in cycles),
+        yearly=frozenset(yearly.tolist()),
+    )
+
+
+def _pattern_pvalues(values: FloatArray, rows: Rows, cycle: Cycle) -> FloatArray:
+    step = max(2**20 // values.shape[1], 1)
+    parts = [values[start : start + step] for start in range(0, len(values), step)]
+    return np.concatenate(
+        [[], *(pattern_pvalues(rows.changes(part), cycle.codes) for part in parts)]
+    )
+
+
+def _indicators(cycles: Sequence[Cycle], n_rows: int) -> FloatArray:
+    blocks = [cycle.indicators() for cycle in cycles]
+    stacked = np.vstack([np.empty((0, n_rows)), *blocks])
+    return stacked - stacked.mean(axis=1, keepdims=True)
+
+
+def chosen_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
+    cycles = cycles_of(data, options.seasons) if form.cycles else []
+    return [cycle for cycle in cycles if cycle.name in form.cycles]
+
+
+def has_many_gaps(data: Dataset, lags: Sequence[int]) -> bool:
+    """Whether keeping lags from spanning absent dates would cost half of the rows."""
+    return bool(np.count_nonzero(data.absent) * (max(lags) + 1) > data.n_rows / 2)
+
+
+def lay_out(
+    data: Dataset, series: Sequence[int], form: Form, options: Options, lags: Sequence[int]
+) -> Arrays:
+    rows, places = rows_in(data), np.arange(data.n_rows)
+    cycles = chosen_cycles(data, form, options)
+    tables = [
+        data.values[list(series)],
+        data.design(data.exogenous),
+        _indicators(cycles, data.n_rows),
+    ]
+    if options.ordered and data.absent.any() and not has_many_gaps(data, lags):
+        places = places + np.cumsum(np.minimum(data.absent, max(lags) + 1))
+        following = np.searchsorted(places, np.arange(places[-1] + 1))
+        dates = rows.dates[following] if len(rows.starts) > 1 else np.arange(len(following))
+        rows = Rows(rows.groups[following], dates)
+        for number, table in enumerate(tables):
+            tables[number] = np.full((len(table), len(following)), np.nan)
+            tables[number][:, places] = table
+    values, exogenous, seasons = tables
+    for number, each in enumerate(series):
+        if each in form.differenced:
+            values[number] = _changes(values[number], rows)
+    periods = tuple(int(cycle.codes.max()) + 1 for cycle in cycles)
+    return Arrays(values, exogenous, seasons, periods, rows, places)
+
+
+def _changes(levels: FloatArray, rows: Rows) -> FloatArray:
+    changes = rows.changes(levels)
+    low, high = np.fmin.reduce(changes), np.fmax.reduce(changes)
+    if high - low <= 1e-14 * np.fmax.reduce(np.abs(levels)):  # a straight line, but for rounding
+        changes[~np.isnan(changes)] = low
+    return changes

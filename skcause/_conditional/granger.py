@@ -1,0 +1,175 @@
+"""The conditional Granger test as an estimator."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from .._inference.corrections import Correction
+from .._inference.seasons import Seasons, check_seasons
+from .._runtime.parameters import check_flag, check_integer, is_integer, is_sequence
+from .._runtime.types import Columns
+from .base import ConditionalBase
+from .method import ConditionalMethod
+from .options import Options
+
+
+class ConditionalGrangerTest(ConditionalBase):
+    """Find the series that drive the target given all the others, at which lags, linear or not.
+
+    A pairwise test also selects whatever is correlated with a driver. This one asks what each
+    feature's past adds to that of the target, of the other features and of their common factors.
+    See the :doc:`guide </drivers>`.
+
+    Parameters
+    ----------
+    lags : "auto", int or sequence of int, default="auto"
+        The lags to search: so many from `horizon` on, or those listed. "auto" is 4 where the rows
+        allow, and the fourth root of a longer series' length, up to 12.
+    horizon : int, default=1
+        How many rows ahead the target is predicted: the first lag that may be used.
+    nonlinear : bool, default=True
+        Whether to look for curves and interactions too.
+    n_factors : "auto" or int, default="auto"
+        How many common factors of the series to hold fixed. "auto" counts them, from a dozen
+        series on.
+    difference : "auto" or bool, default="auto"
+        Whether to test the series' changes. "auto" does for those that look like random walks.
+    controls : str, int or sequence of these, default=None
+        Columns of X whose lags are always in the model. They are kept, and not tested.
+    exogenous : str, int or sequence of these, default=None
+        Columns of X that enter at the target's own row, such as event dummies. They are kept too.
+    seasons : "auto", int or None, default="auto"
+        The period of a fixed pattern, in rows. "auto" reads it from the dates, and allows for a
+        pattern only where some series clearly has one.
+    groups : str or int, default=None
+        The index level or column that tells stacked series apart. They share their coefficients,
+        and each has its own intercept.
+    alpha : float, default=0.05
+        The level, after the correction.
+    correction : {"fdr_bh", "fdr_by", "holm", "bonferroni"} or None, default="fdr_bh"
+        How to allow for the number of features.
+    min_features : int, default=0
+        `transform` keeps at least this many features, topped up by `scores_`.
+    max_features : int, default=None
+        `transform` keeps at most this many, the best by `scores_`.
+    n_jobs : int, default=None
+        The number of joblib workers, which share the targets of `pairwise_causality` and the
+        windows of `RollingCausality`.
+    verbose : int, default=0
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    results_ : DataFrame
+        One row for each feature, with `feature`, `target`, `lags`, `shape`, `effect`, `pvalue`,
+        `pvalue_adjusted`, `selected`, `explained_by`, `twins`, `interacts_with`, `n_samples` and
+        `note`.
+    selected_lags_ : dict
+        The list of lags of each selected feature.
+    target_lags_ : list of int
+        The target's own lags in the model.
+    lags_ : list of int
+        The lags that were searched.
+    differenced_ : list of str
+        The columns, and the target, that were tested as changes.
+    n_factors_ : int
+        The number of common factors held fixed.
+    scores_ : ndarray of shape (n_features,)
+        Minus log10 of each p-value. NaN for controls and for columns that cannot be tested.
+    pvalues_ : ndarray of shape (n_features,)
+        The p-values, before the correction.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, where X has names that are all strings.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from skcause import ConditionalGrangerTest
+    >>> rng = np.random.default_rng(0)
+    >>> X = pd.DataFrame(rng.normal(size=(300, 3)), columns=["driver", "proxy", "noise"])
+    >>> X["proxy"] += X["driver"]
+    >>> y = X["driver"].shift(2).abs() + rng.normal(scale=0.5, size=300)
+    >>> ConditionalGrangerTest().fit(X, y).selected_lags_
+    {'driver': [2]}
+    """
+
+    selected_lags_: dict[str, list[int]]
+    target_lags_: list[int]
+    lags_: list[int]
+    differenced_: list[str]
+    n_factors_: int
+
+    def __init__(
+        self,
+        lags: Literal["auto"] | int | Sequence[int] = "auto",
+        *,
+        horizon: int = 1,
+        nonlinear: bool = True,
+        n_factors: Literal["auto"] | int = "auto",
+        difference: Literal["auto"] | bool = "auto",
+        controls: Columns = None,
+        exogenous: Columns = None,
+        seasons: Seasons = "auto",
+        groups: str | int | None = None,
+        alpha: float = 0.05,
+        correction: Correction = "fdr_bh",
+        min_features: int = 0,
+        max_features: int | None = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.lags = lags
+        self.horizon = horizon
+        self.nonlinear = nonlinear
+        self.n_factors = n_factors
+        self.difference = difference
+        self.controls = controls
+        self.exogenous = exogenous
+        self.seasons = seasons
+        self.groups = groups
+        self.alpha = alpha
+        self.correction = correction
+        self.min_features = min_features
+        self.max_features = max_features
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _make_method(self) -> ConditionalMethod:
+        check_integer("horizon", self.horizon, 1)
+        check_flag("nonlinear", self.nonlinear)
+        check_integer("n_factors", self.n_factors, 0, also=["auto"])
+        check_seasons(self.seasons)
+        options = Options(
+            nonlinear=bool(self.nonlinear),
+            alpha=self.alpha,
+            correction=self.correction,
+            lags=_checked_lags(self.lags, int(self.horizon)),
+            horizon=int(self.horizon),
+            n_factors="auto" if self.n_factors == "auto" else int(self.n_factors),
+            difference=_checked_difference(self.difference),
+            seasons=int(self.seasons) if is_integer(self.seasons) else self.seasons,  # type: ignore[arg-type]
+        )
+        return ConditionalMethod(options)
+
+
+def _checked_lags(lags: Any, horizon: int) -> Literal["auto"] | int | tuple[int, ...]:
+    if not is_sequence(lags):
+        check_integer("lags", lags, 1, also=["auto"])
+        return "auto" if lags == "auto" else int(lags)
+    if not len(lags) or not all(is_integer(lag) and lag >= horizon for lag in lags):
+        raise ValueError(
+            f"A list of lags must hold integers of at least horizon={horizon}, since later rows "
+            f"are not known when the forecast is made; got lags={lags!r}."
+        )
+    return tuple(sorted({int(lag) for lag in lags}))
+
+
+def _checked_difference(difference: Any) -> Literal["auto"] | bool:
+    if isinstance(difference, bool | np.bool_):
+        return bool(difference)
+    if isinstance(difference, str) and difference == "auto":
+        return "auto"
+    raise ValueError(f"difference must be 'auto', True or False; got difference={difference!r}.")

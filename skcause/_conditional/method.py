@@ -1,0 +1,103 @@
+"""The conditional test behind the protocol."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._data.dataset import Dataset, Hypothesis
+from .._inference.decision import decide
+from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from .._inference.scan import scan_each_window
+from .._inference.windows import Windows
+from .._runtime.messages import collect_warnings
+from .._runtime.parallel import Workers, one_thread
+from .evidence import gather
+from .forecast import held_out_skill
+from .form import Form, choose_form, chosen_cycles
+from .numerics.drivers import LEAST_DF
+from .options import Options
+from .screen import Screen, run_screen, series_of
+from .wording import describe, remarks_on_form
+
+
+@dataclass(frozen=True)
+class ConditionalMethod:
+    options: Options
+    form: Form | None = None  # for a window: that of the whole sample
+
+    @property
+    def info(self) -> MethodInfo:
+        return describe(self.options)
+
+    def min_samples(self, n_controls: int) -> int:
+        return self.options.rows_needed(n_controls, LEAST_DF)
+
+    def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
+        screen = run_screen(data, hypotheses, self.options, workers, self.form)
+        evidence = gather(data, hypotheses, screen, self.options)
+        if self.form is not None:
+            return replace(evidence, remarks=evidence.remarks[: self.options.ordered])
+        return replace(evidence, remarks=(*remarks_on_form(data, screen.form), *evidence.remarks))
+
+    def scan(
+        self,
+        data: Dataset,
+        hypotheses: Sequence[Hypothesis],
+        windows: Sequence[Windows],
+        workers: Workers,
+    ) -> Evidence:
+        """Short windows cannot tell walks or seasons, so the whole sample decides on both."""
+        with one_thread():
+            form = choose_form(data, series_of(data, hypotheses), self.options)
+        seasons = [cycle.codes for cycle in chosen_cycles(data, form, self.options)]
+        added = range(len(data.names), len(data.names) + len(seasons))
+        extended = replace(
+            data,
+            values=np.vstack([data.values, *seasons]),
+            names=(*data.names, *form.cycles),
+            exogenous=(*data.exogenous, *added),
+            nominal=data.nominal.union(added),
+        )
+        method = replace(self, form=replace(form, cycles=()))
+        evidence = scan_each_window(method, extended, hypotheses, windows, workers)
+        searched = [remark.removeprefix("In some windows: ") for remark in evidence.remarks]
+        remarks = searched if len(searched) == 1 else evidence.remarks
+        return replace(evidence, remarks=(*remarks_on_form(data, form), *remarks))
+
+    def interpret(
+        self,
+        data: Dataset,
+        hypotheses: Sequence[Hypothesis],
+        evidence: Evidence,
+        decision: Decision,
+    ) -> Interpretation:
+        explained_by = evidence.columns["explained_by"].copy()
+        for test in np.flatnonzero(decision.selected):
+            explained_by[test] = ()
+        screen: Screen | None = evidence.details
+        attributes = {}
+        if screen is not None and self.options.ordered and len(screen.drivers) == 1:
+            (drivers,) = screen.drivers.values()
+            selected = zip(hypotheses, evidence.columns["lags"], decision.selected, strict=True)
+            changes = (data.names[each] for each in sorted(screen.form.differenced))
+            attributes = {
+                "selected_lags_": {
+                    data.names[each.feature]: list(lags) for each, lags, kept in selected if kept
+                },
+                "target_lags_": list(drivers.target_lags),
+                "lags_": list(screen.lags),
+                "differenced_": list(dict.fromkeys(changes)),
+                "n_factors_": screen.n_factors,
+            }
+        return Interpretation(columns={"explained_by": explained_by}, attributes=attributes)
+
+    def score(self, held_out: HeldOut) -> float:
+        data, options = held_out.training, self.options
+        hypotheses = [Hypothesis(each, held_out.hypothesis.target) for each in data.features]
+        with collect_warnings(mute=True):  # the fit has given them
+            evidence = self.test(data, hypotheses, Workers(1))
+        selected = decide(evidence, options.alpha, options.correction).selected
+        kept = {data.features[test] for test in np.flatnonzero(selected)}
+        with one_thread():
+            return held_out_skill(held_out, evidence.details, kept, options)

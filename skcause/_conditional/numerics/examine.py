@@ -1,0 +1,198 @@
+"""Test each feature given the terms chosen for all the others."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ..._runtime.types import FloatArray
+from .basis import bumps, standardize
+from .design import Design
+from .explain import explain, is_spanned, near_duplicates
+from .offsets import find_offset
+from .problem import Model, Problem, Term
+from .search import Search, first_least, is_interaction, without
+
+_CONFIRM = np.log(0.2)  # larger p-values decide nothing, and stay those of the F tests
+_CLEAR = np.log(0.01)
+_RIVAL = np.log(3)  # the ratio of p-values within which the data hardly prefers a feature
+_PROXY = 0.5  # the correlation from which a feature might stand in for a missing one
+
+Status = Literal["tested", "exact", "few_rows", "constant", "spanned", "no_room"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One feature's result. The lags, shape and effect are its best, significant or not."""
+
+    status: Status
+    n_rows: int
+    log_pvalue: float = np.nan
+    least_pvalue: float = np.nan  # of its F tests, with no correction
+    lags: tuple[int, ...] = ()
+    nonlinear: bool = False
+    effect: float = np.nan
+    partners: tuple[int, ...] = ()  # the series that it interacts with
+    twins: tuple[int, ...] = ()
+    rivals: tuple[int, ...] = ()
+    offsets: tuple[int, ...] = ()  # the later drivers that it only corrects
+    pvalue_alone: float = np.nan
+    explained_by: tuple[int, ...] = ()
+
+
+class Examiner:
+    def __init__(self, search: Search, model: Model, target: int) -> None:
+        self.search, self.model, self.target = search, model, target
+        self.design: Design = search.design
+        self.problem: Problem = search.problem
+        self.members = set(search.members(model))
+        self.spanned = is_spanned(search.fit(self.problem.forced - {Term("factors")}))
+        self.alone, self.explained_by = explain(search, model, target)
+        self.twins: dict[int, tuple[int, ...]] = {}
+        for member in sorted(self.members):
+            close = near_duplicates(self.design, member, self._lags(member)[0])
+            for other in close:
+                if self.problem.features[other] and not self.spanned[other]:
+                    self.twins[member] = (*self.twins.get(member, ()), other)
+                    if other not in self.members:
+                        self.twins[other] = (*self.twins.get(other, ()), member)
+        self._link: tuple[Model, FloatArray] | None = None
+
+    def finding(self, series: int, n_rows: int) -> Finding:
+        problem = self.problem
+        if not problem.features[series]:
+            return Finding("few_rows", n_rows)
+        if self.spanned[series]:
+            return Finding("spanned" if problem.basis.line(series).any() else "constant", n_rows)
+        others = without(self.model, series) if series in self.members else self.model
+        log_pvalue, terms = self._test(series, others)
+        scores = self.search.fit(others).scan[series]
+        nonlinear = terms[-1].kind == "bumps" and log_pvalue < _CLEAR
+        lag = terms[0].lag if nonlinear else problem.lags[first_least(scores[: len(problem.lags)])]
+        lags = self._lags(series) if series in self.members else (lag,)
+        finding = Finding(
+            status="tested",
+            n_rows=n_rows,
+            log_pvalue=log_pvalue,
+            least_pvalue=float(np.exp(min(scores.min(), 0))),
+            lags=lags,
+            nonlinear=nonlinear,
+            effect=self._effect(series, lags, others),
+            twins=self.twins.get(series, ()),
+            pvalue_alone=float(self.alone[series]),
+            explained_by=self.explained_by[series],
+        )
+        return self._as_member(finding, series, others) if series in self.members else finding
+
+    def _as_member(self, finding: Finding, series: int, others: Model) -> Finding:
+        own = sorted(self.model - others)
+        products = filter(is_interaction, own)
+        sides = {side for term in products for side in (term.series, term.partner)}
+        offset = find_offset(self.search, self.model, series)
+        return replace(
+            finding,
+            status="exact" if self.search.fit(self.model).is_exact else "tested",
+            log_pvalue=max(finding.log_pvalue, offset.log_pvalue),
+            nonlinear=self._is_curved(own),
+            partners=tuple(sorted(sides - {series})),
+            rivals=tuple(
+                each for each in self._rivals(series, others) if each not in finding.twins
+            ),
+            offsets=offset.drivers,
+        )
+
+    def _rivals(self, series: int, others: Model) -> list[int]:
+        """The outsiders that would do almost as well in a member's place, and add nothing to it."""
+        search = self.search
+        instead, beside = (
+            (search.fit(model).scan + search.blocks.costs).min(axis=1)
+            for model in (others, self.model)
+        )
+        own = search.best(self.model, series).log_pvalue
+        close = self.problem.features & (instead < min(own + _RIVAL, _CLEAR)) & (beside > own / 2)
+        return [each for each in np.flatnonzero(close).tolist() if each not in self.members]
+
+    def _lags(self, series: int) -> tuple[int, ...]:
+        return tuple(sorted({term.lag_of(series) for term in self.model if term.involves(series)}))
+
+    def _test(self, series: int, others: Model) -> tuple[float, list[Term]]:
+        """The least Bonferroni p-value over the series' blocks, and that block."""
+        search = self.search
+        costs = search.blocks.costs[series]
+        scores = search.fit(others).scan[series] + costs
+        best, chosen = 0.0, search.blocks.terms(series, first_least(scores))
+        for block in np.argsort(scores, kind="stable").tolist():
+            if scores[block] >= best:  # a robust p-value is never the smaller
+                break
+            terms = search.blocks.terms(series, block)
+            score = scores[block]
+            if score < _CONFIRM:
+                robust = search.confirm(others, terms, self._guards(series, others, terms))
+                score = max(score, robust + costs[block])
+            if score < best:
+                best, chosen = score, terms
+        for term in sorted(filter(is_interaction, self.model - others)):
+            score = search.confirm(others, [term], self._guards(series, others, [term]))
+            best = min(best, score + search.blocks.product_costs[series])
+        return float(best), chosen
+
+    def _guards(self, series: int, others: Model, terms: list[Term]) -> FloatArray:
+        """Further columns to condition on, for two ways in which a proxy can seem to add."""
+        design, basis = self.design, self.problem.basis
+        if self._link is None or self._link[0] != others:
+            self._link = (others, self._bend(others))
+        # Where a driver is missing, a correlated feature helps without driving anything.
+        absent = np.zeros(design.n_rows, dtype=bool)
+        for member in self.members:
+            if member != series and not basis.known[member].all():
+                both = basis.known[member] & basis.known[series]
+                a, b = basis.line(member)[0, both], basis.line(series)[0, both]
+                if (a @ b) ** 2 > _PROXY**2 * (a @ a) * (b @ b):
+                    for lag in self._lags(member):
+                        absent |= ~design.lagged(basis.known[member], lag)
+        if not absent.any():
+            return self._link[1]
+        columns = np.vstack([design.raw(term) for term in terms])
+        return np.vstack([self._link[1], design.clear(columns * absent)])
+
+    def _bend(self, model: Model) -> FloatArray:
+        """Curves of the fitted values, where effects add up on another scale (logit, log)."""
+        design, fit = self.design, self.search.fit(model)
+        nothing = np.empty((0, design.n_rows))
+        if not self.problem.nonlinear or len(self.search.members(model)) < 2 or fit.is_exact:
+            return nothing
+        lines, excess, _ = standardize(self.problem.response - fit.residuals() / design.root)
+        curves = np.concatenate([bumps(lines)[0], ((lines + excess) ** 2)[:, None]], axis=1)
+        columns = design.clear(curves.reshape(-1, design.n_rows))
+        if len(columns) > fit.df / 5 or self.search.robust(model).log_pvalue(columns) > _CLEAR:
+            return nothing
+        return columns
+
+    def _is_curved(self, own: list[Term]) -> bool:
+        """Whether a member's nonlinear terms pass a robust test of their own."""
+        if any(map(is_interaction, own)):
+            return True
+        curves = [term for term in own if term.kind in ("bumps", "product")]
+        rest = self.model - {term for term in own if term.kind not in ("line", "excess")}
+        level = _CLEAR - np.log(len(self.problem.lags))
+        return any(self.search.confirm(rest, [term]) < level for term in curves)
+
+    def _effect(self, series: int, lags: tuple[int, ...], others: Model) -> float:
+        """The sum of the slopes at these lags, in the units in which the series were tested."""
+        problem, fit = self.problem, self.search.fit(others)
+        basis = problem.basis
+        if not basis.is_numeric(series) or len(problem.response) > 1:
+            return np.nan
+        if series in self.members:
+            lines = [Term("line", series, lag) for lag in lags]
+            fit = self.search.fit(others.union(self.search.with_excess(lines)))
+            mine = np.isin(fit.places, self.design.places(lines))
+            slope = fit.coefficients[mine, 0].sum()
+        else:
+            place = (basis.place[series][1], problem.lags.index(lags[0]), 0, 0)
+            moments = fit.moments()[0]
+            if moments.within[place] <= self.design.tolerance:
+                return np.nan
+            slope = moments.response[place] / moments.within[place]
+        unit = basis.scale[self.target] if basis.is_numeric(self.target) else 1.0
+        return float(slope * unit / basis.scale[series])

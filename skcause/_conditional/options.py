@@ -1,0 +1,49 @@
+"""The checked settings of a conditional test, and the lags that they come to."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .._inference.corrections import Correction
+from .._inference.seasons import Seasons
+
+_USUAL_LAGS = 4
+_MOST_AUTO_LAGS = 12
+
+
+@dataclass(frozen=True)
+class Options:
+    """The defaults are those of a table with no order."""
+
+    nonlinear: bool
+    alpha: float
+    correction: Correction
+    lags: Literal["auto"] | int | tuple[int, ...] = (0,)
+    horizon: int = 0
+    n_factors: Literal["auto"] | int = 0
+    difference: Literal["auto"] | bool = False
+    seasons: Seasons = None
+
+    @property
+    def ordered(self) -> bool:
+        return self.horizon > 0
+
+    def searched_lags(self, n_rows: int, length: int, n_controls: int) -> tuple[int, ...]:
+        """`length` is that of one series, where several are stacked."""
+        if isinstance(self.lags, tuple):
+            return self.lags
+        if self.lags == "auto":
+            wanted = min(max(_USUAL_LAGS, int(length**0.25)), _MOST_AUTO_LAGS)
+            allowed = min(n_rows // (8 + 2 * n_controls), (length - self.horizon) // 3)
+            count = max(min(wanted, allowed), 1)
+        else:
+            count = self.lags
+        return tuple(range(self.horizon, self.horizon + count))
+
+    def rows_needed(self, n_controls: int, least_df: int) -> int:
+        if isinstance(self.lags, tuple):
+            count, last = len(self.lags), max(self.lags)
+        else:
+            count = 1 if self.lags == "auto" else self.lags
+            last = self.horizon + count - 1
+        lost = last + (self.difference is not False)
+        return lost + 1 + count * (self.ordered + n_controls) + least_df

@@ -1,0 +1,128 @@
+"""What a conditional test's results mean, in words."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.dataset import Dataset
+from .._inference.notes import count_gaps
+from .._inference.records import Chart, MethodInfo
+from .._reports.summary import Summary
+from .._reports.wording import Report, summarize
+from .._runtime.messages import listing
+from .form import Form, has_many_gaps, is_binary
+from .options import Options
+from .screen import Screen
+
+COMMON_FACTORS = "(common factors)"
+_OWN_COLUMNS = ("lags", "shape", "effect")
+_LAYOUT = (*_OWN_COLUMNS, "pvalue", "pvalue_adjusted", "selected", "explained_by", "twins")
+_MOST_EXPLAINED = 6
+
+
+def describe(options: Options) -> MethodInfo:
+    title, name = "Conditional selection", "the conditional test"
+    null = "the feature does not help to predict the target, given the other features"
+    if options.ordered:
+        title = "Conditional Granger test"
+        name += f" with lags={options.lags!r}, horizon={options.horizon}"
+        ahead = f" {options.horizon} rows ahead" if options.horizon > 1 else ""
+        null = (
+            f"the feature's past does not help to predict the target{ahead}, given the past of the "
+            "target and of the other features"
+        )
+    return MethodInfo(
+        title=title,
+        null=null,
+        ordered=options.ordered,
+        claim=claim,
+        inference="Robust F tests",
+        name=name,
+        layout=(*_LAYOUT, "interacts_with"),
+        shown=(*_OWN_COLUMNS, "explained_by"),
+        chart=Chart(),
+        pairwise=False,
+        takes_text=True,
+        takes_class_target=True,
+    )
+
+
+def lags_in_words(lags: Any) -> str:
+    if isinstance(lags, str):
+        return lags
+    lags = list(lags)
+    if len(lags) > 2 and lags == list(range(lags[0], lags[-1] + 1)):
+        return f"lags {lags[0]} to {lags[-1]}"
+    return f"lag{'s' * (len(lags) > 1)} {listing(lags)}"
+
+
+def claim(row: Any) -> str:
+    text = f"{row.feature} helps to predict {row.target} given the rest"
+    if not row.selected:
+        return text
+    if lags := getattr(row, "lags", ()):
+        text += f", at {lags_in_words(lags)}"
+    if len(row.interacts_with):
+        return f"{text}, in interaction with {listing(row.interacts_with)}"
+    if row.shape == "nonlinear":
+        return f"{text}, nonlinearly"
+    if np.isnan(row.effect):
+        return text
+    total = " total" if len(lags) > 1 else ""
+    return f"{text}, with a {'positive' if row.effect > 0 else 'negative'}{total} effect"
+
+
+def remarks_on_form(data: Dataset, form: Form) -> list[str]:
+    remarks = []
+    if form.differenced:
+        names = list(dict.fromkeys(data.names[each] for each in sorted(form.differenced)[::-1]))
+        remarks.append(f"Tested as changes: {listing([*names[:1], *names[:0:-1]])}.")
+    if form.cycles:
+        remarks.append(f"A fixed pattern by {' and by '.join(form.cycles)} is allowed for.")
+    return remarks
+
+
+def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ...]:
+    """The choices that were made from the data. Only a single target has a summary."""
+    if len(screen.drivers) > 1:
+        return ()
+    ((target, drivers),) = screen.drivers.items()
+    name, values = data.names[target], data.values[target]
+    remarks = [f"Searched {lags_in_words(screen.lags)}."] if options.ordered else []
+    if target in screen.labels:
+        remarks.append(f"The whole numbers in {name} are read as class labels.")
+    elif target in data.classes and is_binary(values[None])[0]:
+        last = data.classes[target][int(np.nanmax(values))]
+        remarks.append(f"Effects are on the probability of {last!r}.")
+    if screen.n_factors:
+        remark = f"The past of {screen.n_factors} common factor(s) is held fixed"
+        if drivers.factor_pvalue <= options.alpha:
+            remark += (
+                f", and helps to predict {name} (p = {drivers.factor_pvalue:.2g}). A driver that "
+                "moves with them may be missed: n_factors=0 leaves them out"
+            )
+        remarks.append(f"{remark}.")
+    if drivers.weighted:
+        remarks.append("The variance changes over time, so volatile rows have less weight.")
+    if drivers.n_outliers:
+        remarks.append(f"{drivers.n_outliers:,} row(s) with outlying errors have less weight.")
+    if options.ordered and not has_many_gaps(data, screen.lags):
+        if missing := count_gaps(data, data.complete_rows([target])):
+            remarks.append(
+                f"{missing:,} row(s) are missing inside the series; rows whose lags fall on them "
+                "are left out."
+            )
+    return tuple(remarks)
+
+
+def conditional_summary(report: Report) -> Summary:
+    results = report.results
+    proxies = results[results["explained_by"].map(len) > 0].groupby("explained_by", sort=False)
+    largest = sorted(proxies["feature"], key=lambda group: -len(group[1]))
+    closing = [
+        f"Related to the target, but explained by {listing(names)}: {listing(features)}."
+        for names, features in largest[:_MOST_EXPLAINED]
+    ]
+    if len(largest) > _MOST_EXPLAINED:
+        closing.append("The explained_by column of results_ has the other such features.")
+    return summarize(report, closing=closing)
