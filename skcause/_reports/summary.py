@@ -99,6 +99,8 @@ def _html(text: str) -> str:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value)) or "-"
     if pd.isna(value):
         return "-"
     if isinstance(value, bool):
