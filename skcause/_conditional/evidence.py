@@ -42,7 +42,7 @@ def gather(
     least = np.array([finding.least_pvalue for finding in findings])
     tested = ~np.isnan(logs)
     alone = adjust(np.array([finding.pvalue_alone for finding in findings]), options.correction)
-    shapes = [("linear", "nonlinear")[finding.nonlinear] for finding in findings]
+    shapes = ["nonlinear" if finding.nonlinear else "linear" for finding in findings]
     effects = np.array([finding.effect for finding in findings])
     effects[[each.feature in data.nominal for each in hypotheses]] = np.nan
     columns = {

@@ -79,7 +79,7 @@ def _join(held_out: HeldOut) -> tuple[Dataset, IntArray, BoolArray, FloatArray]:
     parts: list[Dataset] = list(training.values())
     segments = list(range(len(parts)))
     owners = list(segments)
-    weights = [np.zeros(part.n_rows) for part in parts]
+    weights: list[FloatArray] = [np.zeros(part.n_rows) for part in parts]
     for name, rows in new.timeline.series(new.n_rows).items():
         own = [earlier[name], new.take(rows)] if name in earlier else [new.take(rows)]
         parts += own

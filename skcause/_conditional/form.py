@@ -59,7 +59,7 @@ def is_binary(values: FloatArray) -> BoolArray:
     """For each series, whether it has at most two values."""
     low = np.fmin.reduce(values, axis=1, keepdims=True)
     high = np.fmax.reduce(values, axis=1, keepdims=True)
-    return ~((values > low) & (values < high)).any(axis=1)
+    return np.sum((values > low) & (values < high), axis=1) == 0
 
 
 def is_label(target: FloatArray) -> bool:

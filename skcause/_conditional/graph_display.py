@@ -50,7 +50,7 @@ class GraphDisplay(Display):
         if not {"shape", "effect"} <= set(results):
             raise ValueError(
                 "GraphDisplay draws direct links, from pairwise_causality with "
-                "ConditionalGrangerTest or ConditionalSelector. For other tests use PairwiseDisplay."
+                "ConditionalGrangerTest or ConditionalSelector. Otherwise use PairwiseDisplay."
             )
         names = list(dict.fromkeys([*results["target"], *results["feature"]]))
         links = results[results["selected"]].sort_values("pvalue", kind="stable")

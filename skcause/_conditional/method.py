@@ -38,7 +38,8 @@ class ConditionalMethod:
         evidence = gather(data, hypotheses, screen, self.options)
         if self.form is not None:
             return replace(evidence, remarks=evidence.remarks[: self.options.ordered])
-        return replace(evidence, remarks=(*remarks_on_form(data, screen.form), *evidence.remarks))
+        said = remarks_on_form(data, screen.form, hypotheses[0].target)
+        return replace(evidence, remarks=(*said, *evidence.remarks))
 
     def scan(
         self,
@@ -63,7 +64,8 @@ class ConditionalMethod:
         evidence = scan_each_window(method, extended, hypotheses, windows, workers)
         searched = [remark.removeprefix("In some windows: ") for remark in evidence.remarks]
         remarks = searched if len(searched) == 1 else evidence.remarks
-        return replace(evidence, remarks=(*remarks_on_form(data, form), *remarks))
+        said = remarks_on_form(data, form, hypotheses[0].target)
+        return replace(evidence, remarks=(*said, *remarks))
 
     def interpret(
         self,

@@ -81,8 +81,7 @@ def run_screen(
         )
     del arrays
     jobs = [
-        (as_target[target], np.array([place[each] for each in own], dtype=int))
-        + (target in form.differenced,)
+        (as_target[target], np.searchsorted(series, own), target in form.differenced)
         for target, own in features.items()
     ]
     tasks = [(table, batch) for batch in batches(jobs, seconds)]

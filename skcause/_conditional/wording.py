@@ -72,11 +72,11 @@ def claim(row: Any) -> str:
     return f"{text}, with a {'positive' if row.effect > 0 else 'negative'}{total} effect"
 
 
-def remarks_on_form(data: Dataset, form: Form) -> list[str]:
+def remarks_on_form(data: Dataset, form: Form, target: int) -> list[str]:
     remarks = []
     if form.differenced:
-        names = list(dict.fromkeys(data.names[each] for each in sorted(form.differenced)[::-1]))
-        remarks.append(f"Tested as changes: {listing([*names[:1], *names[:0:-1]])}.")
+        changes = sorted(form.differenced, key=lambda each: (each != target, each))
+        remarks.append(f"Tested as changes: {listing(data.names[each] for each in changes)}.")
     if form.cycles:
         remarks.append(f"A fixed pattern by {' and by '.join(form.cycles)} is allowed for.")
     return remarks
@@ -106,19 +106,22 @@ def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ..
         remarks.append("The variance changes over time, so volatile rows have less weight.")
     if drivers.n_outliers:
         remarks.append(f"{drivers.n_outliers:,} row(s) with outlying errors have less weight.")
-    if options.ordered and not has_many_gaps(data, screen.lags):
-        if missing := count_gaps(data, data.complete_rows([target])):
-            remarks.append(
-                f"{missing:,} row(s) are missing inside the series; rows whose lags fall on them "
-                "are left out."
-            )
+    missing = count_gaps(data, data.complete_rows([target])) if options.ordered else 0
+    if missing and not has_many_gaps(data, screen.lags):
+        remarks.append(
+            f"{missing:,} row(s) are missing inside the series; rows whose lags fall on them "
+            "are left out."
+        )
     return tuple(remarks)
 
 
 def conditional_summary(report: Report) -> Summary:
     results = report.results
-    proxies = results[results["explained_by"].map(len) > 0].groupby("explained_by", sort=False)
-    largest = sorted(proxies["feature"], key=lambda group: -len(group[1]))
+    proxies: dict[tuple[str, ...], list[str]] = {}
+    for feature, names in zip(results["feature"], results["explained_by"], strict=True):
+        if names:
+            proxies.setdefault(tuple(sorted(names)), []).append(feature)
+    largest = sorted(proxies.items(), key=lambda group: -len(group[1]))
     closing = [
         f"Related to the target, but explained by {listing(names)}: {listing(features)}."
         for names, features in largest[:_MOST_EXPLAINED]

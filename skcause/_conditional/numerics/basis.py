@@ -53,7 +53,7 @@ def build_basis(values: FloatArray, categorical: BoolArray, nonlinear: bool) -> 
     known = ~np.isnan(values)
     scale = np.full(n_series, np.nan)
     curved = np.zeros(n_series, dtype=bool)
-    excess = {}
+    excess: dict[int, FloatArray] = {}
 
     numeric = np.flatnonzero(~categorical)
     columns = np.empty((len(numeric), 1 + nonlinear * N_BUMPS, n_rows))
@@ -68,7 +68,7 @@ def build_basis(values: FloatArray, categorical: BoolArray, nonlinear: bool) -> 
     banks = [Bank(numeric, columns, False)] if len(numeric) else []
 
     by_width: dict[int, dict[int, FloatArray]] = {}
-    for series in np.flatnonzero(categorical):
+    for series in np.flatnonzero(categorical).tolist():
         block = indicators(values[series])
         by_width.setdefault(len(block), {})[series] = block
     for blocks in by_width.values():

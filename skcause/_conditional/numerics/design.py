@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime.types import FloatArray, IntArray
+from ..._runtime.types import Array, FloatArray, IntArray
 from .algebra import TOLERANCE, whitener
 from .basis import Bank, bumps, hinges
 from .problem import Problem, Term
@@ -66,7 +66,7 @@ class Design:
         columns -= (columns @ self._fixed.T) @ self._fixed
         return columns
 
-    def lagged(self, columns: FloatArray, lag: int) -> FloatArray:
+    def lagged(self, columns: Array, lag: int) -> Array:
         """The values `lag` rows before the used rows; zero before a series starts."""
         used = self.problem.used
         if lag > max(self.problem.lags):

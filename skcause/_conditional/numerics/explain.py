@@ -82,4 +82,4 @@ def near_duplicates(design: Design, series: int, lag: int) -> list[int]:
 def is_spanned(fit: Fit) -> BoolArray:
     """For each series, whether the fit leaves nothing of its lines to test."""
     n_lags = len(fit.design.problem.lags)
-    return ~fit.sums[1][:, :n_lags].any(axis=1)
+    return fit.sums[1][:, :n_lags].sum(axis=1) == 0

@@ -79,7 +79,7 @@ def _weights(
             counted = _count(eigenvalues, min(_MOST_FACTORS, size // 4))
             count = max(count, min(_widespread(axes[:, :counted]), most))
         else:
-            count = min(n_factors, np.count_nonzero(eigenvalues > 1e-10 * eigenvalues[0]))
+            count = min(n_factors, int(np.sum(eigenvalues > 1e-10 * eigenvalues[0])))
         if count == 0:
             break
         noise = variances - noise * (axes[:, :count] ** 2 @ eigenvalues[:count])

@@ -17,7 +17,7 @@ _LINE, _CURVE, _ALL_LAGS, _PRODUCT = 0.55, 0.25, 0.15, 0.05
 def block_sums(
     design: Design, moments: list[Moments], unit: FloatArray
 ) -> tuple[FloatArray, IntArray]:
-    """What each block explains of the responses, scaled by `unit`, and its rank: series by block."""
+    """What each block explains of the responses times `unit`, and its rank: series by block."""
     problem = design.problem
     n_lags = len(problem.lags)
     sums = np.zeros((len(problem.features), 2 * n_lags + 1))
@@ -50,7 +50,7 @@ class Blocks:
             ]
         )
         shares /= shares.sum(axis=1, keepdims=True)
-        n_partners = max(np.count_nonzero(numeric & (problem.features | problem.given)) - 1, 1)
+        n_partners = max(int(np.sum(numeric & (problem.features | problem.given))) - 1, 1)
         with np.errstate(divide="ignore"):
             line, curve, all_lags, product = -np.log(shares.T[:, :, None])
         # Recent lags are the likelier, so a long search costs them little.

@@ -141,7 +141,7 @@ class Search:
         return min(options, key=lambda option: option.log_pvalue)
 
     def entry(self, n_members: int) -> float:
-        n_features = max(np.count_nonzero(self.problem.features), 1)
+        n_features = max(int(self.problem.features.sum()), 1)
         return float(np.log(_ENTER * min((n_members + 1) / n_features, 1)))
 
     def _grow(self, model: Model) -> Model:
@@ -175,7 +175,7 @@ class Search:
         return self._refine(model) if grown else model
 
     def _refine(self, model: Model) -> Model:
-        """Add optional terms, and splines where bumps fall short, lest a proxy stand in for them."""
+        """Add optional terms and splines where they matter, or a proxy would stand in for them."""
         splines = [term._replace(kind="spline") for term in sorted(model) if term.kind == "bumps"]
         options = [term for term in (*self.problem.optional, *splines) if term not in model]
         self.design.places(options)

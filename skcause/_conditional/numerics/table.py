@@ -35,7 +35,7 @@ class Table:
         return tuple(sorted({self.horizon, *self.lags})) if self.horizon else ()
 
     def usable(self, target: int) -> IntArray:
-        """The rows that have the target, its lags and all that is given. Features may be missing."""
+        """The rows with the target, its lags and all that is given. Features may be missing."""
         known = self.basis.known
         usable = known[target] & (self.rows.age >= max(self.lags))
         usable &= ~np.isnan(self.exogenous).any(axis=0)
@@ -118,7 +118,8 @@ def prepare(
     nothing = np.empty((0, n_rows))
     controls = np.empty(0, dtype=int) if controls is None else controls
     basis = build_basis(values, categorical, nonlinear)
-    factors, shared = Factors.none(n_rows), np.ones(n_rows)
+    factors = Factors.none(n_rows)
+    shared: FloatArray = np.ones(n_rows)
     if horizon and not categorical.all():
         bank = basis.banks[0]
         pooled = ~np.isin(bank.series, controls) & bank.columns[:, 0].any(axis=1)

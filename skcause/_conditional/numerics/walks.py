@@ -47,7 +47,7 @@ def _limit(n_rows: ArrayLike, n_groups: int) -> FloatArray:
 
 def _is_walk(level: FloatArray, rows: Rows) -> bool:
     change = rows.changes(level)
-    known = np.count_nonzero(~np.isnan(change))
+    known = int(np.sum(~np.isnan(change)))
     for order in range(min(_MAX_ORDER, known // len(rows.starts) // 15), -1, -1):
         earlier = [rows.lagged(change, lag) for lag in range(1, order + 1)]
         table = np.array([rows.lagged(level, 1), *earlier, change])
@@ -60,7 +60,7 @@ def _is_walk(level: FloatArray, rows: Rows) -> bool:
     table[:, ~complete] = np.nan
     table = rows.centred(table)
     slopes = _best_slopes(table @ table.T, n_rows)
-    n_groups = np.count_nonzero(np.add.reduceat(complete, rows.starts))
+    n_groups = len(np.unique(rows.groups[complete]))
     reversion = -slopes[0] / max(1 - slopes[1:].sum(), 0.05)
     return bool(reversion < _limit(n_rows, n_groups))
 

@@ -48,9 +48,11 @@ def volatility(problem: Problem, residuals: FloatArray, shared: FloatArray) -> F
     squares /= squares.mean()
     own, present = np.zeros((2, len(rows.groups)))
     own[used], present[used] = squares, 1.0
-    sources = [(own, present, decay) for decay in _DECAYS]
+    sources: list[tuple[FloatArray, FloatArray, float]] = [
+        (own, present, decay) for decay in _DECAYS
+    ]
     sources += [(shared, 1.0 * (rows.age > 0), decay) for decay in (0.2, 0.7)]
-    forecasts = [np.ones(len(used))]
+    forecasts: list[FloatArray] = [np.ones(len(used))]
     for values, counts, decay in sources:
         # A tenth of an average row stands in where there is no past yet.
         mean = (rows.decayed_sum(values, decay) + 0.1) / (rows.decayed_sum(counts, decay) + 0.1)
