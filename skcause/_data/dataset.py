@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._runtime.storage import storable
-from .._runtime.types import FloatArray, IntArray
+from .._runtime.types import BoolArray, FloatArray, IntArray
 from .calendar import are_years, learn_calendar
 from .tables import Classes
 from .timeline import Timeline
@@ -44,7 +44,7 @@ class Pair(NamedTuple):
 
     def stacked(self) -> FloatArray:
         """Series by rows: the target, the controls, the feature."""
-        return np.vstack([self.target, self.controls, self.feature])
+        return np.concatenate([self.target[None], self.controls, self.feature[None]])
 
     def window(self, start: int | None, stop: int | None) -> "Pair":
         return self._replace(
@@ -74,6 +74,11 @@ class Dataset:
     @property
     def n_rows(self) -> int:
         return self.values.shape[1]
+
+    @cached_property
+    def incomplete(self) -> BoolArray:
+        """For each series, whether it has missing values."""
+        return np.asarray(np.isnan(self.values).any(axis=1))
 
     @cached_property
     def absent(self) -> IntArray:
@@ -106,10 +111,13 @@ class Dataset:
         controls = self.values[list(self.controls)]
         exogenous = self.design(self.exogenous)
         shared = np.isnan(controls).any(axis=0) | np.isnan(exogenous).any(axis=0)
-        pairs = []
+        lacks_shared, pairs = shared.any(), []
         for feature, target in hypotheses:
-            missing = shared | np.isnan(self.values[feature]) | np.isnan(self.values[target])
-            rows = np.flatnonzero(~missing) if missing.any() else None
+            rows = None
+            if lacks_shared or self.incomplete[feature] or self.incomplete[target]:
+                rows = np.flatnonzero(
+                    ~(shared | np.isnan(self.values[[feature, target]]).any(axis=0))
+                )
             kept = slice(None) if rows is None else rows
             pair = Pair(
                 feature_name=self.names[feature],

@@ -46,6 +46,8 @@ def read_table(
     earlier table, the codes are the same, and a new class is missing. The column that `key` names
     or numbers may hold any labels, and its classes are always its own.
     """
+    if key is None and isinstance(text, bool) and _is_plain(X, 2):
+        return Table(X, [f"x{column}" for column in range(X.shape[1])], None)
     frame, index = to_frame(X, what)
     numbered = isinstance(frame.columns, pd.RangeIndex)
     names = [f"x{label}" if numbered else str(label) for label in frame.columns.tolist()]
@@ -54,7 +56,7 @@ def read_table(
     classes: dict[int, tuple[str, ...]] = {}
     nominal = set()
     known = {} if isinstance(text, bool) else text
-    if keyed is None and not known and all(dtype.kind in "biuf" for dtype in set(frame.dtypes)):
+    if keyed is None and not known and all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist()):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
         values = np.empty(frame.shape)
@@ -105,6 +107,8 @@ def read_target(y: Data, *, text: bool | tuple[str, ...] = False, what: str = "y
     """Read one column. With `text`, or given classes, words and categories become codes."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    if isinstance(text, bool) and _is_plain(y, 1):
+        return Target(y, what, None)
     y, index = to_series(y, what)
     name = what if y.name is None else str(y.name)
     check_separator([name], y.index, y)
@@ -151,6 +155,12 @@ def align(table: Table, target: Target) -> FloatArray:
             "numbers of samples. Pass one value of y for each row of X."
         )
     return target.values
+
+
+def _is_plain(data: Data, ndim: int) -> bool:
+    """Whether this is an array that needs no reading."""
+    is_floats = type(data) is np.ndarray and data.dtype == float
+    return is_floats and data.ndim == ndim and data.size > 0 and not np.isinf(data).any()
 
 
 def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:

@@ -1,7 +1,7 @@
 """One family of tests, from a method and its data to the table of results."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,8 @@ def analyse(settings: Settings, data: Dataset, hypotheses: Sequence[Hypothesis])
         "note": evidence.note,
     }
     order = dict.fromkeys(["feature", "target", *info.keys, *info.layout, *columns])
-    results = pd.DataFrame({name: columns[name] for name in order if name in columns})
+    ordered = {name: columns[name] for name in order if name in columns}
+    results = pd.DataFrame(ordered, index=pd.RangeIndex(len(evidence)))
     return Analysis(evidence, decision, interpretation, described(results, info))
 
 
@@ -86,5 +87,5 @@ def name_tests(data: Dataset, hypotheses: Sequence[Hypothesis], which: IntArray)
 
 def described(results: pd.DataFrame, info: MethodInfo) -> pd.DataFrame:
     """Let the table carry its keys and its chart, so that a Display needs nothing else."""
-    results.attrs[DESCRIPTION] = {"keys": list(info.keys), "chart": asdict(info.chart)}
+    results.attrs[DESCRIPTION] = {"keys": list(info.keys), "chart": dict(vars(info.chart))}
     return results

@@ -24,7 +24,9 @@ def count_gaps(data: Dataset, rows: IntArray) -> int:
 
 def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis]) -> Evidence:
     """Say which time series had missing rows inside them."""
-    incomplete = np.asarray(np.isnan(data.values).any(axis=1))
+    incomplete = data.incomplete
+    if not (incomplete.any() or data.absent.any()):
+        return evidence
     everywhere = data.absent.any() or incomplete[[*data.controls, *data.exogenous]].any()
     counts = np.array(
         [

@@ -192,4 +192,6 @@ class HeldOut(NamedTuple):
 
 def reduce_by(function: np.ufunc, groups: IntArray, values: Array) -> Array:
     """Reduce the values of groups 0, 1, 2, ..., whose entries stand together and in that order."""
+    if len(groups) == groups[-1] + 1:
+        return values.copy()
     return function.reduceat(values, np.flatnonzero(np.diff(groups, prepend=-1)))

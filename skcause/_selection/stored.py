@@ -2,6 +2,8 @@
 
 import inspect
 import sys
+from collections.abc import Callable
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -22,17 +24,27 @@ def _new_estimator(name: str) -> Any:
 _new_estimator.__module__ = _PACKAGE  # the one name of ours that a pickle holds
 
 
+@cache
+def _defaults(constructor: Callable[..., None]) -> dict[str, Any]:
+    _, *parameters = inspect.signature(constructor).parameters.values()
+    return {each.name: each.default for each in parameters if each.kind != each.VAR_KEYWORD}
+
+
+def _own_copy(value: Any) -> Any:
+    if isinstance(value, np.generic):  # small NumPy integers would overflow in arithmetic
+        return value.item()
+    return value if isinstance(value, str | int | float | None) else clone(value, safe=False)
+
+
 class StoredEstimator(BaseEstimator):
     def _frozen(self) -> Self:
         """An unfitted copy with today's parameters, which later calls of set_params leave alone."""
         return self._copy_with()
 
     def _copy_with(self, **params: Any) -> Self:
-        copy = clone(self)
-        for name, value in (copy.get_params(deep=False) | params).items():
-            # Small NumPy integers would overflow in arithmetic.
-            setattr(copy, name, value.item() if isinstance(value, np.generic) else value)
-        return copy
+        """As `clone`, in a tenth of its time, which a small fit would notice."""
+        given = {name: getattr(self, name) for name in _defaults(type(self).__init__)} | params
+        return type(self)(**{name: _own_copy(value) for name, value in given.items()})
 
     def _set_fitted(self, attributes: dict[str, Any]) -> None:
         """Replace all of an earlier fit by these attributes."""
@@ -60,10 +72,6 @@ class StoredEstimator(BaseEstimator):
                 f"This {type(self).__name__} was stored in format {version}, by a later release of "
                 f"skcause; this one reads formats up to {FORMAT}. Upgrade skcause to open it."
             )
-        parameters = inspect.signature(type(self).__init__).parameters.values()
-        defaults = {
-            each.name: each.default for each in parameters if each.default is not each.empty
-        }
-        self.__dict__ = defaults | unpack(state)
+        self.__dict__ = _defaults(type(self).__init__) | unpack(state)
         if version == 1 and "n_features_in_" in state:
             self.__dict__ = self._migrate_format_1(dict(vars(self)))
