@@ -146,7 +146,7 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
         _require_complete(table.values, table.names)
         d, n = len(self._variables) - 1, self._variables.shape[1]
         if d > 1:
-            per_row = seconds_per_fit(n, d, 1.0, self._degree) / (2 * n)
+            per_row = seconds_per_fit(n, d, 1.0, self._degree) * 1.5 / n
             work = f"Predicting {len(table.values):,} rows from {n:,} rows of {d} columns"
             check_time(per_row * len(table.values), 1, work, "Predict fewer rows, or fit on fewer")
         scale = Scale.of(self._variables)

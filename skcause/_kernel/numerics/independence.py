@@ -38,4 +38,5 @@ def independence_pvalue(feature: Array, target: Array, is_label: bool = False) -
 
 def autocorrelation(values: Array) -> float:
     centred = values - values.mean()
+    centred /= np.abs(centred).max() or 1.0
     return float(centred[1:] @ centred[:-1] / max(centred @ centred, np.finfo(float).tiny))
