@@ -6,30 +6,35 @@ Each returns a statistic and its p-value, both NaN where the rows are too few or
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from ..._runtime.types import Array
-from .var import lagged, least_squares, with_intercept
+from ..._runtime.types import FloatArray
+from .terms import NO_TERMS, Terms
+from .var import lagged, least_squares, with_intercept, with_terms
 
 UNDEFINED = (np.nan, np.nan)
 
 
-def var_residuals(levels: Array, order: int) -> tuple[Array, Array]:
+def var_residuals(
+    levels: FloatArray, order: int, terms: Terms = NO_TERMS
+) -> tuple[FloatArray, FloatArray]:
     """The design and the residuals of a VAR, less the equations that fit exactly."""
     levels = levels - levels.mean(axis=1, keepdims=True)
-    design, changes = with_intercept(lagged(levels, order)), np.diff(levels)[:, order - 1 :].T
+    design = with_terms(terms, lagged(levels, order))
+    changes = np.diff(levels)[:, order - 1 :].T
     residuals = least_squares(design, changes).residuals
     noisy = np.linalg.norm(residuals, axis=0) > 1e-8 * np.linalg.norm(changes, axis=0)
     return design, residuals[:, noisy]
 
 
-def _log_ratio(restricted: Array, unrestricted: Array) -> float:
+def _log_ratio(restricted: FloatArray, unrestricted: FloatArray) -> float:
     """ln(|R| / |U|) for two sets of residuals."""
-    singular = np.linalg.svd(
-        np.stack([restricted, unrestricted]) / np.linalg.norm(restricted, axis=0), compute_uv=False
-    )
-    return float(2 * np.log(singular[0] / singular[1]).sum()) if singular.min() > 1e-8 else np.nan
+    both = np.stack([restricted, unrestricted]) / np.linalg.norm(restricted, axis=0)
+    singular = np.linalg.svd(both, compute_uv=False)
+    if singular.min() <= 1e-8:
+        return np.nan
+    return float(2 * np.log(singular[0] / singular[1]).sum())
 
 
-def normality(residuals: Array) -> tuple[float, float]:
+def normality(residuals: FloatArray) -> tuple[float, float]:
     """Doornik and Hansen (2008): skewness and kurtosis, each transformed to a standard normal."""
     rows, n = residuals.shape
     if rows < 8 or not n:
@@ -56,7 +61,7 @@ def normality(residuals: Array) -> tuple[float, float]:
     return statistic, chdtrc(2 * n, statistic)
 
 
-def arch(residuals: Array, order: int) -> tuple[float, float]:
+def arch(residuals: FloatArray, order: int) -> tuple[float, float]:
     """Hacker and Hatemi-J (2005): do past squared residuals explain today's?"""
     n, rows = residuals.shape[1], len(residuals) - order
     if not n or rows <= n * (order + 1) + 1:
@@ -69,7 +74,7 @@ def arch(residuals: Array, order: int) -> tuple[float, float]:
     return statistic, chdtrc(order * n**2, statistic)
 
 
-def autocorrelation(design: Array, residuals: Array, order: int) -> tuple[float, float]:
+def autocorrelation(design: FloatArray, residuals: FloatArray, order: int) -> tuple[float, float]:
     """The Breusch-Godfrey LM test in Rao's F form, which holds its size in short samples."""
     rows, n = residuals.shape
     added = n * order
@@ -84,7 +89,7 @@ def autocorrelation(design: Array, residuals: Array, order: int) -> tuple[float,
     return statistic, fdtrc(n * added, freedom, statistic)
 
 
-def asymmetry(changes: Array, order: int) -> tuple[float, float]:
+def asymmetry(changes: FloatArray, order: int) -> tuple[float, float]:
     """Wald test, with HC3 covariance, that the feature's rises and falls have equal coefficients.
 
     With the feature's changes among the regressors, the coefficients of its rises are the

@@ -1,43 +1,64 @@
 """The settings of a Granger test, and the sizes that follow from them."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from ..._runtime.types import Array
-from .partial_sums import SYMMETRIC
+from ..._runtime.types import FloatArray, IntArray
+from .partial_sums import SYMMETRIC, Components, Deterministic, InputType
+
+Criterion: TypeAlias = Literal["hjc", "aic", "bic", "hqic"]
+Covariance: TypeAlias = Literal["classic", "hc3"]
+
+CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
+COVARIANCES: tuple[Covariance, ...] = get_args(Covariance)
 
 
 class VarSpec(NamedTuple):
-    lags: int | str
+    lags: int | Criterion
     max_lags: int | None
     extra_lags: int
-    components: tuple[str, ...]
-    deterministic: str | None
-    input_type: str
+    components: tuple[Components, ...]
+    deterministic: Deterministic | Literal["auto"]
+    input_type: InputType
+    trend: bool = False
+    fourier: int | Literal["auto"] = 0
+    covariance: Covariance = "classic"
+    n_given: int = 0  # exogenous and seasonal regressors
 
     @property
     def origin_rows(self) -> int:
         """How many more rows of input there are than changes."""
         return int(self.input_type == "levels")
 
-    def to_changes(self, series: Array) -> Array:
+    @property
+    def criterion(self) -> Criterion:
+        """The one that chooses the order, and whatever else is left to the data."""
+        return self.lags if isinstance(self.lags, str) else "hjc"
+
+    @property
+    def n_terms(self) -> int:
+        """The most regressors that there are beside the intercept and the lags."""
+        return self.n_given + self.trend + (2 if self.fourier else 0)
+
+    def to_changes(self, series: FloatArray) -> FloatArray:
         return np.diff(series) if self.input_type == "levels" else series
 
-    def scaled_changes(self, series: Array) -> Array:
-        """Changes of about unit size. A power of two as the scale alters no digit."""
+    def scaled_changes(self, series: FloatArray) -> FloatArray:
         changes = self.to_changes(series)
-        _, exponent = np.frexp(np.abs(changes).max(axis=-1, keepdims=True, initial=0.0))
-        return np.ldexp(changes, -exponent)
+        return np.ldexp(changes, -binary_exponents(changes))
 
-    def longest_lag(self, rows: Array | int, n_series: int) -> Array:
+    def longest_lag(
+        self, rows: IntArray | int, n_series: int, n_terms: IntArray | int = 0
+    ) -> IntArray:
         """The largest order in question, for series with this many levels."""
         fixed = self.lags if isinstance(self.lags, int) else self.max_lags
         if fixed is not None:
             return np.full(np.shape(rows), fixed)
+        cube_root = (np.cbrt(rows) + 1e-9).astype(int)
         # Leave the test's regression as many residual degrees of freedom as coefficients.
-        affordable = (rows - 2) // (2 * n_series + 1) - self.extra_lags
-        return np.maximum(np.minimum((np.cbrt(rows) + 1e-9).astype(int), affordable), 1)
+        affordable = (rows - 2 - 2 * n_terms) // (2 * n_series + 1) - self.extra_lags
+        return np.maximum(np.minimum(cube_root, affordable), 1)
 
     def n_series(self, n_controls: int) -> int:
         """In the largest of the tests."""
@@ -50,9 +71,18 @@ class VarSpec(NamedTuple):
         levels = (n_series + 1) * (order + self.extra_lags) + 2
         if isinstance(self.lags, str) and order > 1:  # the criterion needs a regular covariance
             levels = max(levels, (n_series + 1) * order + 1 + n_series)
-        return levels + (self.components != (SYMMETRIC,)) - (self.input_type == "changes")
+        if self.components != (SYMMETRIC,):
+            levels += 1  # components lose their origin row
+        return levels + self.n_terms - (self.input_type == "changes")
 
     def n_columns(self, rows: int, n_controls: int) -> int:
         """In the widest regression."""
         n_series = self.n_series(n_controls)
-        return 1 + n_series * (int(self.longest_lag(rows, n_series)) + max(self.extra_lags, 1))
+        order = int(self.longest_lag(rows, n_series)) + max(self.extra_lags, 1)
+        return 1 + self.n_terms + n_series * order
+
+
+def binary_exponents(changes: FloatArray) -> IntArray:
+    """The powers of two that bring each series to about unit size. Such a scale alters no digit."""
+    largest = np.abs(changes).max(axis=-1, keepdims=True, initial=0.0)
+    return np.frexp(largest)[1]

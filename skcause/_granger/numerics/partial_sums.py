@@ -1,16 +1,31 @@
 """Positive and negative components (Hatemi-J 2021, equations 3 to 8)."""
 
+from typing import Final, Literal, TypeAlias, get_args
+
 import numpy as np
 
-from ..._runtime.types import Array
+from ..._runtime.types import FloatArray
 
-DETERMINISTIC = (None, "drift", "trend")
-INPUT_TYPES = ("levels", "changes")
-SYMMETRIC = "symmetric"
-COMPONENTS = ("pos->pos", "neg->neg", "pos->neg", "neg->pos", SYMMETRIC)
+Deterministic: TypeAlias = Literal["drift", "trend"] | None
+InputType: TypeAlias = Literal["levels", "changes"]
+Components: TypeAlias = Literal["pos->pos", "neg->neg", "pos->neg", "neg->pos", "symmetric"]
+Side: TypeAlias = Literal["pos", "neg"]
+
+DETERMINISTIC: tuple[Deterministic, ...] = (None, "drift", "trend")
+INPUT_TYPES: tuple[InputType, ...] = get_args(InputType)
+COMPONENTS: tuple[Components, ...] = get_args(Components)
+SIDES: tuple[Side, ...] = get_args(Side)
+SYMMETRIC: Final = "symmetric"
 
 
-def fit_deterministic(changes: Array, deterministic: str | None) -> Array:
+def sides(components: Components) -> tuple[Side, Side]:
+    """The feature's side and the target's, in an asymmetric test."""
+    feature: Side = "pos" if components.startswith("pos") else "neg"
+    target: Side = "pos" if components.endswith("pos") else "neg"
+    return feature, target
+
+
+def fit_deterministic(changes: FloatArray, deterministic: Deterministic) -> FloatArray:
     """Intercept and slope, on the last axis, of the changes against t = 1, 2, ..."""
     line = np.zeros((*changes.shape[:-1], 2))
     count = changes.shape[-1]
@@ -23,33 +38,39 @@ def fit_deterministic(changes: Array, deterministic: str | None) -> Array:
     return line
 
 
-def component(changes: Array, side: str, line: Array | None = None, elapsed: int = 0) -> Array:
+def component(
+    changes: FloatArray, side: Side, line: FloatArray | None = None, elapsed: int = 0
+) -> FloatArray:
     """The changes of one component. `elapsed` changes came before these."""
     clip = np.maximum if side == "pos" else np.minimum
     if line is None:
         return clip(changes, 0.0)
-    fitted = line[..., :1]
-    if line[..., 1].any():
-        fitted = fitted + line[..., 1:] * np.arange(elapsed + 1, elapsed + 1 + changes.shape[-1])
+    fitted, slope = line[..., :1], line[..., 1:]
+    if slope.any():
+        time = elapsed + 1 + np.arange(changes.shape[-1])
+        fitted = fitted + slope * time
+    # Half of the fitted value, plus the residual where it is on this side.
     return clip(changes, fitted) - fitted / 2
 
 
 def split(
-    changes: Array, components: str, line: Array | None = None, elapsed: int = 0
-) -> list[Array]:
+    changes: FloatArray, components: Components, line: FloatArray | None = None, elapsed: int = 0
+) -> list[FloatArray]:
     """A test's series, as changes: the target's component, both of each control, the feature's."""
     if components == SYMMETRIC:
         return list(changes)
-    feature_side, target_side = components.split("->")
+    feature_side, target_side = sides(components)
     last = len(changes) - 1
-    controls = [(control, side) for control in range(1, last) for side in ("pos", "neg")]
+    controls = [(control, side) for control in range(1, last) for side in SIDES]
     return [
         component(changes[series], side, None if line is None else line[series], elapsed)
         for series, side in [(0, target_side), *controls, (last, feature_side)]
     ]
 
 
-def system(changes: Array, components: str, deterministic: str | None) -> list[Array]:
+def system(
+    changes: FloatArray, components: Components, deterministic: Deterministic
+) -> list[FloatArray]:
     """The series that a test models. Components lose their origin row, as Hatemi-J's do."""
     if components == SYMMETRIC:
         return list(changes)
@@ -57,7 +78,7 @@ def system(changes: Array, components: str, deterministic: str | None) -> list[A
     return [series[..., 1:] for series in split(changes, components, line)]
 
 
-def running_sum(changes: Array) -> Array:
+def running_sum(changes: FloatArray) -> FloatArray:
     """Levels from a leading zero."""
     levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
     levels[..., 0] = 0.0

@@ -4,64 +4,113 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import fdtrc
 
 from ..._runtime.parallel import Draws
-from ..._runtime.types import Array
-from .bootstrap import WildSeries
+from ..._runtime.types import FloatArray, IntArray
 from .model import VarSpec
-from .partial_sums import SYMMETRIC, system
+from .observe import Observed, observe
+from .partial_sums import SYMMETRIC, Components, system
+from .prepare import N_FREQUENCIES, prepare, settle
 from .samples import ProductSamples, WindowSamples
-from .wald import Outcome, evidence, observe, run_tests
+from .terms import NO_TERMS, Terms
+from .wald import Outcome, evidence, run_tests
+from .wild import SKEWED_FOR_WINDOWS, WildSeries
 
 _BATCH_NUMBERS = 2_000_000
 
 
 def _of_equal_length(
-    changes: Array, starts: Array, stops: Array, width: int
-) -> Iterator[tuple[Array, Array]]:
-    """Batches of window numbers, and their changes: series by (samples, windows) by changes."""
+    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, terms: Terms
+) -> Iterator[tuple[IntArray, FloatArray, Terms]]:
+    """Batches of windows: their numbers; series by (samples, windows) by changes; their terms."""
+    n_series, n_samples, _ = changes.shape
     lengths = stops - starts
+    width = spec.n_columns(int(lengths.max()), n_series - 2)
     order = np.argsort(lengths, kind="stable")
     for group in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
         length = int(lengths[group[0]])
         view = sliding_window_view(changes, length, axis=-1)
-        size = max(1, _BATCH_NUMBERS // (length * width * changes.shape[1]))
+        size = max(1, _BATCH_NUMBERS // (length * width * n_samples))
         for part in np.split(group, range(size, len(group), size)):
-            yield part, view[:, :, starts[part]].reshape(len(changes), -1, length)
+            windows = view[:, :, starts[part]].reshape(n_series, -1, length)
+            yield part, windows, terms.windows(starts[part], length, n_samples)
 
 
 def observe_windows(
-    changes: Array, starts: Array, stops: Array, components: str, model: VarSpec
-) -> Outcome:
+    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, terms: Terms = NO_TERMS
+) -> dict[Components, Observed]:
     """Test each window from its own rows alone, exactly as a stand-alone fit does."""
-    width = model.n_columns(int((stops - starts).max()), len(changes) - 2)
-    numbers, outcomes = [], []
-    for part, windows in _of_equal_length(changes[:, None], starts, stops, width):
+    numbers, parts = [], []
+    for part, windows, own in _of_equal_length(changes[:, None], starts, stops, spec, terms):
         numbers.append(part)
-        outcomes.append(observe(windows, components, model))
-    order = np.argsort(np.concatenate(numbers))
-    return Outcome(*(np.concatenate(field)[order] for field in zip(*outcomes, strict=True)))
+        parts.append(observe(windows, spec, own))
+    return {c: Observed.gather([part[c] for part in parts], numbers) for c in spec.components}
 
 
-def shares_sums(components: str, model: VarSpec) -> bool:
-    """A drift or trend is fitted in each window, so each has components of its own."""
-    return components == SYMMETRIC or model.deterministic is None
+def bound_over_windows(
+    changes: FloatArray,
+    starts: IntArray,
+    stops: IntArray,
+    observed: Observed,
+    spec: VarSpec,
+    terms: Terms = NO_TERMS,
+) -> FloatArray:
+    """Family-wise p-values without draws, for the spec's one test: Bonferroni's, made cautious.
+
+    The χ² tail is far too thin in a window. So this takes the F tail, allows for every order that
+    was searched, and takes the smaller of the classic and the HC3 statistic: the first is too large
+    where two big moves coincide, and the second where the residuals there happen to be small.
+    """
+    n_tests = np.count_nonzero(~np.isnan(observed.statistic))
+    searched = observed.searched if isinstance(spec.lags, str) else 1
+    searched = searched * (N_FREQUENCIES if spec.fourier == "auto" else 1)
+
+    def bound(statistic: FloatArray) -> FloatArray:
+        lags = np.maximum(observed.lags, 1)
+        pvalue = fdtrc(lags, np.maximum(observed.freedom, 1), statistic / lags)
+        return np.minimum(pvalue * n_tests * searched, 1.0)
+
+    statistic = observed.statistic.copy()
+    open_ = np.flatnonzero((bound(statistic) < 1) & np.isfinite(statistic))
+    if len(open_):
+        other = spec._replace(covariance="classic" if spec.covariance == "hc3" else "hc3")
+        (second,) = observe_windows(changes, starts[open_], stops[open_], other, terms).values()
+        statistic[open_] = np.minimum(statistic[open_], np.nan_to_num(second.statistic))
+    return bound(statistic)
 
 
-def _drawn_outcomes(
-    changes: Array, starts: Array, stops: Array, components: str, model: VarSpec
+def shares_sums(components: Components, spec: VarSpec) -> bool:
+    """Whether running sums serve all windows. Drifts, terms and leverages are each window's own."""
+    same_series = components == SYMMETRIC or spec.deterministic is None
+    return same_series and not spec.n_terms and spec.covariance == "classic"
+
+
+def _outcomes_alone(
+    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, terms: Terms
+) -> Iterator[tuple[slice, Outcome]]:
+    """All draws, and their tests on some of the windows, until all are covered."""
+    for _, windows, own in _of_equal_length(changes, starts, stops, spec, terms):
+        size = windows.shape[1]
+        lags, statistic = np.zeros(size, dtype=int), np.full(size, np.nan)
+        for members, prepared in settle(own.without_pattern(windows), spec, own):
+            samples = ProductSamples(prepared.system(spec.components[0]), prepared.terms)
+            outcome = run_tests(samples, prepared.spec)
+            lags[members], statistic[members] = outcome.lags, outcome.statistic
+        yield slice(None), outcome._replace(lags=lags, statistic=statistic)
+
+
+def _outcomes_from_sums(
+    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec
 ) -> Iterator[tuple[slice, Outcome]]:
     """Ranges of draws, and their tests on some of the windows, until all are covered."""
+    components = spec.components[0]
     longest = int((stops - starts).max())
-    width = model.n_columns(longest, len(changes) - 2)
-    if not shares_sums(components, model):
-        for _, windows in _of_equal_length(changes, starts, stops, width):
-            series = system(windows, components, model.deterministic)
-            yield slice(None), run_tests(ProductSamples(series), model)
-        return
+    width = spec.n_columns(longest, len(changes) - 2)
+    most = max(_BATCH_NUMBERS // width**2, 1024)
+    origin = int(components != SYMMETRIC)
     # Running sums restart every few window lengths, before a trend can swamp a window's digits.
     stretch = starts // (4 * longest)
-    most = max(_BATCH_NUMBERS // width**2, 1024)
     for number in np.unique(stretch):
         group = np.flatnonzero(stretch == number)
         for part in np.array_split(group, -(-len(group) // most)):
@@ -70,40 +119,44 @@ def _drawn_outcomes(
             for start in range(0, changes.shape[1], size):
                 draws = slice(start, start + size)
                 series = system(changes[:, draws, first:last], components, None)
-                dropped = components != SYMMETRIC
-                samples = WindowSamples(series, starts[part] - first, stops[part] - first - dropped)
-                yield draws, run_tests(samples, model)
-
-
-def strongest_evidence(
-    changes: Array, starts: Array, stops: Array, components: str, model: VarSpec
-) -> Array:
-    """For each draw, the evidence of its best window, with the lag chosen again in each."""
-    best = np.full(changes.shape[1], np.nan)
-    for draws, outcome in _drawn_outcomes(changes, starts, stops, components, model):
-        lags, statistic = (field.reshape(len(best[draws]), -1) for field in outcome[:2])
-        for order in np.flatnonzero(np.bincount(outcome.lags)):
-            largest = np.fmax.reduce(np.where(lags == order, statistic, np.nan), axis=1)
-            best[draws] = np.fmax(best[draws], evidence(largest, int(order)))
-    return best
+                samples = WindowSamples(series, starts[part] - first, stops[part] - first - origin)
+                yield draws, run_tests(samples, spec)
 
 
 class FamilyWise:
     """Draws of the strongest evidence that any window shows when there is no causality."""
 
-    def __init__(self, changes: Array, starts: Array, stops: Array, model: VarSpec) -> None:
-        self._series = WildSeries(changes, model)
-        self._starts, self._stops, self._model = starts, stops, model
+    def __init__(
+        self,
+        changes: FloatArray,
+        starts: IntArray,
+        stops: IntArray,
+        spec: VarSpec,
+        terms: Terms = NO_TERMS,
+    ) -> None:
+        self._series = WildSeries(prepare(changes, spec, terms), SKEWED_FOR_WINDOWS)
+        self._starts, self._stops, self._spec, self._terms = starts, stops, spec, terms
 
     @np.errstate(all="ignore")
-    def draw(self, draws: Draws, wanted: Sequence[int]) -> Array:
-        components = [self._model.components[number] for number in wanted]
-        return np.hstack(
-            [
-                [
-                    strongest_evidence(changes, self._starts, self._stops, each, self._model)
-                    for each in components
-                ]
-                for changes in self._series.chunks(draws)
-            ]
-        )
+    def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
+        components = [self._spec.components[number] for number in wanted]
+        chunks = []
+        for changes in self._series.chunks(draws):
+            chunks.append([self._strongest(changes, each) for each in components])
+        return np.hstack(chunks)
+
+    def _strongest(self, changes: FloatArray, components: Components) -> FloatArray:
+        """For each draw, the evidence of its best window, with all choices made again in each."""
+        spec = self._spec._replace(components=(components,))
+        if shares_sums(components, spec):
+            outcomes = _outcomes_from_sums(changes, self._starts, self._stops, spec)
+        else:
+            outcomes = _outcomes_alone(changes, self._starts, self._stops, spec, self._terms)
+        best = np.full(changes.shape[1], np.nan)
+        for draws, outcome in outcomes:
+            shape = (len(best[draws]), -1)
+            lags, statistic = outcome.lags.reshape(shape), outcome.statistic.reshape(shape)
+            for order in np.flatnonzero(np.bincount(outcome.lags)):
+                largest = np.fmax.reduce(np.where(lags == order, statistic, np.nan), axis=1)
+                best[draws] = np.fmax(best[draws], evidence(largest, int(order)))
+        return best

@@ -1,0 +1,135 @@
+"""The test on real data: its statistic, the sign of the link, and why a test is undefined."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .model import VarSpec, binary_exponents
+from .partial_sums import DETERMINISTIC, Components
+from .prepare import Prepared, settle, without_redundant_controls
+from .samples import (
+    INTERCEPT,
+    QR_TOLERANCE,
+    Column,
+    ExactSamples,
+    ProductSamples,
+    Samples,
+    solve_lower,
+)
+from .terms import NO_TERMS, Terms
+from .wald import Outcome, Status, by_kept_series, by_value, run_tests
+
+_LONG = 3000  # rows, from which lags are chosen from products, whose cost is linear in the order
+
+
+class Observed(NamedTuple):
+    """One entry for each sample."""
+
+    lags: IntArray
+    statistic: FloatArray  # NaN where the test is undefined, infinite for an exact fit
+    status: IntArray
+    kept: BoolArray  # samples by series: which entered the model
+    effect: FloatArray
+    effect_ratio: FloatArray  # the effect over its standard error
+    searched: IntArray  # the longest order in question
+    freedom: IntArray  # of the residuals
+    deterministic: IntArray  # a place in DETERMINISTIC
+    fourier: IntArray
+
+    @classmethod
+    def gather(cls, parts: Sequence[Self], places: Sequence[IntArray]) -> Self:
+        """Join parts of a batch, each with the places of its samples."""
+        order = np.argsort(np.concatenate(places))
+        return cls(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
+
+    def take(self, places: IntArray) -> "Observed":
+        return Observed(*(field[places] for field in self))  # type: ignore[index]
+
+
+def observe(
+    changes: FloatArray, spec: VarSpec, terms: Terms = NO_TERMS
+) -> dict[Components, Observed]:
+    """Run the spec's tests on real data, given as series by samples by changes."""
+    exponents = binary_exponents(changes)
+    cleaned = without_redundant_controls(terms.without_pattern(np.ldexp(changes, -exponents)))
+    units = exponents[0, :, 0] - exponents[-1, :, 0]
+    places = []
+    parts: dict[Components, list[Observed]] = {each: [] for each in spec.components}
+    for members, prepared in settle(cleaned, spec, terms):
+        places.append(np.flatnonzero(members))
+        copies = _copies(prepared.changes)
+        for each in spec.components:
+            parts[each].append(_observe(prepared, each, copies, units[members]))
+    return {each: Observed.gather(parts[each], places) for each in spec.components}
+
+
+def _copies(changes: FloatArray) -> IntArray:
+    """The status of features whose changes follow from the other series' or are constant.
+
+    A mirror image of the target has components of its own, and a copy of its changes may drift.
+    """
+    moves = [INTERCEPT, *(Column(s, False, 0) for s in range(len(changes)))]
+    feature = changes[-1]
+    explained = ExactSamples(list(changes)).factor(moves, 1)[-1, -1] == 0
+    steady = np.ptp(feature, axis=-1) <= QR_TOLERANCE * np.abs(feature[:, 0])
+    status = np.where(steady, Status.STEADY_FEATURE, Status.REDUNDANT_FEATURE)
+    return np.where(explained & feature.any(axis=-1), status, Status.TESTED)
+
+
+def _observe(
+    prepared: Prepared, components: Components, copies: IntArray, units: IntArray
+) -> Observed:
+    spec, series = prepared.spec, prepared.system(components)
+    samples = ExactSamples(series, prepared.terms)
+    products = ProductSamples(series, prepared.terms)
+    is_long = prepared.changes.shape[-1] >= _LONG
+    outcome = run_tests(samples, spec, products if is_long else None)
+    lags, statistic, status, kept = outcome
+    n_series, n_terms = kept.sum(axis=1), samples.n_terms(1)
+    n_coefficients = 1 + n_series * (lags + spec.extra_lags)
+
+    # With no more moves than coefficients, an exact fit is a coincidence and proves nothing.
+    exact = status == Status.EXACT
+    few = np.count_nonzero(series[0], axis=-1) <= n_coefficients
+    statistic[exact & ~few] = np.inf
+    status[few & (exact | (status == Status.DETERMINED_TARGET))] = Status.FEW_MOVES
+    copied = copies != Status.TESTED
+    statistic[copied], status[copied] = np.nan, copies[copied]
+
+    effect, ratio = _effects(products, outcome)
+    with np.errstate(over="ignore"):
+        effect = np.ldexp(effect, units)
+    return Observed(
+        *outcome,
+        effect=effect,
+        effect_ratio=ratio,
+        searched=spec.longest_lag(samples.rows, n_series, n_terms),
+        freedom=samples.rows - lags - spec.extra_lags - n_coefficients - n_terms,
+        deterministic=np.full(len(lags), DETERMINISTIC.index(prepared.deterministic)),
+        fourier=np.full(len(lags), spec.fourier),
+    )
+
+
+def _effects(samples: Samples, outcome: Outcome) -> FloatArray:
+    """The effect of each tested sample, and its ratio to its standard error."""
+    effects = np.full((2, len(outcome.lags)), np.nan)
+    for series, members in by_kept_series(outcome.kept):
+        for lags, part in by_value(outcome.lags, members & ~np.isnan(outcome.statistic)):
+            effects[:, part] = _effect(samples.subset(part), series, lags)
+    return effects
+
+
+def _effect(samples: Samples, series: Sequence[int], lags: int) -> tuple[FloatArray, FloatArray]:
+    """The sum of the coefficients on the feature's lagged changes, in a regression of changes."""
+    past = [Column(s, False, lag) for s in series for lag in range(1, lags + 1)]
+    factor = samples.factor([INTERCEPT, *past, Column(series[0], False, 0)], lags + 1)
+    own = slice(-1 - lags, -1)
+    # With L the feature's block and c the response's row, the coefficients b solve L'b = c.
+    weights = solve_lower(factor[own, own], np.ones(factor[-1, own].shape))
+    effect = (weights * factor[-1, own]).sum(axis=0)
+    freedom = samples.rows - lags - 2 - len(past) - samples.n_terms(lags + 1)
+    error = np.linalg.norm(weights, axis=0) * factor[-1, -1] / np.sqrt(np.maximum(freedom, 1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(weights.any(axis=0), effect, np.nan), effect / error

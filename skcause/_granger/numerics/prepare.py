@@ -1,0 +1,132 @@
+"""What is settled before a test: the units, the controls that count, and each "auto"."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy.fft import dct
+from scipy.special import stdtrit
+
+from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .model import VarSpec, binary_exponents
+from .order import PENALTIES, criterion_values
+from .partial_sums import DETERMINISTIC, Components, Deterministic, system
+from .samples import ProductSamples, cholesky, diagonal
+from .terms import NO_TERMS, Terms
+from .wald import by_value
+
+# A control is redundant when the target and the earlier controls leave less than this share of its
+# norm. Far above rounding, so that the data and their draws, which use products, never disagree.
+_REDUNDANT = 1e-4
+N_FREQUENCIES = 4  # that fourier="auto" tries, from 0
+_LEVEL = 0.025  # of the test for a trend in any series, and of that for a drift
+
+
+class Prepared(NamedTuple):
+    """Samples that are ready to test."""
+
+    changes: FloatArray  # series by samples by changes, with no seasonal pattern
+    spec: VarSpec  # with no "auto"
+    terms: Terms  # with the trend and the Fourier terms
+
+    @property
+    def deterministic(self) -> Deterministic:
+        return cast(Deterministic, self.spec.deterministic)
+
+    def system(self, components: Components) -> list[FloatArray]:
+        """The series that a test models, each as samples by changes."""
+        return system(self.changes, components, self.deterministic)
+
+    def redrawn(self, changes: FloatArray) -> "Prepared":
+        """Draws of this sample, with its choices."""
+        return Prepared(self.terms.without_pattern(changes), self.spec, self.terms)
+
+
+def prepare(changes: FloatArray, spec: VarSpec, terms: Terms = NO_TERMS) -> Prepared:
+    """One sample, from series by changes. Each series is scaled by a power of two."""
+    scaled = np.ldexp(changes, -binary_exponents(changes))
+    cleaned = without_redundant_controls(terms.without_pattern(scaled[:, None]))
+    ((_, prepared),) = settle(cleaned, spec, terms)
+    return prepared
+
+
+def without_redundant_controls(changes: FloatArray) -> FloatArray:
+    """Make a control constant where it follows, or nearly, from the target and other controls."""
+    if len(changes) == 2:
+        return changes
+    held = changes[:-1].transpose(1, 0, 2)
+    gram = (held @ held.mT).transpose(1, 2, 0).copy()
+    factor = cholesky(gram, _REDUNDANT**2 * diagonal(gram))
+    redundant = diagonal(factor)[1:] == 0
+    if not redundant.any():
+        return changes
+    changes = changes.copy()
+    changes[1:-1][redundant] = 0.0
+    return changes
+
+
+def settle(
+    changes: FloatArray, spec: VarSpec, terms: Terms
+) -> Iterator[tuple[BoolArray, Prepared]]:
+    """Group a batch by what its samples choose for `deterministic` and `fourier`."""
+    _, size, count = changes.shape
+    if spec.deterministic == "auto":
+        degrees = choose_deterministic(changes)
+    else:
+        degrees = np.full(size, DETERMINISTIC.index(spec.deterministic))
+    if spec.fourier == "auto":
+        frequencies = choose_fourier(changes, spec, terms)
+    else:
+        frequencies = np.full(size, spec.fourier)
+    for degree, alike in by_value(degrees, np.ones(size, dtype=bool)):
+        for frequency, members in by_value(frequencies, alike):
+            settled = spec._replace(deterministic=DETERMINISTIC[degree], fourier=frequency)
+            own = changes if members.all() else changes[:, members]
+            timed = terms.subset(members).with_time(count, spec.trend, frequency)
+            yield members, Prepared(own, settled, timed)
+
+
+def _mean_differs(scores: FloatArray, residuals: FloatArray) -> BoolArray:
+    """Whether any series' scores have a mean other than zero, allowing for autocorrelation.
+
+    The long-run variance is the equal-weighted cosine estimate of Lazarus, Lewis, Stock and Watson
+    (2018), with which the ratio has Student's distribution.
+    """
+    n_series, _, count = scores.shape
+    freedom = max(int(0.4 * count ** (2 / 3)), 1)
+    cosines = dct(residuals, norm="ortho", axis=-1)[..., 1 : freedom + 1]
+    variance = np.mean(cosines**2, axis=-1) + 1e-20 * np.mean(scores**2, axis=-1)
+    moving = np.maximum(scores.any(axis=-1).sum(axis=0), 1)
+    critical = stdtrit(freedom, 1 - _LEVEL / (2 * np.arange(1, n_series + 1)))[moving - 1]
+    return np.asarray((scores.sum(axis=-1) ** 2 > critical**2 * count * variance).any(axis=0))
+
+
+def choose_deterministic(changes: FloatArray) -> IntArray:
+    """Each sample's place in DETERMINISTIC: the most that one of its series clearly needs."""
+    time = np.arange(changes.shape[-1]) - (changes.shape[-1] - 1) / 2
+    centred = changes - changes.mean(axis=-1, keepdims=True)
+    slope = np.vecdot(centred, time)[..., None] / (time @ time)
+    trends = _mean_differs(changes * time, (centred - slope * time) * time)
+    drifts = _mean_differs(changes, centred)
+    return np.where(trends, 2, drifts.astype(int))
+
+
+def choose_fourier(changes: FloatArray, spec: VarSpec, terms: Terms) -> IntArray:
+    """The frequency, from 0, at which the VAR in the levels has the least criterion."""
+    n_series, size, count = changes.shape
+    moving = changes.any(axis=-1).sum(axis=0)
+    n_terms = terms.rank(count) + spec.trend + 2
+    longest = np.full(size, spec.longest_lag(count + 1, n_series, n_terms))
+    # Every order must leave the residuals a regular covariance.
+    longest = np.minimum(longest, (count - n_terms - n_series) // (n_series + 1))
+    values = np.zeros((N_FREQUENCIES, size))
+    for most, members in by_value(longest, longest > 0):
+        rows = np.array(count + 1 - most)
+        penalty = 2 * moving[members] * PENALTIES[spec.criterion](rows) / rows
+        plain = ProductSamples(list(changes[:, members]))
+        for frequency in range(N_FREQUENCIES):
+            plain.terms = terms.subset(members).with_time(count, spec.trend, frequency)
+            by_order = criterion_values(plain, range(n_series), most, spec.criterion)
+            least = by_order[-1] if isinstance(spec.lags, int) else by_order.min(axis=0)
+            values[frequency, members] = least + penalty * (frequency > 0)
+    return np.argmin(values, axis=0)

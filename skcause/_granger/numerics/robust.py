@@ -1,0 +1,46 @@
+"""The Wald statistic with the HC3 covariance (MacKinnon and White 1985), for a batch of samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._runtime.types import FloatArray
+from .samples import Column, Samples, cholesky, diagonal, solve_lower
+
+
+def unexplained_share(leverage: FloatArray) -> FloatArray:
+    """One minus leverage. Infinite for a row that is fitted exactly, whose residual is zero."""
+    return np.where(leverage < 1 - 1e-8, 1 - leverage, np.inf)
+
+
+def hc3_statistic(
+    tested: FloatArray, scores: FloatArray, residuals: FloatArray, leverage: FloatArray
+) -> FloatArray:
+    """NaN where a tested coefficient rests on rows that are fitted exactly.
+
+    `tested` is samples by columns by rows: an orthonormal basis of what the tested regressors add
+    to the others. `scores` is columns by samples: the response's coordinates in that basis.
+    """
+    weighted = tested * (residuals / unexplained_share(leverage))[:, None]
+    covariance = (weighted @ weighted.mT).transpose(1, 2, 0).copy()
+    floor = np.broadcast_to(1e-10 * np.mean(residuals**2, axis=1), scores.shape)
+    factor = cholesky(covariance, floor)
+    statistic = (solve_lower(factor, scores) ** 2).sum(axis=0)
+    singular = ((diagonal(factor) == 0) & (scores != 0)).any(axis=0)
+    return np.where(singular, np.nan, statistic)
+
+
+def robust_wald(
+    samples: Samples, columns: Sequence[Column], skip: int, factor: FloatArray, n_tested: int
+) -> FloatArray:
+    """For the `n_tested` columns before the last, which is the response."""
+    design = samples.design(columns, skip)[0]
+    size, rows = len(columns) - 1, design.shape[2]
+    identity = np.broadcast_to(np.eye(size)[:, :, None], (size, size, len(design)))
+    inverse = solve_lower(factor[:-1, :-1, None], identity)
+    basis = np.ascontiguousarray(inverse.transpose(2, 0, 1)) @ design[:, :-1]
+    scores = factor[-1, :-1]
+    residuals = design[:, -1] - np.einsum("kb,bkt->bt", scores, basis)
+    of_terms = samples.terms.basis(rows)
+    leverage = np.einsum("bkt,bkt->bt", basis, basis) + np.vecdot(of_terms, of_terms)
+    return hc3_statistic(basis[:, -n_tested:], scores[-n_tested:], residuals, leverage)
