@@ -1,5 +1,6 @@
-"""The three bootstraps. Each draws the statistics of one pair's tests under the null."""
+"""The three bootstraps. Each draws the statistics of a batch of samples' tests under the null."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray
+from .null_var import NullVar
 from .partial_sums import Components, running_sum
 from .prepare import Prepared
 from .robust import hc3_statistic
 from .samples import ProductSamples
-from .var import NullVar, lagged, least_squares, with_terms
+from .var import lagged, least_squares, with_terms
 from .wald import wald
-from .wild import WildSeries
+from .wild import IN_CACHE, WildSeries, orders_of_levels
 
 Bootstrap: TypeAlias = Literal["wild", "leverage", "leverage_fixed"]
 
@@ -23,7 +25,8 @@ class Test(NamedTuple):
 
     components: Components
     lags: int
-    series: list[int]  # those that entered the model
+    series: tuple[int, ...]  # those that entered the model
+    sample: int = 0  # its place in the batch
 
 
 class Sampler(Protocol):
@@ -58,27 +61,62 @@ def kept_levels(sample: Prepared, test: Test) -> FloatArray:
     return running_sum(np.concatenate(kept_series(sample, test)))
 
 
-def statistics(series: list[FloatArray], lags: int, sample: Prepared) -> FloatArray:
-    """Test draws of a test's series as the sample was tested."""
-    draws = ProductSamples(series, sample.terms)
-    return wald(draws, range(len(series)), lags, sample.spec)[0]
+def statistics(series: list[FloatArray], lags: int, like: Prepared) -> FloatArray:
+    """Test draws of a test's series, with the settings and the terms of `like`."""
+    draws = ProductSamples(series, like.terms)
+    return wald(draws, range(len(series)), lags, like.spec)[0]
 
 
 class Wild:
-    """Draw the levels, then split them afresh. One set of draws serves all the tests."""
+    """Draw the levels, then split them afresh. One set of draws serves all of a sample's tests.
 
-    def __init__(self, sample: Prepared, tests: Sequence[Test]) -> None:
-        self._sample, self._tests = sample, tests
-        self._series = WildSeries(sample)
+    Samples are drawn and tested several at a time, as a few draws of one are mostly overhead.
+    """
+
+    def __init__(self, batch: Prepared, tests: Sequence[Test]) -> None:
+        self._tests = tests
+        self._groups = []  # of samples whose levels have the same order
+        orders = orders_of_levels(batch)
+        for order in np.unique(orders).tolist():
+            places = np.flatnonzero(orders == order)
+            alike = batch.take(places)
+            self._groups.append((places.tolist(), alike, WildSeries(alike, order)))
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
-        tests = [self._tests[number] for number in wanted]
-        chunks = []
-        for changes in self._series.chunks(draws):
-            drawn = self._sample.redrawn(changes)
-            chunks.append([statistics(kept_series(drawn, t), t.lags, drawn) for t in tests])
-        return np.hstack(chunks)
+        drawn = np.empty((len(wanted), draws.size))
+        rows: dict[int, dict[Test, int]] = defaultdict(dict)  # in `drawn`, by sample and test
+        for row, number in enumerate(wanted):
+            test = self._tests[number]
+            rows[test.sample][test._replace(sample=0)] = row
+        for places, batch, series in self._groups:
+            own = {k: rows[place] for k, place in enumerate(places) if place in rows}
+            if own:
+                self._draw_group(batch, series, own, draws, drawn)
+        return drawn
+
+    @staticmethod
+    def _draw_group(
+        batch: Prepared,
+        series: WildSeries,
+        rows: dict[int, dict[Test, int]],
+        draws: Draws,
+        drawn: FloatArray,
+    ) -> None:
+        samples = np.array(sorted(rows, key=lambda sample: list(rows[sample])))  # alike together
+        done = 0
+        for signs in series.signs(draws):
+            count, steps, _ = signs.shape
+            size = max(IN_CACHE // (count * steps), 1)
+            for part in np.split(samples, range(size, len(samples), size)):
+                redrawn = batch.take(part).redrawn(series.simulate(signs, part))
+                for test in dict.fromkeys(test for sample in part for test in rows[sample]):
+                    has = np.array([test in rows[sample] for sample in part])
+                    own = redrawn if has.all() else redrawn.take(np.flatnonzero(has.repeat(count)))
+                    found = statistics(kept_series(own, test), test.lags, own)
+                    targets = [rows[sample][test] for sample in part[has]]
+                    drawn[targets, done : done + count] = found.reshape(-1, count)
+            done += count
 
 
 def _resampled(residuals: FloatArray, draws: Draws) -> Iterator[FloatArray]:
@@ -93,43 +131,37 @@ def _resampled(residuals: FloatArray, draws: Draws) -> Iterator[FloatArray]:
 class Leverage:
     """Draw the components recursively, as Hatemi-J's programs do."""
 
-    def __init__(self, sample: Prepared, tests: Sequence[Test]) -> None:
-        self._sample, self._tests = sample, tests
-        self._vars = [NullVar(kept_levels(sample, t), t.lags, sample.terms) for t in tests]
+    def __init__(self, batch: Prepared, tests: Sequence[Test]) -> None:
+        self._batch, self._tests = batch, tests
 
     @np.errstate(all="ignore")
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
-        return np.array([self._draw(self._vars[i], self._tests[i], draws) for i in wanted])
+        tests = [self._tests[number] for number in wanted]
+        return np.array([self._draw(self._batch.take([t.sample]), t, draws) for t in tests])
 
-    def _draw(self, var: NullVar, test: Test, draws: Draws) -> FloatArray:
+    def _draw(self, sample: Prepared, test: Test, draws: Draws) -> FloatArray:
+        var = NullVar(kept_levels(sample, test)[:, None], test.lags, sample.terms)
         chunks = []
-        for shocks in _resampled(var.residuals, draws):
-            series = list(var.simulate(var.pad(shocks)))
-            chunks.append(statistics(series, test.lags, self._sample))
+        for shocks in _resampled(var.residuals[0], draws):
+            changes = var.simulate(var.pad(shocks[None]))
+            like = sample._replace(terms=sample.terms.subset(np.zeros(len(shocks), dtype=int)))
+            chunks.append(statistics(list(changes), test.lags, like))
         return np.concatenate(chunks)
 
 
-class LeverageFixed:
+class LeverageFixed(Leverage):
     """Keep the regressors, as the paper's text does. The statistic then needs the errors alone."""
 
-    def __init__(self, sample: Prepared, tests: Sequence[Test]) -> None:
-        self._sample, self._tests = sample, tests
-
-    @np.errstate(all="ignore")
-    def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
-        return np.array([self._draw(self._tests[number], draws) for number in wanted])
-
-    def _draw(self, test: Test, draws: Draws) -> FloatArray:
-        spec, levels = self._sample.spec, kept_levels(self._sample, test)
+    def _draw(self, sample: Prepared, test: Test, draws: Draws) -> FloatArray:
+        spec, levels = sample.spec, kept_levels(sample, test)
         n, total = len(levels), test.lags + spec.extra_lags
         centred = levels - levels.mean(axis=1, keepdims=True)
-        design = with_terms(self._sample.terms, lagged(centred, total))
+        design = with_terms(sample.terms, lagged(centred, total))
         tested = [design.shape[1] - 1 - n * lag for lag in range(test.lags)]
         null = least_squares(np.delete(design, tested, axis=1), levels[0, total:])
         full = least_squares(design, levels[0, total:])
         added = design[:, tested] - null.basis @ (null.basis.T @ design[:, tested])
-        rank = full.basis.shape[1] - null.basis.shape[1]
-        added = np.linalg.svd(added, full_matrices=False)[0][:, :rank]
+        added = np.linalg.svd(added, full_matrices=False)[0][:, : full.rank - null.rank]
         freedom = design.shape[0] - design.shape[1]
 
         chunks = []

@@ -8,7 +8,7 @@ import numpy as np
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .model import VarSpec, binary_exponents
 from .partial_sums import DETERMINISTIC, Components
-from .prepare import Prepared, settle, without_redundant_controls
+from .prepare import Prepared, prepare_batch
 from .samples import (
     INTERCEPT,
     QR_TOLERANCE,
@@ -44,8 +44,8 @@ class Observed(NamedTuple):
         order = np.argsort(np.concatenate(places))
         return cls(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
 
-    def take(self, places: IntArray) -> "Observed":
-        return Observed(*(field[places] for field in self))  # type: ignore[index]
+    def take(self, places: IntArray) -> Self:
+        return self._make(field[places] for field in self)
 
 
 def observe(
@@ -53,11 +53,10 @@ def observe(
 ) -> dict[Components, Observed]:
     """Run the spec's tests on real data, given as series by samples by changes."""
     exponents = binary_exponents(changes)
-    cleaned = without_redundant_controls(terms.without_pattern(np.ldexp(changes, -exponents)))
     units = exponents[0, :, 0] - exponents[-1, :, 0]
     places = []
     parts: dict[Components, list[Observed]] = {each: [] for each in spec.components}
-    for members, prepared in settle(cleaned, spec, terms):
+    for members, prepared in prepare_batch(changes, spec, terms):
         places.append(np.flatnonzero(members))
         copies = _copies(prepared.changes)
         for each in spec.components:

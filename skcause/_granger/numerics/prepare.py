@@ -1,6 +1,6 @@
 """What is settled before a test: the units, the controls that count, and each "auto"."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -37,20 +37,35 @@ class Prepared(NamedTuple):
         """The series that a test models, each as samples by changes."""
         return system(self.changes, components, self.deterministic)
 
+    def take(self, places: IntArray | Sequence[int]) -> "Prepared":
+        places = np.asarray(places)
+        return Prepared(self.changes[:, places], self.spec, self.terms.subset(places))
+
     def redrawn(self, changes: FloatArray) -> "Prepared":
-        """Draws of this sample, with its choices."""
-        return Prepared(self.terms.without_pattern(changes), self.spec, self.terms)
+        """Draws of these samples, equally many of each in turn, with their choices."""
+        size = self.changes.shape[1]
+        terms = self.terms.subset(np.repeat(np.arange(size), changes.shape[1] // size))
+        return Prepared(terms.without_pattern(changes), self.spec, terms)
+
+
+def prepare_batch(
+    changes: FloatArray, spec: VarSpec, terms: Terms = NO_TERMS
+) -> Iterator[tuple[BoolArray, Prepared]]:
+    """Samples that make the same choices, from series by samples by changes.
+
+    Each series is scaled by a power of two: see `binary_exponents`.
+    """
+    scaled = np.ldexp(changes, -binary_exponents(changes))
+    cleaned = _without_redundant_controls(terms.without_pattern(scaled))
+    return settle(cleaned, spec, terms)
 
 
 def prepare(changes: FloatArray, spec: VarSpec, terms: Terms = NO_TERMS) -> Prepared:
-    """One sample, from series by changes. Each series is scaled by a power of two."""
-    scaled = np.ldexp(changes, -binary_exponents(changes))
-    cleaned = without_redundant_controls(terms.without_pattern(scaled[:, None]))
-    ((_, prepared),) = settle(cleaned, spec, terms)
-    return prepared
+    """One sample, from series by changes."""
+    return next(prepare_batch(changes[:, None], spec, terms))[1]
 
 
-def without_redundant_controls(changes: FloatArray) -> FloatArray:
+def _without_redundant_controls(changes: FloatArray) -> FloatArray:
     """Make a control constant where it follows, or nearly, from the target and other controls."""
     if len(changes) == 2:
         return changes

@@ -110,7 +110,8 @@ class Terms:
         )
         return Terms(columns, pattern, np.tile(np.arange(len(starts)), repeats))
 
-    def subset(self, keep: BoolArray) -> Self:
+    def subset(self, keep: BoolArray | IntArray) -> Self:
+        """For the samples that a mask keeps, or for these places, which may repeat."""
         if self.owner is None:
             return self
         part = copy(self)
@@ -118,7 +119,10 @@ class Terms:
         return part
 
     def _of_samples(self, of_sets: FloatArray) -> FloatArray:
-        return of_sets if self.owner is None else of_sets[self.owner]
+        if self.owner is None:
+            return of_sets
+        is_one_set = (self.owner == self.owner[0]).all()
+        return of_sets[self.owner[:1] if is_one_set else self.owner]
 
     def _bases_of_sets(self, rows: int) -> FloatArray:
         if rows not in self._bases:

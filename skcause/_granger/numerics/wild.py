@@ -6,14 +6,15 @@ from functools import cache
 import numpy as np
 
 from ..._runtime.parallel import Draws
-from ..._runtime.types import FloatArray
+from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .null_var import NullVar
 from .order import choose_lags
 from .partial_sums import running_sum
 from .prepare import Prepared
 from .samples import ProductSamples
-from .var import NullVar
-from .wald import independent_series
+from .wald import by_kept_series, by_value, independent_series
 
+IN_CACHE = 2**17  # values of each series that are drawn and tested together
 # Draws lose little by a lag too many, and their level by one too few.
 _CONTROL_LEVEL = 0.2
 # The ratio of the shocks' sums of squares on their two sides, from which symmetric draws give one
@@ -29,27 +30,31 @@ def _sign_table(n_series: int) -> FloatArray:
     return np.repeat(2.0 * bits - 1, n_series, axis=1)
 
 
-def order_of_levels(sample: Prepared) -> int:
+def orders_of_levels(batch: Prepared) -> IntArray:
     """A fixed order is only a floor here: draws must keep all the dynamics of the data."""
-    spec, least = sample.spec, 1
+    spec, least = batch.spec, 1
     if isinstance(spec.lags, int):
-        spec, least = spec._replace(lags=spec.criterion, max_lags=None), spec.lags
-    samples = ProductSamples(list(sample.changes), sample.terms)
-    series = [0, samples.n_series - 1]
+        least = spec.lags
+        spec = spec._replace(lags=spec.criterion, max_lags=None)
+    samples = ProductSamples(list(batch.changes), batch.terms)
+    kept = np.ones((len(samples.rows), samples.n_series), dtype=bool)
     if samples.n_series > 2:
-        adds = independent_series(samples)[1][0]
-        series = sorted({*series, *np.flatnonzero(adds).tolist()})
-    longest = int(spec.longest_lag(samples.rows[0], len(series), samples.n_terms(1)))
-    chosen = choose_lags(samples, series, longest, spec.criterion, _CONTROL_LEVEL)
-    return max(least, int(chosen[0]))
+        kept[:, 1:-1] = independent_series(samples)[1][:, 1:-1]
+    orders = np.zeros(len(kept), dtype=int)
+    for series, members in by_kept_series(kept):
+        longest = spec.longest_lag(samples.rows, len(series), samples.n_terms(1))
+        for most, part in by_value(longest, members):
+            alike = samples.subset(part)
+            orders[part] = choose_lags(alike, series, most, spec.criterion, _CONTROL_LEVEL)
+    return np.maximum(orders, least)
 
 
-def _is_skewed(residuals: FloatArray, limit: float) -> bool:
+def _are_skewed(residuals: FloatArray, limit: float) -> BoolArray:
     """Whether the target's or the feature's shocks are that much larger on one side."""
-    pair = residuals[:, [0, -1]]
-    above = (np.maximum(pair, 0) ** 2).sum(axis=0)
-    below = (np.minimum(pair, 0) ** 2).sum(axis=0)
-    return bool(((above > limit * below) | (below > limit * above)).any())
+    pair = residuals[..., [0, -1]]
+    above = (np.maximum(pair, 0) ** 2).sum(axis=1)
+    below = (np.minimum(pair, 0) ** 2).sum(axis=1)
+    return np.asarray(((above > limit * below) | (below > limit * above)).any(axis=1))
 
 
 def _mirrored(residuals: FloatArray) -> FloatArray:
@@ -74,24 +79,34 @@ class WildSeries:
     symmetric, so the image is then the shock of the same rank from the other end.
     """
 
-    def __init__(self, sample: Prepared, skew_limit: float = SKEWED_FOR_ONE_TEST) -> None:
-        count = sample.changes.shape[-1]
-        terms = sample.terms.with_time(count, trend=sample.deterministic == "trend")
-        self._var = NullVar(running_sum(sample.changes[:, 0]), order_of_levels(sample), terms)
+    def __init__(
+        self, batch: Prepared, order: int | None = None, skew_limit: float = SKEWED_FOR_ONE_TEST
+    ) -> None:
+        """All samples have one `order`. None is the largest that any of them needs."""
+        order = order or int(orders_of_levels(batch).max())
+        count = batch.changes.shape[-1]
+        terms = batch.terms.with_time(count, trend=batch.deterministic == "trend")
+        self._var = NullVar(running_sum(batch.changes), order, terms)
         residuals = self._var.residuals
-        self._centre = None
-        if _is_skewed(residuals, skew_limit):
-            centre = (residuals + _mirrored(residuals)) / 2
-            self._centre, residuals = self._var.pad(centre), residuals - centre
-        self._residuals = self._var.pad(residuals)
+        centres = np.zeros_like(residuals)
+        for sample in np.flatnonzero(_are_skewed(residuals, skew_limit)):
+            centres[sample] = (residuals[sample] + _mirrored(residuals[sample])) / 2
+        self._var.add_to_drift(centres)
+        self._residuals = self._var.pad(residuals - centres)
+
+    def signs(self, draws: Draws) -> Iterator[FloatArray]:
+        """Draws by padded steps by series, a few draws at a time. All samples share them."""
+        _, steps, n_series = self._residuals.shape
+        most = max(IN_CACHE // steps, 2)
+        for rng, first, last in draws.chunks():
+            codes = rng.integers(256, size=(last, steps // 8), dtype=np.uint8)
+            for start in range(first, last, most):
+                signs = _sign_table(n_series).take(codes[start : start + most], axis=0)
+                yield signs.reshape(-1, steps, n_series)
+
+    def simulate(self, signs: FloatArray, samples: IntArray | slice = slice(None)) -> FloatArray:
+        """Series by (samples, draws) by changes."""
+        return self._var.simulate(signs * self._residuals[samples, None], samples)
 
     def chunks(self, draws: Draws) -> Iterator[FloatArray]:
-        """Series by draws by changes."""
-        steps, n = self._residuals.shape
-        for rng, first, last in draws.chunks():
-            codes = rng.integers(256, size=(last, steps // 8), dtype=np.uint8)[first:]
-            shocks = _sign_table(n).take(codes, axis=0).reshape(-1, steps, n)
-            shocks *= self._residuals
-            if self._centre is not None:
-                shocks += self._centre
-            yield self._var.simulate(shocks)
+        return (self.simulate(signs) for signs in self.signs(draws))

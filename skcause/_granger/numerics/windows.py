@@ -134,7 +134,7 @@ class FamilyWise:
         spec: VarSpec,
         terms: Terms = NO_TERMS,
     ) -> None:
-        self._series = WildSeries(prepare(changes, spec, terms), SKEWED_FOR_WINDOWS)
+        self._series = WildSeries(prepare(changes, spec, terms), skew_limit=SKEWED_FOR_WINDOWS)
         self._starts, self._stops, self._spec, self._terms = starts, stops, spec, terms
 
     @np.errstate(all="ignore")

@@ -1,0 +1,142 @@
+"""The VAR with no causality: fitting it to a batch of samples, and running it for many draws."""
+
+import numpy as np
+
+from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .samples import cholesky, diagonal
+from .terms import NO_TERMS, Terms
+from .var import Fit, lagged, least_squares
+
+_COLLINEAR = 0.02  # the share of the target's residual variance that the others' do not explain
+_FEWEST_FREEDOM = 10  # with less, residuals are collinear by chance
+
+
+def _move_with_target(fit: Fit) -> BoolArray:
+    """Whether the other series' residuals all but determine the target's."""
+    _, rows, n_series = fit.residuals.shape
+    target_last = fit.residuals[..., ::-1]
+    gram = (target_last.mT @ target_last).transpose(1, 2, 0).copy()
+    squares = diagonal(gram).copy()
+    left = cholesky(gram, 1e-12 * squares)[-1, -1] ** 2
+    return (left < _COLLINEAR * squares[-1]) & (rows - fit.rank - n_series >= _FEWEST_FREEDOM)
+
+
+def _fit_null(
+    design: FloatArray, response: FloatArray, order: int
+) -> tuple[FloatArray, FloatArray]:
+    """Coefficients and adjusted residuals, with the last series out of the first's equation."""
+    n = response.shape[2]
+    allowed = np.ones(design.shape[2], dtype=bool)
+    allowed[n - 1 : n * order : n] = False
+    target = least_squares(design[..., allowed], response[..., :1])
+    free = least_squares(design, response)
+    residuals = free.adjusted_residuals()
+
+    # What the restriction changes in the target's equation, and the share of it in each equation.
+    restricted = np.zeros((*free.coefficients.shape[:2], 1))
+    restricted[:, allowed] = target.coefficients
+    of_coefficients = restricted - free.coefficients[..., :1]
+    of_residuals = target.adjusted_residuals() - residuals[..., :1]
+    shares = np.zeros((len(design), 1, n))
+    shares[..., 0] = 1.0
+    # Restricting one equation alone would tear collinear series apart, and their draws explode. So
+    # there the others keep their regression on the target's same row, as in maximum likelihood.
+    for sample in np.flatnonzero(_move_with_target(free)):
+        own = free.residuals[sample, :, 0]
+        shares[sample] = own @ free.residuals[sample] / (own @ own)
+    return free.coefficients + of_coefficients * shares, residuals + of_residuals * shares
+
+
+class NullVar:
+    """VARs in levels in which the last series is left out of the first one's equation.
+
+    They advance a block of steps at a time: within a block, the changes are a fixed linear function
+    of the shocks and of the levels at its start, so that matrix products do nearly all the work.
+
+    Attributes
+    ----------
+    residuals : samples by steps by series, adjusted for leverage
+    """
+
+    def __init__(self, levels: FloatArray, order: int, terms: Terms = NO_TERMS) -> None:
+        """`levels` is series by samples by rows."""
+        n_series, n_samples, rows = levels.shape
+        size, steps = n_series * order, rows - order
+        levels = levels - levels.mean(axis=2, keepdims=True)
+        past = lagged(levels, order)
+        given = np.ones((n_samples, steps, 1 + terms.width))
+        basis = terms.basis(steps)
+        given[..., 1 : 1 + basis.shape[2]] = basis
+        design = np.concatenate([past, given], axis=2)
+        response = levels[..., order:].transpose(1, 2, 0)
+        coefficients, self.residuals = _fit_null(design, response, order)
+
+        self._block = 16 if steps < 4096 else 40
+        self._padded_steps = -(-steps // self._block) * self._block
+        self._drift = self.pad(given @ coefficients[:, size:])
+        self._start = past[:, 0].copy()
+        self._first_changes = np.diff(levels[..., :order])
+        self._to_changes, self._to_state = _responses(coefficients[:, :size].mT, self._block)
+
+    def pad(self, shocks: FloatArray) -> FloatArray:
+        """Lengthen steps by series to whole blocks."""
+        padded = np.zeros((*shocks.shape[:-2], self._padded_steps, shocks.shape[-1]))
+        padded[..., : shocks.shape[-2], :] = shocks
+        return padded
+
+    def add_to_drift(self, shocks: FloatArray) -> None:
+        """Give every draw these shocks too: samples by steps by series."""
+        self._drift += self.pad(shocks)
+
+    def simulate(self, shocks: FloatArray, samples: IntArray | slice = slice(None)) -> FloatArray:
+        """Series by (samples, draws) by changes.
+
+        `shocks` is these samples by draws by padded steps by series, and is used up.
+        """
+        n_samples, draws, _, n = shocks.shape
+        to_changes, to_state = self._to_changes[:, samples], self._to_state[samples]
+        size = to_state.shape[2]
+        shocks += self._drift[samples, None]
+        shocks = shocks.reshape(n_samples, -1, self._block * n)
+        pushes = (shocks @ to_state[:, size:]).reshape(n_samples, draws, -1, size)
+        states = _states(self._start[samples], pushes, to_state[:, :size])
+
+        changes = shocks @ to_changes[..., size:, :]
+        changes += states.reshape(n_samples, -1, size) @ to_changes[..., :size, :]
+        changes = changes.reshape(n, n_samples * draws, -1)[..., : self.residuals.shape[1]]
+        if size == n:
+            return changes
+        first = self._first_changes[:, samples].repeat(draws, axis=1)
+        return np.concatenate([first, changes], axis=2)
+
+
+def _states(start: FloatArray, pushes: FloatArray, transition: FloatArray) -> FloatArray:
+    """The levels before each block, as samples by draws by blocks by levels.
+
+    Each is the last one times the transition, plus a push. Passes that double their reach solve
+    that recursion in the logarithm of its length.
+    """
+    n_samples, draws, blocks, size = pushes.shape
+    states = np.empty((n_samples, blocks, draws, size))
+    states[:, 0] = start[:, None]
+    states[:, 1:] = pushes[:, :, :-1].swapaxes(1, 2)
+    flat = states.reshape(n_samples, -1, size)
+    reach = draws
+    while reach < flat.shape[1]:
+        flat[:, reach:] += flat[:, :-reach] @ transition
+        reach, transition = 2 * reach, transition @ transition
+    return states.swapaxes(1, 2)
+
+
+def _responses(slopes: FloatArray, block: int) -> tuple[FloatArray, FloatArray]:
+    """How a block's changes, and its last levels, depend on its first levels and its shocks.
+
+    The first is series by samples by inputs by steps, the second samples by inputs by levels.
+    """
+    n_samples, n, size = slopes.shape
+    path = np.tile(np.eye(size + block * n), (n_samples, 1, 1))
+    for step in range(0, block * n, n):
+        path[:, size + step : size + step + n] += slopes @ path[:, step : step + size]
+    changes = (path[:, size:] - path[:, size - n : -n]).reshape(n_samples, block, n, -1)
+    to_changes = np.ascontiguousarray(changes.transpose(2, 0, 3, 1))
+    return to_changes, np.ascontiguousarray(path[:, -size:].mT)
