@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._data.dataset import Dataset, Hypothesis
@@ -188,6 +189,7 @@ class HeldOut(NamedTuple):
     new: Dataset
     weights: FloatArray  # of the new rows
     follows: bool  # whether the new rows come after all training rows
+    results: pd.DataFrame  # the fit's rows for this hypothesis
 
 
 def reduce_by(function: np.ufunc, groups: IntArray, values: Array) -> Array:

@@ -8,11 +8,12 @@ from scipy.special import fdtrc
 from .._data.calendar import DAY, HOUR, learn_calendar, seconds_of, weekdays_of
 from .._data.dataset import Dataset
 from .._runtime.parameters import check_integer
-from .._runtime.types import FloatArray, IntArray
+from .._runtime.types import Array, FloatArray, IntArray
 
 Seasons = Literal["auto"] | int | None
 
 CLEAR_PATTERN = 0.002  # the p-value below which a pattern is clear: two series, under 1 in 100
+_UNDATED = "place in a cycle"
 _OWN_LAGS = 2
 _FEWEST_CYCLES = 3
 _PARTS_OF_A_YEAR = {1: "month", 2: "two-month period", 3: "quarter", 4: "third", 6: "half-year"}
@@ -67,25 +68,54 @@ def _given_cycle(data: Dataset, period: int) -> Cycle:
             places = np.unique(stamps, return_inverse=True)[1]
         else:
             places -= places[np.searchsorted(groups, groups)]
-    return Cycle(f"place in a cycle of {period} rows", _numbered(places % period))
+    return Cycle(f"{_UNDATED} of {period} rows", _numbered(places % period))
+
+
+def continue_cycle(cycle: Cycle, known: Dataset, rows: Dataset, elapsed: int) -> IntArray:
+    """The codes that a cycle of `known` gives to other rows; -1 for a season that it lacks.
+
+    Where dates cannot tell, the rows are taken to follow the first `elapsed` of `known`.
+    """
+    old, new = _local_times(known), _local_times(rows)
+    if old is not None and new is not None and not cycle.name.startswith(_UNDATED):
+        codes = np.full(24, -1)
+        codes[_fields(old, cycle.name)] = cycle.codes
+        return codes[_fields(new, cycle.name)]
+    first = cycle.codes[elapsed - 1] + 1 if elapsed else cycle.codes[0]
+    return (first + np.arange(rows.n_rows) + np.cumsum(rows.absent)) % (cycle.codes.max() + 1)
+
+
+def _local_times(data: Dataset) -> Array | None:
+    stamps, offsets = data.timeline.stamps, data.timeline.zone_offsets
+    if stamps is None or stamps.dtype.kind != "M":
+        return None
+    return stamps if offsets is None else stamps + offsets
+
+
+def _fields(local: Array, cycle: str) -> IntArray:
+    """The hour, the weekday or, for any other cycle, the month."""
+    if cycle == "hour":
+        return (seconds_of(local) % DAY // HOUR).astype(int)
+    if cycle == "weekday":
+        return weekdays_of(local)
+    return local.astype("datetime64[M]").astype(int) % 12
 
 
 def _cycles_of_dates(data: Dataset) -> list[Cycle]:
-    stamps, offsets = data.timeline.stamps, data.timeline.zone_offsets
-    if stamps is None or stamps.dtype.kind != "M" or len(stamps) < 2:
+    local = _local_times(data)
+    if local is None or len(local) < 2:
         return []
-    local = stamps if offsets is None else stamps + offsets
     calendar = learn_calendar(local, data.timeline.groups)
-    months = local.astype("datetime64[M]").astype(int) % 12
+    months = _fields(local, "month")
     if calendar.unit == "months":
         name = _PARTS_OF_A_YEAR.get(int(calendar.step))
         return [Cycle(name, _numbered(months))] if name else []
-    span = (stamps.max() - stamps.min()) / np.timedelta64(1, "s")
+    span = (local.max() - local.min()) / np.timedelta64(1, "s")
     cycles = []
     if calendar.step < 20 * HOUR and span >= _FEWEST_CYCLES * DAY:
-        cycles.append(Cycle("hour", _numbered((seconds_of(local) % DAY // HOUR).astype(int))))
+        cycles.append(Cycle("hour", _numbered(_fields(local, "hour"))))
     if calendar.step <= 1.5 * DAY and span >= 7 * _FEWEST_CYCLES * DAY:
-        cycles.append(Cycle("weekday", _numbered(weekdays_of(local))))
+        cycles.append(Cycle("weekday", _numbered(_fields(local, "weekday"))))
     if calendar.step >= 20 * HOUR and span >= 2 * 365 * DAY:
         cycles.append(Cycle("time of year", _numbered(months), whole=False))
     return cycles

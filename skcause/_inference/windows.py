@@ -23,6 +23,7 @@ class Windows(NamedTuple):
     size: int
     step: int
     scheme: Scheme
+    automatic: bool = False  # whether a method may raise the size, where its model needs more
 
     def ends(self) -> IntArray:
         """One past the last row of each window that is reported."""

@@ -70,7 +70,7 @@ class Windowed:
             check_rows(max(lengths), self.window, f"window={self.window}", remedy)
             sizes = [self.window] * len(lengths)
         return [
-            Windows(length, size, self.step, self.scheme)
+            Windows(length, size, self.step, self.scheme, automatic=self.window == "auto")
             for length, size in zip(lengths, sizes, strict=True)
         ]
 

@@ -1,6 +1,7 @@
 """Held-out rows beside the training rows that came before them."""
 
 import numpy as np
+import pandas as pd
 
 from .._data.dataset import Dataset
 from .._data.history import describe_gap
@@ -11,7 +12,9 @@ from .._runtime.types import FloatArray
 from .state import SelectorState
 
 
-def hold_out(state: SelectorState, scored: Scored, new: Dataset, weights: FloatArray) -> HeldOut:
+def hold_out(
+    state: SelectorState, scored: Scored, new: Dataset, weights: FloatArray, results: pd.DataFrame
+) -> HeldOut:
     data, info = state.data, state.settings.method.info
     hypothesis = state.hypotheses[scored.hypothesis]
     if not len(rows_of(info, new, hypothesis)):
@@ -35,4 +38,6 @@ def hold_out(state: SelectorState, scored: Scored, new: Dataset, weights: FloatA
             "up, so some forecasts span it. Pass the rows in between too."
         )
     follows = bool(stretches) and all(each.continues for each in stretches)
-    return HeldOut(hypothesis, training, data.take(np.concatenate(past)), new, weights, follows)
+    own = results[results["feature"] == data.names[hypothesis.feature]]
+    before = data.take(np.concatenate(past))
+    return HeldOut(hypothesis, training, before, new, weights, follows, own)

@@ -267,7 +267,7 @@ class CausalSelector(SelectorMixin, StoredEstimator):
         weights = new.timeline.sort(read_weights(sample_weight, new.n_rows))
         if state.scored is None:
             return 0.0
-        return method.score(hold_out(state, state.scored, new, weights))
+        return method.score(hold_out(state, state.scored, new, weights, self.results_))
 
     def _report(self) -> Report:
         state = self._fitted
