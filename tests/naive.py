@@ -90,6 +90,17 @@ def null_var(series, order, trend=False):
     return build, np.array(residuals).T
 
 
+def mirrored(residuals):
+    """Two series of shocks, each swapped with the one of the same rank from the other end."""
+
+    def swap(values):
+        return np.sort(values)[len(values) - stats.rankdata(values).astype(int)]
+
+    (slope,), own = ols(residuals[:, :1], residuals[:, 1])
+    first = swap(residuals[:, 0])
+    return np.column_stack([first, slope * first + swap(own)])
+
+
 def kernel_fit(X, y, bandwidth, degree=0, leave_out=False):
     fitted = np.empty(len(y))
     for row in range(len(y)):

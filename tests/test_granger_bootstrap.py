@@ -118,7 +118,7 @@ def test_auto_draws_until_a_lone_driver_can_be_selected():
     test = AsymmetricGrangerTest(random_state=0).fit(X, y)
     assert test.get_feature_names_out().tolist() == ["driver"]
     counts = [len(drawn) for drawn in test.bootstrap_distribution_]
-    assert (counts[1], np.median(counts)) == (402 * 20, 999)
+    assert (counts[1], np.median(counts)) == (402 * 20, 99)
 
 
 def test_too_few_draws_warn(dated):

@@ -30,7 +30,15 @@ CASES = released.cases()
 
 # Answers of release 0.1.0 that were wrong, and that a new fit corrects: for each case, the starts
 # of their names. Give the reason. A stored fit keeps all its answers.
-CORRECTED = {}
+CORRECTED = {
+    # The draws' VAR reaches every lag at which a control may matter, or it gives false alarms.
+    "granger, control": ("draws", "pvalues_", "results_: p", "results_: crit", "results_: ratio"),
+    # Bonferroni's correction of χ² p-values selected a window in half of all unrelated pairs.
+    "rolling, no draws": (
+        *("scores_", "pvalues_", "overall_", "periods_"),
+        *("results_: pvalue_adjusted", "results_: selected"),
+    ),
+}
 
 
 def assert_same_answers(found, expected, but=()):

@@ -10,16 +10,14 @@ from skcause import (
     KernelCausalityEstimator,
     RollingCausality,
 )
-from skcause._granger.numerics.model import VarSpec
+from skcause._granger.numerics.spec import VarSpec
 from skcause._granger.numerics.windows import FamilyWise
 from skcause._inference.windows import Windows
 from skcause._runtime.parallel import Draws
 from skcause.datasets import make_asymmetric_series
 
 from . import naive
-from .test_granger_bootstrap import SEED, sample, wild_signs
-
-pytestmark = pytest.mark.filterwarnings("ignore:Asymptotic p-values are far too small")
+from .test_granger_bootstrap import SEED, wild_signs
 
 SCHEMES = ["rolling", "expanding", "evolving"]
 
@@ -78,7 +76,8 @@ def test_evolving_reports_the_strongest_window(dated):
     pvalues = [test.fit(X[start:], y[start:]).results_["pvalue"][0] for start in range(21)]
     last = found.iloc[-1]
     assert last["window_start"] == X.index[np.argmin(pvalues)]
-    assert last["pvalue_adjusted"] == pytest.approx(min(pvalues) * 21 * 22 / 2)
+    assert last["pvalue"] == pytest.approx(min(pvalues))
+    assert last["pvalue_adjusted"] >= min(pvalues) * 21 * 22 / 2
 
 
 @pytest.mark.parametrize(("n", "lags", "size"), [(31, 1, 11), (100, 1, 19), (100, 6, 23)])
@@ -94,8 +93,11 @@ def test_automatic_window(n, lags, size, dated):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("deterministic", [None, "trend"])
-def test_family_wise_draws_equal_a_loop(scheme, deterministic):
-    x, y, _ = sample(150)
+@pytest.mark.parametrize("skewed", [False, True])
+def test_family_wise_draws_equal_a_loop(scheme, deterministic, skewed, rng):
+    shocks = rng.exponential(size=(2, 150)) - 1 if skewed else rng.logistic(size=(2, 150))
+    x, y = shocks.cumsum(axis=1)
+    y[1:] += 0.8 * x[:-1]
     model = VarSpec("hjc", 2, 1, ("neg->neg", "symmetric"), deterministic, "levels")
     starts, stops = Windows(150, 25, 17, scheme).bounds()
     sampler = FamilyWise(np.diff([y, x]), starts, stops - 1, model)
@@ -110,7 +112,9 @@ def test_family_wise_draws_equal_a_loop(scheme, deterministic):
     build, residuals = naive.null_var(
         levels, naive.choose_lags(levels, 2), deterministic == "trend"
     )
-    drawn = [build(residuals * signs[:, None]) for signs in wild_signs(len(residuals), 3)]
+    images = naive.mirrored(residuals) if skewed else -residuals
+    every_sign = wild_signs(len(residuals), 3)
+    drawn = [build(np.where(signs[:, None] > 0, residuals, images)) for signs in every_sign]
     expected = [
         [max(evidence(d[a:b], each) for a, b in zip(starts, stops, strict=True)) for d in drawn]
         for each in model.components
@@ -153,7 +157,8 @@ def test_two_separate_periods(rng):
 def test_correction_raises_a_rows_windows_alike(dated):
     model = RollingCausality(asymptotic(correction="bonferroni"), window=50, step=10).fit(*dated)
     rows, overall = model.results_, model.overall_
-    np.testing.assert_allclose(rows["pvalue_adjusted"], np.minimum(rows["pvalue"] * 6 * 4, 1))
+    alone = RollingCausality(asymptotic(correction=None), window=50, step=10).fit(*dated).results_
+    np.testing.assert_allclose(rows["pvalue_adjusted"], np.minimum(alone["pvalue_adjusted"] * 4, 1))
     runs = rows.groupby(["feature", "components"], sort=False)
     np.testing.assert_allclose(overall["pvalue_adjusted"], runs["pvalue_adjusted"].min())
     np.testing.assert_allclose(overall["share_selected"], runs["selected"].mean())
@@ -225,8 +230,3 @@ def test_random_state_overrides_the_estimators(dated):
         )
 
     assert pvalues(1, 2) == pvalues(2, None) != pvalues(1, None)
-
-
-def test_short_windows_without_draws_warn(dated):
-    with pytest.warns(CausalityWarning, match="windows of 30 rows.*false alarms"):
-        RollingCausality(asymptotic(), window=30).fit(*dated)

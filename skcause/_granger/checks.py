@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._data.dataset import Pair
 from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import join_notes
+from .._runtime.types import FloatArray
 from .numerics import diagnostics
-from .numerics.bootstrap import kept_series
-from .numerics.model import VarSpec
-from .numerics.partial_sums import SYMMETRIC, running_sum
+from .numerics.bootstrap import Test, kept_levels
+from .numerics.partial_sums import SYMMETRIC
+from .pairs import TimedPair
 from .wald_tests import WaldTests
 
 _TESTS = ("normality", "arch", "autocorrelation")
@@ -19,7 +19,7 @@ _ONE_SIDED = "components have one-sided shocks, so normality is nearly always re
 _DEGENERATE = "too few rows or too few distinct moves for this test"
 
 
-def _check_size(pairs: Sequence[Pair], tests: WaldTests, order: int) -> None:
+def _check_size(pairs: Sequence[TimedPair], tests: WaldTests, order: int) -> None:
     seconds, work = 0.0, f"diagnostics(lags={order:,})"
     for number, test in zip(tests.pair, tests.regression, strict=True):
         rows = pairs[number].n_samples
@@ -29,9 +29,13 @@ def _check_size(pairs: Sequence[Pair], tests: WaldTests, order: int) -> None:
     check_time(seconds, 1, work, "Lower lags")
 
 
-def diagnostics_table(
-    pairs: Sequence[Pair], tests: WaldTests, model: VarSpec, order: int
-) -> pd.DataFrame:
+def var_residuals(pair: TimedPair, test: Test) -> tuple[FloatArray, FloatArray]:
+    """The design and the residuals of a test's VAR."""
+    sample = pair.prepared()
+    return diagnostics.var_residuals(kept_levels(sample, test), test.lags, sample.terms)
+
+
+def diagnostics_table(pairs: Sequence[TimedPair], tests: WaldTests, order: int) -> pd.DataFrame:
     _check_size(pairs, tests, order)
     records = []
     for number, components, test, note in zip(
@@ -39,8 +43,7 @@ def diagnostics_table(
     ):
         found = [diagnostics.UNDEFINED] * len(_TESTS)
         if test is not None:
-            series = kept_series(model.scaled_changes(pairs[number].stacked()), test, model)
-            design, residuals = diagnostics.var_residuals(running_sum(np.array(series)), test.lags)
+            design, residuals = var_residuals(pairs[number], test)
             found = [
                 diagnostics.normality(residuals),
                 diagnostics.arch(residuals, order),
@@ -59,7 +62,7 @@ def diagnostics_table(
     return pd.DataFrame(records, columns=columns)
 
 
-def asymmetry_table(pairs: Sequence[Pair], tests: WaldTests, model: VarSpec) -> pd.DataFrame:
+def asymmetry_table(pairs: Sequence[TimedPair], tests: WaldTests) -> pd.DataFrame:
     records = []
     for number, pair in enumerate(pairs):
         own = tests.pair == number
@@ -68,7 +71,7 @@ def asymmetry_table(pairs: Sequence[Pair], tests: WaldTests, model: VarSpec) -> 
         note = join_notes(*dict.fromkeys(tests.note[own]))
         if not np.isnan(lags):
             lags = int(lags)
-            statistic, pvalue = diagnostics.asymmetry(model.scaled_changes(pair.stacked()), lags)
+            statistic, pvalue = diagnostics.asymmetry(pair.prepared().changes[:, 0], lags)
             note = (note or _DEGENERATE) if np.isnan(statistic) else ""
         records.append((pair.feature_name, lags, statistic, pvalue, note))
     return pd.DataFrame(records, columns=["feature", "lags", "statistic", "pvalue", "note"])

@@ -1,29 +1,43 @@
 """The asymmetric Granger test as an estimator."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any, Literal, Self, cast
 
 import pandas as pd
 
-from .._data.dataset import Pair
 from .._inference.corrections import Correction
+from .._inference.seasons import Seasons, check_seasons
 from .._reports.bootstrap_display import BootstrapDisplay
 from .._reports.summary import Summary
-from .._runtime.parallel import root_seed
-from .._runtime.parameters import check_integer, check_option, check_options, is_sequence
+from .._runtime.parallel import one_thread, root_seed
+from .._runtime.parameters import (
+    check_flag,
+    check_integer,
+    check_option,
+    check_options,
+    is_sequence,
+)
 from .._runtime.types import Columns, FloatArray, Seed
 from .._selection.selector import CausalSelector
+from .cautions import check_autocorrelation, point_to_inverse_links
 from .checks import asymmetry_table, diagnostics_table
 from .display import GrangerDisplay
 from .method import GrangerMethod
-from .numerics.bootstrap import SAMPLERS
-from .numerics.model import VarSpec
-from .numerics.partial_sums import COMPONENTS, DETERMINISTIC, INPUT_TYPES
-from .numerics.wald import PENALTIES
-from .resampling import Bootstrap, Resampling
+from .numerics.bootstrap import SAMPLERS, Bootstrap
+from .numerics.partial_sums import (
+    COMPONENTS,
+    DETERMINISTIC,
+    INPUT_TYPES,
+    Components,
+    Deterministic,
+    InputType,
+)
+from .numerics.spec import COVARIANCES, CRITERIA, Covariance, Criterion, VarSpec
+from .pairs import TimedPair
+from .resampling import Resampling
+from .wald_tests import WaldTests
 from .wording import granger_summary
-
-Components = Literal["pos->pos", "neg->neg", "pos->neg", "neg->pos", "symmetric"]
 
 
 class AsymmetricGrangerTest(CausalSelector):
@@ -44,13 +58,27 @@ class AsymmetricGrangerTest(CausalSelector):
         Lags that are fitted but not tested: the series' highest order of integration.
     components : str or sequence of str, default=("pos->pos", "neg->neg")
         The tests to run, each written feature->target: also "pos->neg", "neg->pos", and
-        "symmetric" for the ordinary test on the whole series.
-    deterministic : {None, "drift", "trend"}, default=None
-        What is removed from the changes before they count as rises or falls.
+        "symmetric" for the ordinary test on the whole series. "all" runs the five.
+    deterministic : {None, "drift", "trend", "auto"}, default=None
+        What is removed from the changes before they count as rises or falls. "auto" tests each
+        pair's changes for a trend, and then for a drift.
+    trend : bool, default=False
+        Whether each equation holds a linear trend.
+    fourier : int or "auto", default=0
+        The frequency of a sine and a cosine in each equation, which allow for smooth breaks: 1 is
+        one cycle over the sample. "auto" lets the criterion choose from 0 to 3.
+    covariance : {"classic", "hc3"}, default="classic"
+        That of the Wald statistic. "hc3" is robust to heteroskedasticity.
     input_type : {"levels", "changes"}, default="levels"
         "changes" is for columns such as returns, whose running sums are the levels.
     controls : str, int or sequence of these, default=None
         Columns of X that are held fixed, not tested, and always kept.
+    exogenous : str, int or sequence of these, default=None
+        Columns of X that enter each equation at their own row, unsplit and unlagged, such as event
+        dummies. They are always kept. Text and categories enter as indicators.
+    seasons : "auto", int or None, default="auto"
+        The period, in rows, of a fixed seasonal pattern to allow for. "auto" reads it from the
+        dates, and allows for it only where a pair clearly shows one.
     alpha : float, default=0.05
         The significance level.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
@@ -60,7 +88,8 @@ class AsymmetricGrangerTest(CausalSelector):
         "leverage_fixed" his paper.
     n_resamples : "auto" or int, default="auto"
         The number of draws; 0 gives asymptotic p-values. "auto" draws 999, and more for tests
-        that the correction could not otherwise select.
+        that the correction could not otherwise select. In wide screens and many windows it draws
+        fewer where the verdict is plain.
     min_features : int, default=0
         `transform` keeps at least this many features, topped up by `scores_`.
     n_jobs : int, default=None
@@ -75,7 +104,9 @@ class AsymmetricGrangerTest(CausalSelector):
     results_ : DataFrame
         One row for each feature and components, with `feature`, `target`, `components`, `lags`,
         `statistic`, `critical_value`, `ratio`, `pvalue`, `pvalue_adjusted`, `pvalue_asymptotic`,
-        `selected`, `n_samples` and `note`.
+        `selected`, `n_samples`, `note`, `df`, `effect` and `effect_se`. `effect` is the sum of the
+        coefficients on the feature's lagged changes: positive where the two series move the same
+        way. `deterministic` and `fourier` have a column where they are "auto".
     scores_ : ndarray of shape (n_features,)
         Minus log10 of each column's smallest asymptotic p-value. NaN for controls and for columns
         that cannot be tested.
@@ -105,14 +136,19 @@ class AsymmetricGrangerTest(CausalSelector):
 
     def __init__(
         self,
-        lags: Literal["hjc", "aic", "bic", "hqic"] | int = "hjc",
+        lags: Criterion | int = "hjc",
         *,
         max_lags: int | None = None,
         extra_lags: int = 1,
-        components: Components | Sequence[Components] = ("pos->pos", "neg->neg"),
-        deterministic: Literal["drift", "trend"] | None = None,
-        input_type: Literal["levels", "changes"] = "levels",
+        components: Components | Literal["all"] | Sequence[Components] = ("pos->pos", "neg->neg"),
+        deterministic: Deterministic | Literal["auto"] = None,
+        trend: bool = False,
+        fourier: int | Literal["auto"] = 0,
+        covariance: Covariance = "classic",
+        input_type: InputType = "levels",
         controls: Columns = None,
+        exogenous: Columns = None,
+        seasons: Seasons = "auto",
         alpha: float = 0.05,
         correction: Correction = "fdr_bh",
         bootstrap: Bootstrap = "wild",
@@ -127,8 +163,13 @@ class AsymmetricGrangerTest(CausalSelector):
         self.extra_lags = extra_lags
         self.components = components
         self.deterministic = deterministic
+        self.trend = trend
+        self.fourier = fourier
+        self.covariance = covariance
         self.input_type = input_type
         self.controls = controls
+        self.exogenous = exogenous
+        self.seasons = seasons
         self.alpha = alpha
         self.correction = correction
         self.bootstrap = bootstrap
@@ -145,25 +186,32 @@ class AsymmetricGrangerTest(CausalSelector):
                 "Pass one integer, such as the longest lag, or compare orders with GridSearchCV. "
                 "Only LagTransformer takes a list of lags."
             )
-        check_integer("lags", self.lags, 1, also=PENALTIES)
+        check_integer("lags", self.lags, 1, also=CRITERIA)
         check_integer("max_lags", self.max_lags, 1, also=[None])
         check_integer("extra_lags", self.extra_lags, 0)
-        components = check_options("components", self.components, COMPONENTS)
-        check_option("deterministic", self.deterministic, DETERMINISTIC)
+        components = check_options("components", self.components, [*COMPONENTS, "all"])
+        check_option("deterministic", self.deterministic, [*DETERMINISTIC, "auto"])
+        check_flag("trend", self.trend)
+        check_integer("fourier", self.fourier, 0, also=["auto"])
+        check_option("covariance", self.covariance, COVARIANCES)
+        check_seasons(self.seasons)
         check_option("input_type", self.input_type, INPUT_TYPES)
         check_option("bootstrap", self.bootstrap, SAMPLERS)
         check_integer("n_resamples", self.n_resamples, 0, also=["auto"])
-        model = VarSpec(
+        spec = VarSpec(
             self.lags,
             self.max_lags,
             self.extra_lags,
-            components,
+            COMPONENTS if "all" in components else cast(tuple[Components, ...], components),
             self.deterministic,
             self.input_type,
+            self.trend,
+            self.fourier,
+            self.covariance,
         )
         seed = root_seed(self.random_state)
         resampling = Resampling(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)
-        return GrangerMethod(model, resampling)
+        return GrangerMethod(spec, resampling, self.seasons)
 
     @property
     def _method(self) -> GrangerMethod:
@@ -172,8 +220,31 @@ class AsymmetricGrangerTest(CausalSelector):
         assert isinstance(method, GrangerMethod)
         return method
 
-    def _pairs(self) -> list[Pair]:
-        return self._fitted.data.pairs(self._fitted.hypotheses)
+    def _pairs(self) -> list[TimedPair]:
+        return self._method.pairs(self._fitted.data, self._fitted.hypotheses)
+
+    def _tests(self, pairs: Sequence[TimedPair]) -> WaldTests:
+        """The rows of `results_`, without their draws."""
+        return self._method.observe(pairs).at_orders(self.results_["lags"].to_numpy(float))
+
+    def _further_cautions(self) -> tuple[str, ...]:
+        """They take further regressions, so they wait until a summary is asked for."""
+        if self._fitted.ends is not None:  # remove_data has kept them with the others
+            return ()
+        with one_thread():
+            pairs = self._pairs()
+            return (*point_to_inverse_links(pairs), *check_autocorrelation(pairs, self.results_))
+
+    def remove_data(self) -> Self:
+        """Forget the training rows. The results, `summary`, `plot` and `transform` still work.
+
+        Returns
+        -------
+        self
+        """
+        cautions = (*self._fitted.cautions, *self._further_cautions())
+        self._state = replace(self._fitted, cautions=cautions)
+        return super().remove_data()
 
     def diagnostics(self, lags: int = 1) -> pd.DataFrame:
         """Test the residuals of each VAR for normality, ARCH and autocorrelation.
@@ -193,8 +264,8 @@ class AsymmetricGrangerTest(CausalSelector):
             `feature`, `components`, `test`, `statistic`, `pvalue` and `note`.
         """
         check_integer("lags", lags, 1)
-        method, pairs = self._method, self._pairs()
-        return diagnostics_table(pairs, method.observe(pairs), method.model, int(lags))
+        pairs = self._pairs()
+        return diagnostics_table(pairs, self._tests(pairs), int(lags))
 
     def asymmetry(self) -> pd.DataFrame:
         """Test whether a feature's rises and falls act differently on the target.
@@ -208,12 +279,14 @@ class AsymmetricGrangerTest(CausalSelector):
         DataFrame
             `feature`, `lags`, `statistic`, `pvalue` and `note`, with one row for each feature.
         """
-        method, pairs = self._method, self._pairs()
-        return asymmetry_table(pairs, method.observe(pairs), method.model)
+        pairs = self._pairs()
+        return asymmetry_table(pairs, self._tests(pairs))
 
     def summary(self) -> Summary:
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
-        return granger_summary(self._report())
+        report = self._report()
+        cautions = (*report.cautions, *self._further_cautions())
+        return granger_summary(replace(report, cautions=cautions))
 
     def plot(self, ax: Any = None) -> GrangerDisplay:
         """Draw each statistic against its critical value, on `ax` or in a new figure."""
@@ -238,7 +311,7 @@ class AsymmetricGrangerTest(CausalSelector):
         BootstrapDisplay
         """
         name = self._feature_name(feature)
-        check_option("components", components, [None, *self._method.model.components])
+        check_option("components", components, [None, *self._method.spec.components])
         rows = self.results_[self.results_["feature"] == name]
         rows = rows if components is None else rows[rows["components"] == components]
         row = rows.sort_values("pvalue_asymptotic", kind="stable").iloc[0]

@@ -1,34 +1,39 @@
 """The Granger test behind the protocol."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.dataset import Dataset, Hypothesis, Pair
+from .._data.dataset import Dataset, Hypothesis
 from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from .._inference.seasons import Seasons
 from .._inference.windows import Windows
 from .._runtime.parallel import Workers, one_thread
 from . import wording
-from .numerics.forecast import forecast_errors
-from .numerics.model import VarSpec
+from .cautions import advise_logs, point_to_inverse_links
+from .numerics.spec import VarSpec
+from .pairs import TimedPair, check_pair_rows, timed_pairs
+from .remarks import remarks_on
 from .resampling import Resampling
 from .rolling import run_windows
+from .score import forecast_skill
 from .static import observe_pairs, run_static
 from .wald_tests import WaldTests
 
 
 @dataclass(frozen=True)
 class GrangerMethod:
-    model: VarSpec
+    spec: VarSpec
     resampling: Resampling
+    seasons: Seasons = None
 
     @property
     def info(self) -> MethodInfo:
-        model = self.model
-        order = f"lags={model.lags!r}"
-        if isinstance(model.lags, str) and model.max_lags is not None:
-            order = f"max_lags={model.max_lags}"
+        spec = self.spec
+        order = f"lags={spec.lags!r}"
+        if isinstance(spec.lags, str) and spec.max_lags is not None:
+            order = f"max_lags={spec.max_lags}"
         return MethodInfo(
             title=wording.TITLE,
             null=wording.NULL,
@@ -36,19 +41,33 @@ class GrangerMethod:
             claim=wording.claim,
             keys=wording.KEYS,
             inference=self.resampling.description,
-            window_inference="a wild bootstrap" if self.resampling.n_resamples else "Bonferroni",
-            name=f"the Granger test with {order}, extra_lags={model.extra_lags}",
+            window_inference="a wild bootstrap" if self.resampling.n_resamples else wording.BOUND,
+            name=f"the Granger test with {order}, extra_lags={spec.extra_lags}",
             layout=wording.LAYOUT,
             shown=wording.SHOWN,
             chart=wording.CHART,
+            takes_text=True,
         )
 
     def min_samples(self, n_controls: int) -> int:
-        return self.model.rows_needed(n_controls)
+        return self.spec.rows_needed(n_controls)
+
+    def pairs(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[TimedPair]:
+        return timed_pairs(data, hypotheses, self.spec, self.seasons)
+
+    def observe(self, pairs: Sequence[TimedPair]) -> WaldTests:
+        """The tests without their draws."""
+        return observe_pairs(pairs, self.resampling.alpha, Workers(1))
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         with one_thread():
-            return run_static(data.pairs(hypotheses), self.model, self.resampling, workers)
+            pairs = self.pairs(data, hypotheses)
+            lengths = [pair.n_samples for pair in pairs]
+            check_pair_rows(pairs, lengths, "the Granger test", "Give more rows")
+            advise_logs(pairs)
+            tests, drawn = run_static(pairs, self.resampling, workers)
+        evidence = tests.to_evidence(self.spec, details=drawn)
+        return replace(evidence, remarks=remarks_on(pairs, tests, self.spec))
 
     def scan(
         self,
@@ -57,9 +76,15 @@ class GrangerMethod:
         windows: Sequence[Windows],
         workers: Workers,
     ) -> Evidence:
-        pairs = data.pairs(hypotheses)
         with one_thread():
-            return run_windows(pairs, windows, self.model, self.resampling, workers)
+            pairs = self.pairs(data, hypotheses)
+            advise_logs(pairs)
+            tests, places, runs = run_windows(pairs, windows, self.resampling, workers)
+            remarks = [*remarks_on(pairs, tests, self.spec), *point_to_inverse_links(pairs)]
+        if self.resampling.n_resamples == 0:
+            remarks.append(wording.WITHOUT_DRAWS)
+        evidence = tests.to_evidence(self.spec, places, details=runs)
+        return replace(evidence, remarks=tuple(remarks))
 
     def interpret(
         self,
@@ -68,24 +93,14 @@ class GrangerMethod:
         evidence: Evidence,
         decision: Decision,
     ) -> Interpretation:
-        return Interpretation(attributes={"bootstrap_distribution_": evidence.details})
-
-    def observe(self, pairs: Sequence[Pair]) -> WaldTests:
-        """The tests without their draws."""
-        return observe_pairs(pairs, self.model, self.resampling.alpha, Workers(1))
+        if decision.run_level is None:
+            return Interpretation(attributes={"bootstrap_distribution_": evidence.details})
+        runs = zip(evidence.details, decision.run_level, strict=True)
+        needed = np.concatenate([run.critical_values(level) for run, level in runs])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = needed / evidence.columns["critical_value"]
+        return Interpretation(columns={"critical_ratio": ratio})
 
     def score(self, held_out: HeldOut) -> float:
-        trained, new = (
-            each.pair(held_out.hypothesis) for each in (held_out.training, held_out.new)
-        )
-        weights = held_out.weights[new.positions()]
-        # Squares of very large or small numbers would leave the range of floats.
-        _, exponent = np.frexp(np.abs(trained.stacked()).max(axis=1, keepdims=True))
-        old_rows, new_rows = (np.ldexp(each.stacked(), -exponent) for each in (trained, new))
-        skills = []
-        for test in filter(None, self.observe([trained]).regression):
-            errors, moves = forecast_errors(old_rows, new_rows, held_out.follows, test, self.model)
-            shares = weights[len(weights) - len(errors) :]
-            if (baseline := shares @ moves**2) > 0:
-                skills.append(1 - shares @ errors**2 / baseline)
-        return float(np.mean(skills)) if skills else 0.0
+        with one_thread():
+            return forecast_skill(held_out, self.spec, self.seasons)

@@ -1,22 +1,63 @@
 """How many draws each test gets, and what they say."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.special import bdtr, bdtrc
 
 from .._inference.corrections import Correction, lone_level
 from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import warn
 from .._runtime.parallel import Draws, Workers
-from .._runtime.types import FloatArray
-from .numerics.bootstrap import Sampler
+from .._runtime.types import FloatArray, IntArray
+from .numerics.bootstrap import SAMPLERS, Bootstrap, Sampler, Test, chunk_size, seconds_per_draw
+from .numerics.prepare import prepare_batch
+from .numerics.spec import VarSpec
+from .numerics.terms import Terms
 
-Bootstrap = Literal["wild", "leverage", "leverage_fixed"]
-
-_FIRST_DRAWS = 999
+_USUAL_DRAWS = 999
 _ENOUGH_EXCEEDANCES = 10  # Besag and Clifford (1991)
+_DOUBT = 0.01  # the chance that a test whose p-value is just at the level stops at a given stage
+_FEWEST_IF_SIGNIFICANT = 399
+
+
+class Schedule(NamedTuple):
+    """The stages of a bootstrap, and which tests go on after each.
+
+    Draws come from one sequence, so a test that goes on gets what it would have got anyway.
+    """
+
+    seed: int
+    usual: int  # the draws of a test that neither stops early nor is extended
+    most: int
+    alpha: float | None = None  # tests stop early whose p-value is plainly above this
+    sure: float | None = None  # and those whose p-value is plainly below this
+
+    def stages(self) -> Iterator[int]:
+        if self.alpha is not None:
+            # A critical value needs a few draws beyond it.
+            stop = max(100, math.ceil(5 / self.alpha))
+            while 2 * stop <= self.usual + 1:
+                yield stop - 1
+                stop *= 2
+        stop = self.usual
+        while stop < self.most:
+            yield stop
+            stop *= 2
+        yield self.most
+
+    def goes_on(self, observed: float, drawn: FloatArray) -> bool:
+        as_large = np.count_nonzero(drawn >= observed)
+        if len(drawn) >= self.usual:
+            return bool(np.isfinite(observed) and as_large < _ENOUGH_EXCEEDANCES)
+        valid = np.count_nonzero(~np.isnan(drawn))
+        if as_large >= _ENOUGH_EXCEEDANCES and bdtrc(as_large - 1, valid, self.alpha) < _DOUBT:
+            return False
+        if self.sure is None or valid < _FEWEST_IF_SIGNIFICANT:
+            return True
+        return bool(bdtr(as_large, valid, self.sure) >= _DOUBT)
 
 
 class Resampling(NamedTuple):
@@ -31,15 +72,16 @@ class Resampling(NamedTuple):
     @property
     def first_draws(self) -> int:
         if isinstance(self.n_resamples, str):
-            return max(_FIRST_DRAWS, math.ceil(1 / self.alpha))
+            return max(_USUAL_DRAWS, math.ceil(1 / self.alpha))
         return self.n_resamples
 
     @property
     def description(self) -> str:
         if self.n_resamples == 0:
             return "Asymptotic p-values"
-        count = "at least 999" if self.n_resamples == "auto" else f"{self.n_resamples:,}"
-        return f"Bootstrap {self.bootstrap!r} with {count} draws"
+        count = "999" if self.n_resamples == "auto" else f"{self.n_resamples:,}"
+        varying = ", or as many as each verdict needs" if self.n_resamples == "auto" else ""
+        return f"Bootstrap {self.bootstrap!r} with {count} draws{varying}"
 
     def check_size(self, seconds: float, n_tests: int, workers: Workers, remedy: str = "") -> None:
         """Refuse hopeless work. `seconds` is for one draw of everything."""
@@ -48,72 +90,94 @@ class Resampling(NamedTuple):
         check_time(seconds * self.first_draws, workers.n_jobs, work, f"{remedy}, or raise n_jobs")
         check_memory(n_tests * self.first_draws, work, remedy)
 
+    def schedule(
+        self, n_tests: int, *, stop_early: bool = False, both_ways: bool = False
+    ) -> Schedule:
+        """For tests that are corrected together.
+
+        With "auto", tests that few draws have exceeded get more, until enough have, or until the
+        correction could select such a test on its own. `stop_early` spares the tests that are
+        plainly not significant, and `both_ways` those that plainly are, too.
+        """
+        level = lone_level(self.alpha, n_tests, self.correction)
+        needed, usual = math.ceil(1 / level), self.first_draws
+        if self.n_resamples == "auto":
+            alpha = self.alpha if stop_early else None
+            sure = level if both_ways else None
+            return Schedule(self.seed, usual, max(usual, needed), alpha, sure)
+        if n_tests and usual + 1 < needed:
+            warn(
+                f"With n_resamples={usual} no p-value is below {1 / (usual + 1):.2g}, so a lone "
+                f"true link among {n_tests} test(s) cannot be selected at alpha={self.alpha}. Use "
+                f'n_resamples="auto", or at least {needed}.'
+            )
+        return Schedule(self.seed, usual, usual)
+
 
 class Job(NamedTuple):
-    """The tests of one pair, which share their draws."""
+    """Tests that one sampler draws."""
 
     sampler: Sampler
-    observed: FloatArray
+    places: IntArray  # of its tests, among all
     chunk: int
-    seconds: float  # for one draw
+    seconds: float  # for one draw of one test
+
+
+def jobs_of_batch(
+    changes: FloatArray,
+    spec: VarSpec,
+    terms: Terms,
+    tests: Sequence[Test],
+    places: IntArray,
+    bootstrap: Bootstrap,
+) -> Iterator[Job]:
+    """For tests on a batch of samples, given as series by samples by changes."""
+    rows = changes.shape[-1] + spec.origin_rows
+    samples = np.array([test.sample for test in tests])
+    for members, batch in prepare_batch(changes, spec, terms):
+        renumbered = np.cumsum(members) - 1
+        chosen = np.flatnonzero(members[samples])
+        own = [tests[k]._replace(sample=int(renumbered[samples[k]])) for k in chosen.tolist()]
+        seconds = seconds_per_draw(rows, own) / len(own)
+        yield Job(SAMPLERS[bootstrap](batch, own), places[chosen], chunk_size(rows), seconds)
 
 
 def draw_all(
-    jobs: Sequence[Job], resampling: Resampling, n_tests: int, workers: Workers
-) -> list[list[FloatArray]]:
-    """The draws of each test of each job.
-
-    With "auto", tests that few draws have exceeded get more, until enough have, or until the
-    correction could select such a test on its own.
-    """
-    needed = math.ceil(1 / lone_level(resampling.alpha, n_tests, resampling.correction))
-    most = (
-        max(resampling.first_draws, needed)
-        if resampling.n_resamples == "auto"
-        else resampling.first_draws
-    )
-    if jobs and most + 1 < needed:
-        warn(
-            f"With n_resamples={most} no p-value is below {1 / (most + 1):.2g}, so a lone true "
-            f"link among {n_tests} test(s) cannot be selected at alpha={resampling.alpha}. Use "
-            f'n_resamples="auto", or at least {needed}.'
-        )
-    drawn: list[list[FloatArray]] = [[np.empty(0) for _ in job.observed] for job in jobs]
-    wanted = {number: list(range(len(job.observed))) for number, job in enumerate(jobs)}
-    start, stop = 0, resampling.first_draws
-    while wanted and start < most:
-        seconds = {number: jobs[number].seconds * (stop - start) for number in wanted}
+    jobs: Sequence[Job], observed: FloatArray, schedule: Schedule, workers: Workers
+) -> list[FloatArray]:
+    """The draws of each test, whose statistics are `observed`."""
+    drawn: list[FloatArray] = [np.empty(0)] * len(observed)
+    waiting = [(job, np.arange(len(job.places))) for job in jobs]
+    start = 0
+    for stop in schedule.stages():
+        costs = [job.seconds * len(wanted) * (stop - start) for job, wanted in waiting]
         check_time(
-            sum(seconds.values()),
+            sum(costs),
             workers.n_jobs,
-            f"Extending the bootstrap of {len(wanted):,} features to {stop:,} draws",
+            f"Extending the bootstrap to {stop:,} draws",
             "Set n_resamples to a number (0 gives asymptotic p-values), or raise n_jobs",
         )
         pieces = [
-            (number, draws)
-            for number in wanted
-            for draws in Draws(resampling.seed, start, stop, jobs[number].chunk).split(
-                seconds[number]
-            )
+            (job, wanted, draws)
+            for (job, wanted), cost in zip(waiting, costs, strict=True)
+            for draws in Draws(schedule.seed, start, stop, job.chunk).split(cost)
         ]
-        tasks = [(jobs[number].sampler, draws, wanted[number]) for number, draws in pieces]
-        results = workers.map(_draw, tasks, sum(seconds.values()), f"Bootstrap to {stop:,} draws")
-        for (number, _), result in zip(pieces, results, strict=True):
-            for test, values in zip(wanted[number], result, strict=True):
-                drawn[number][test] = np.concatenate([drawn[number][test], values])
-        for number, tests in wanted.items():
-            observed = jobs[number].observed
-            wanted[number] = [
-                each for each in tests if _is_open(observed[each], drawn[number][each])
-            ]
-        wanted = {number: tests for number, tests in wanted.items() if tests}
-        start, stop = stop, min(2 * stop, most)
+        tasks = [(job.sampler, draws, wanted.tolist()) for job, wanted, draws in pieces]
+        results = workers.map(_draw, tasks, sum(costs), f"Bootstrap to {stop:,} draws")
+        for (job, wanted, _), result in zip(pieces, results, strict=True):
+            for place, values in zip(job.places[wanted], result, strict=True):
+                drawn[place] = np.concatenate([drawn[place], values])
+
+        undecided = []
+        for job, wanted in waiting:
+            goes_on = [schedule.goes_on(observed[k], drawn[k]) for k in job.places[wanted]]
+            if any(goes_on):
+                undecided.append((job, wanted[goes_on]))
+        waiting, start = undecided, stop
+        if not waiting:
+            break
     return drawn
 
 
 def _draw(sampler: Sampler, draws: Draws, wanted: list[int]) -> FloatArray:
     return sampler.draw(draws, wanted)
-
-
-def _is_open(observed: float, drawn: FloatArray) -> bool:
-    return bool(np.isfinite(observed) and np.sum(drawn >= observed) < _ENOUGH_EXCEEDANCES)

@@ -5,205 +5,183 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.dataset import Pair
-from .._inference.notes import sparse_note
-from .._inference.records import Evidence, WindowRuns
-from .._inference.windows import Windows, allow_for_windows, strongest_per_end
+from .._inference.records import WindowRuns
+from .._inference.windows import Windows, strongest_per_end
 from .._runtime.limits import check_memory, check_time
-from .._runtime.messages import warn
-from .._runtime.parallel import Draws, Workers, batches
+from .._runtime.parallel import Workers
 from .._runtime.types import FloatArray, IntArray
-from .numerics.bootstrap import SAMPLERS, Test, bootstrap_pvalue, chunk_size, seconds_per_draw
-from .numerics.model import VarSpec
-from .numerics.wald import Outcome, evidence
+from .each_window import judge_windows
+from .numerics.bootstrap import Test, chunk_size, seconds_per_draw
+from .numerics.family import Drawn, Family, bound, strength
+from .numerics.observe import Observed
+from .numerics.partial_sums import Components
+from .numerics.spec import VarSpec
+from .numerics.wald import evidence
 from .numerics.windows import FamilyWise, observe_windows, shares_sums
+from .pairs import TimedPair, check_pair_rows
 from .resampling import Job, Resampling, draw_all
 from .static import seconds_per_test
-from .wald_tests import WaldTests, describe, judge, untested
+from .wald_tests import WaldTests, describe, untested
 
-_SHORT_WINDOW = 50  # rows
 _FEWER = "Raise step, or use a shorter window with scheme='rolling'"
+_MANY_WINDOWS = 50  # from which plain results get fewer draws
 
 
 class Run(NamedTuple):
     """The reported windows of one pair and components."""
 
+    pair: int
+    components: Components
     tests: WaldTests
     start: IntArray
     stop: IntArray
-    pvalue: FloatArray  # allowing for all its windows
+    observed: Observed
+    family: Family | None = None  # None where no window could be tested
 
-    @property
-    def pair(self) -> int:
-        return int(self.tests.pair[0])
+    def pvalues(self) -> FloatArray:
+        """Allowing for all its windows."""
+        return self.tests.pvalue if self.family is None else self.family.pvalues()
 
-    @property
-    def strength(self) -> FloatArray:
-        return np.where(np.isinf(self.tests.statistic), np.inf, self.tests.strength)
+    def critical_values(self, level: float) -> FloatArray:
+        if self.family is None:
+            return np.full(len(self.tests), np.nan)
+        return self.family.critical_values(level)
 
 
 def run_windows(
-    pairs: Sequence[Pair],
-    grids: Sequence[Windows],
-    model: VarSpec,
-    resampling: Resampling,
-    workers: Workers,
-) -> Evidence:
-    n_controls = len(pairs[0].controls)
-    usable = [number for number, grid in enumerate(grids) if grid.n_samples >= grid.size]
-    usable_grids = [grids[number] for number in usable]
-    seconds = _check_size(usable_grids, n_controls, model, resampling, workers)
-    changes = {number: model.scaled_changes(pairs[number].stacked()) for number in usable}
+    pairs: Sequence[TimedPair], grids: Sequence[Windows], resampling: Resampling, workers: Workers
+) -> tuple[WaldTests, WindowRuns, list[Run]]:
+    grids = [_fitted(grid, pair) for grid, pair in zip(grids, pairs, strict=True)]
+    sizes = [min(grid.size, grid.n_samples) for grid in grids]
+    check_pair_rows(pairs, sizes, "each window of the Granger test", "Raise window")
+    obstacles = [_obstacle(pair, grid) for pair, grid in zip(pairs, grids, strict=True)]
+    usable = [number for number, obstacle in enumerate(obstacles) if not obstacle]
+    seconds = _check_size([(pairs[k], grids[k]) for k in usable], resampling, workers)
+
     tasks = [
-        (changes[number], grids[number], each, model, resampling.alpha)
+        (number, pairs[number], grids[number], components, resampling)
         for number in usable
-        for each in model.components
+        for components in pairs[number].spec.components
     ]
     observed = iter(workers.map(_observe, tasks, seconds, "Windows"))
-    runs = []
-    for number, grid in enumerate(grids):
-        for each in model.components:
-            run = next(observed) if number in changes else _too_short(grid, each, model)
-            runs.append(run._replace(tests=run.tests.of_pairs(number)))
+    runs = [
+        _untested(number, pair, components, obstacle) if obstacle else next(observed)
+        for number, (pair, obstacle) in enumerate(zip(pairs, obstacles, strict=True))
+        for components in pair.spec.components
+    ]
+    stop_early = sum(grids[number].total for number in usable) >= _MANY_WINDOWS
     if resampling.n_resamples != 0:
-        runs = _judge_families(runs, changes, grids, model, resampling, workers)
+        runs = _judge_families(runs, pairs, grids, resampling, stop_early, workers)
 
-    tests = WaldTests.concatenate([run.tests for run in runs])
+    tests = WaldTests.concatenate([run.tests.of_pairs(run.pair) for run in runs])
     windows = WindowRuns(
         run=np.repeat(np.arange(len(runs)), [len(run.tests) for run in runs]),
         start=np.concatenate([run.start for run in runs]),
         stop=np.concatenate([run.stop for run in runs]),
-        pvalue=np.concatenate([run.pvalue for run in runs]),
+        pvalue=np.concatenate([run.pvalues() for run in runs]),
     )
-    doubtful = (windows.pvalue <= resampling.alpha) & (tests.n_samples < _SHORT_WINDOW)
     if resampling.n_resamples != 0:
-        tests = _judge_windows(tests, windows, changes, model, resampling, workers)
-    elif doubtful.any():
-        shortest = tests.n_samples[doubtful].min()
-        warn(
-            f"Asymptotic p-values are far too small in windows of {shortest} rows, so those that "
-            'seem significant may be false alarms. Confirm them with n_resamples="auto".'
-        )
-    return tests.to_evidence(windows)
+        # A window's own p-value is not corrected, so the schedule has nothing to extend or warn of.
+        schedule = resampling.schedule(0, stop_early=stop_early, both_ways=True)
+        tests = judge_windows(tests, windows, pairs, resampling, schedule, workers)
+    return tests.noted([pair.note for pair in pairs]), windows, runs
 
 
-def _family_seconds(grid: Windows, n_controls: int, model: VarSpec) -> float:
+def _fitted(grid: Windows, pair: TimedPair) -> Windows:
+    """An automatic window grows by its terms, and by as many degrees of freedom."""
+    if not grid.automatic or not pair.testable:
+        return grid
+    ample = min(pair.rows_needed + pair.spec.n_given, pair.n_samples)
+    return grid._replace(size=max(grid.size, ample, pair.rows_needed))
+
+
+def _obstacle(pair: TimedPair, grid: Windows) -> str:
+    if obstacle := pair.obstacle(grid.size):
+        return obstacle
+    if grid.size < pair.rows_needed:
+        return f"too few rows in a window: {grid.size}, and its terms need {pair.rows_needed}"
+    return ""
+
+
+def _family_seconds(grid: Windows, n_controls: int, spec: VarSpec) -> float:
     """A rough cost of one draw of all windows."""
-    columns = model.n_columns(int(grid.mean_size), n_controls)
+    columns = spec.n_columns(int(grid.mean_size), n_controls)
     shared = columns**2 * (1.2e-8 + 2e-10 * columns)
     alone = shared + 5e-9 * columns * grid.mean_size
-    return grid.total * sum(shared if shares_sums(c, model) else alone for c in model.components)
+    return grid.total * sum(shared if shares_sums(c, spec) else alone for c in spec.components)
 
 
 def _check_size(
-    grids: Sequence[Windows],
-    n_controls: int,
-    model: VarSpec,
-    resampling: Resampling,
-    workers: Workers,
+    work: Sequence[tuple[TimedPair, Windows]], resampling: Resampling, workers: Workers
 ) -> float:
     """Refuse hopeless work, and return the rough cost of testing the windows of the data."""
-    work = f"Testing {sum(grid.total for grid in grids):,} windows"
-    seconds = sum(g.total * seconds_per_test(g.mean_size, n_controls, model) for g in grids)
-    check_time(seconds, workers.n_jobs, work, _FEWER)
-    check_memory(20 * max(grid.total for grid in grids), work, _FEWER)
-    typical = [Test(c, 2, list(range(model.n_series(n_controls)))) for c in model.components]
-    per_draw = sum(
-        _family_seconds(grid, n_controls, model)
-        + len(grid.ends()) * seconds_per_draw(grid.mean_size, typical)
-        for grid in grids
-    )
-    resampling.check_size(per_draw, len(grids) * len(typical), workers, f"{_FEWER}. ")
+    seconds = per_draw = 0.0
+    n_runs = 0
+    for pair, grid in work:
+        spec, n_controls = pair.spec, pair.n_controls
+        typical = [Test(c, 2, tuple(range(spec.n_series(n_controls)))) for c in spec.components]
+        seconds += grid.total * seconds_per_test(grid.mean_size, n_controls, spec)
+        per_draw += _family_seconds(grid, n_controls, spec)
+        per_draw += len(grid.ends()) * seconds_per_draw(grid.mean_size, typical)
+        n_runs += len(typical)
+    totals = [grid.total for _, grid in work]
+    name = f"Testing {sum(totals):,} windows"
+    check_time(seconds, workers.n_jobs, name, _FEWER)
+    check_memory(30 * max(totals, default=0), name, _FEWER)
+    resampling.check_size(per_draw, n_runs, workers, f"{_FEWER}. ")
     return seconds
 
 
 def _observe(
-    changes: FloatArray, grid: Windows, components: str, model: VarSpec, alpha: float
+    number: int, pair: TimedPair, grid: Windows, components: Components, resampling: Resampling
 ) -> Run:
+    spec, changes = pair.spec._replace(components=(components,)), pair.changes
     starts, stops = grid.bounds()
-    outcome = observe_windows(changes, starts, stops - model.origin_rows, components, model)
-    best = strongest_per_end(stops, evidence(outcome.statistic, outcome.lags))
-    reported = Outcome(*(field[best] for field in outcome))
-    tests = describe(reported, components, model, alpha, (stops - starts)[best])
-    return Run(tests, starts[best], stops[best], allow_for_windows(tests.pvalue, outcome.statistic))
+    ends = stops - spec.origin_rows  # among the changes
+    every = observe_windows(changes, starts, ends, spec, pair.terms)[components]
+    best = strongest_per_end(stops, evidence(every.statistic, every.lags))
+    reported = every.take(best)
+    tests = describe(reported, components, resampling.alpha, (stops - starts)[best])
+    run = Run(number, components, tests, starts[best], stops[best], reported)
+    if resampling.n_resamples != 0:
+        return run
+    n_windows = int(np.count_nonzero(~np.isnan(every.statistic)))
+    family = bound(changes, (starts[best], ends[best]), reported, n_windows, spec, pair.terms)
+    return run._replace(family=family)
 
 
-def _too_short(grid: Windows, components: str, model: VarSpec) -> Run:
-    tests = untested(components, model, grid.n_samples, sparse_note(grid.n_samples, grid.size))
-    return Run(tests, np.array([0]), np.array([grid.n_samples]), tests.pvalue)
+def _untested(number: int, pair: TimedPair, components: Components, obstacle: str) -> Run:
+    tests = untested(components, pair.n_samples, obstacle)
+    start, stop = np.array([0]), np.array([pair.n_samples])
+    return Run(number, components, tests, start, stop, Observed.nothing())
 
 
 def _judge_families(
     runs: list[Run],
-    changes: dict[int, FloatArray],
+    pairs: Sequence[TimedPair],
     grids: Sequence[Windows],
-    model: VarSpec,
     resampling: Resampling,
+    stop_early: bool,
     workers: Workers,
 ) -> list[Run]:
     """Hold each window against the strongest window of samples with no causality."""
-    testable = [number for number, run in enumerate(runs) if run.tests.tested.any()]
-    by_pair: dict[int, list[Run]] = {}
-    for number in testable:
-        by_pair.setdefault(runs[number].pair, []).append(runs[number])
+    strongest = np.array([np.fmax.reduce(strength(run.observed)) for run in runs])
+    testable = np.flatnonzero(~np.isnan(strongest)).tolist()
+    of_pair: dict[int, list[int]] = {}
+    for place in testable:
+        of_pair.setdefault(runs[place].pair, []).append(place)
     jobs = []
-    for pair, own in by_pair.items():
-        grid = grids[pair]
+    for number, places in of_pair.items():
+        pair, grid = pairs[number], grids[number]
+        spec = pair.spec._replace(components=tuple(runs[place].components for place in places))
         starts, stops = grid.bounds()
-        tested = model._replace(components=tuple(run.tests.components[0] for run in own))
-        sampler = FamilyWise(changes[pair], starts, stops - model.origin_rows, tested)
-        strongest = np.array([np.nanmax(run.strength) for run in own])
-        seconds = _family_seconds(grid, len(changes[pair]) - 2, tested)
-        jobs.append(Job(sampler, strongest, chunk_size(max(grid.total, grid.n_samples)), seconds))
-    drawn = (each for job in draw_all(jobs, resampling, len(testable), workers) for each in job)
-    judged = list(runs)
-    for number, values in zip(testable, drawn, strict=True):
-        judged[number] = runs[number]._replace(
-            pvalue=bootstrap_pvalue(runs[number].strength, values)
-        )
-    return judged
-
-
-def _judge_windows(
-    tests: WaldTests,
-    windows: WindowRuns,
-    changes: dict[int, FloatArray],
-    model: VarSpec,
-    resampling: Resampling,
-    workers: Workers,
-) -> WaldTests:
-    """Bootstrap each window alone. The tests on one window share their draws."""
-    sharing: dict[tuple[int, int, int], list[int]] = {}
-    for test in np.flatnonzero(tests.tested).tolist():
-        key = tests.pair[test], windows.start[test], windows.stop[test] - model.origin_rows
-        sharing.setdefault(key, []).append(test)
-    work = [
-        (changes[pair][:, start:stop], list(tests.regression[own]), list(tests.statistic[own]))
-        for (pair, start, stop), own in sharing.items()
+        sampler = FamilyWise(pair.changes, starts, stops - spec.origin_rows, spec, pair.terms)
+        seconds = _family_seconds(grid, pair.n_controls, spec) / len(places)
+        chunk = chunk_size(max(grid.total, grid.n_samples))
+        jobs.append(Job(sampler, np.array(places), chunk, seconds))
+    schedule = resampling.schedule(len(testable), stop_early=stop_early, both_ways=True)
+    drawn = draw_all(jobs, strongest, schedule, workers)
+    return [
+        run._replace(family=Drawn(run.observed, values)) if len(values) else run
+        for run, values in zip(runs, drawn, strict=True)
     ]
-    per_draw = sum(seconds_per_draw(rows.shape[1], regressions) for rows, regressions, _ in work)
-    seconds = resampling.first_draws * per_draw
-    tasks = [(batch, model, resampling) for batch in batches(work, seconds)]
-    results = workers.map(_bootstrap_windows, tasks, seconds, "Bootstrap of each window")
-    order = np.array([test for own in sharing.values() for test in own], dtype=int)
-    return tests.judged(order, [judgement for result in results for judgement in result])
-
-
-def _bootstrap_windows(
-    work: Sequence[tuple[FloatArray, list[Test], list[float]]],
-    model: VarSpec,
-    resampling: Resampling,
-) -> list[tuple[float, float]]:
-    judgements = []
-    for changes, tests, statistics in work:
-        draws = Draws(
-            resampling.seed,
-            0,
-            resampling.first_draws,
-            chunk_size(changes.shape[1] + model.origin_rows),
-        )
-        drawn = SAMPLERS[resampling.bootstrap](changes, tests, model).draw(draws, range(len(tests)))
-        judgements += [
-            judge(s, d, resampling.alpha) for s, d in zip(statistics, drawn, strict=True)
-        ]
-    return judgements

@@ -1,113 +1,123 @@
 """The Granger test on whole samples."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._data.dataset import Pair
-from .._inference.notes import sparse_note
-from .._inference.records import Evidence
 from .._runtime.limits import check_memory, check_time
 from .._runtime.parallel import Workers, batches
 from .._runtime.types import FloatArray
-from .numerics.bootstrap import SAMPLERS, chunk_size, seconds_per_draw
-from .numerics.model import VarSpec
-from .numerics.wald import observe
-from .resampling import Job, Resampling, draw_all
+from .numerics.bootstrap import seconds_per_draw
+from .numerics.observe import observe
+from .numerics.spec import VarSpec
+from .numerics.terms import Terms
+from .pairs import TimedPair
+from .resampling import Job, Resampling, draw_all, jobs_of_batch
 from .wald_tests import WaldTests, describe, judge, untested
 
 SIMPLER = "Lower lags or max_lags, or use fewer controls"
+_WIDE_SCREEN = 25  # pairs, from which plain results get fewer draws
+_SHORT = 500  # rows, up to which drawing pairs together saves time
+_BATCH = 16  # pairs
 
 
-def seconds_per_test(rows: float, n_controls: int, model: VarSpec) -> float:
+def seconds_per_test(rows: float, n_controls: int, spec: VarSpec) -> float:
     """A rough cost of all of one sample's tests. Refuses a regression that is too large."""
-    columns = model.n_columns(int(rows), n_controls)
-    if isinstance(model.lags, int) or n_controls:
+    columns = spec.n_columns(int(rows), n_controls)
+    if isinstance(spec.lags, int) or n_controls or spec.n_given:
         check_memory(rows * columns, f"A regression of {rows:,.0f} rows on {columns:,}", SIMPLER)
-    return len(model.components) * (1e-5 + rows * columns * (2e-8 + 1e-10 * min(columns, 100)))
+    return len(spec.components) * (1e-5 + rows * columns * (2e-8 + 1e-10 * min(columns, 100)))
 
 
-def _observe(pairs: Sequence[Pair], model: VarSpec, alpha: float) -> list[WaldTests]:
-    changes = model.scaled_changes(np.stack([pair.stacked() for pair in pairs], axis=1))
+def _alike(pairs: Sequence[TimedPair], numbers: Iterable[int]) -> list[list[int]]:
+    """Groups of pairs that can share their calls to NumPy."""
+    groups: dict[object, list[int]] = {}
+    for number in numbers:
+        pair = pairs[number]
+        key = pair.series.shape, pair.spec, pair.terms.pattern.shape[2]
+        groups.setdefault(key, []).append(number)
+    return list(groups.values())
+
+
+def _stacked(pairs: Sequence[TimedPair]) -> tuple[FloatArray, VarSpec, Terms]:
+    spec, series = pairs[0].spec, np.stack([pair.series for pair in pairs], axis=1)
+    return spec.to_changes(series), spec, Terms.stack([pair.terms for pair in pairs])
+
+
+def _observe(pairs: Sequence[TimedPair], alpha: float) -> list[WaldTests]:
     n = np.full(len(pairs), pairs[0].n_samples)
-    return [
-        describe(observe(changes, each, model), each, model, alpha, n) for each in model.components
-    ]
+    observed = observe(*_stacked(pairs))
+    return [describe(each, components, alpha, n) for components, each in observed.items()]
 
 
-def observe_pairs(
-    pairs: Sequence[Pair], model: VarSpec, alpha: float, workers: Workers
-) -> WaldTests:
-    """Asymptotic tests. Pairs of equal length share their calls to NumPy."""
-    n_controls = len(pairs[0].controls)
-    needed = model.rows_needed(n_controls)
-    lengths = np.array([pair.n_samples for pair in pairs])
+def observe_pairs(pairs: Sequence[TimedPair], alpha: float, workers: Workers) -> WaldTests:
+    """Asymptotic tests, in the order of their pairs."""
+    parts, usable = [], []
+    for alike in _alike(pairs, range(len(pairs))):
+        needed = pairs[alike[0]].rows_needed
+        for number in alike:
+            pair = pairs[number]
+            if obstacle := pair.obstacle(needed):
+                own = [untested(each, pair.n_samples, obstacle) for each in pair.spec.components]
+                parts += [tests.of_pairs(number) for tests in own]
+            else:
+                usable.append(number)
+
     groups: list[Sequence[int]] = []
     seconds = 0.0
-    for length in np.unique(lengths[lengths >= needed]):
-        members = np.flatnonzero(lengths == length).tolist()
-        cost = len(members) * seconds_per_test(length, n_controls, model)
-        groups += batches(members, cost)
+    for alike in _alike(pairs, usable):
+        pair = pairs[alike[0]]
+        cost = len(alike) * seconds_per_test(pair.n_samples, pair.n_controls, pair.spec)
+        groups += batches(alike, cost)
         seconds += cost
     check_time(seconds, workers.n_jobs, f"Testing {len(pairs):,} features", SIMPLER)
-    tasks = [([pairs[number] for number in group], model, alpha) for group in groups]
+    tasks = [([pairs[number] for number in group], alpha) for group in groups]
     results = workers.map(_observe, tasks, seconds, "Granger tests")
-    parts = [
-        tests.of_pairs(group)
-        for group, result in zip(groups, results, strict=True)
-        for tests in result
-    ]
-    parts += [
-        untested(each, model, lengths[number], sparse_note(lengths[number], needed)).of_pairs(
-            number
-        )
-        for number in np.flatnonzero(lengths < needed).tolist()
-        for each in model.components
-    ]
+    for group, result in zip(groups, results, strict=True):
+        parts += [tests.of_pairs(group) for tests in result]
     tests = WaldTests.concatenate(parts)
-    return tests.take(np.argsort(tests.pair, kind="stable"))
+    return tests.take(np.argsort(tests.pair, kind="stable")).noted([pair.note for pair in pairs])
 
 
 def run_static(
-    pairs: Sequence[Pair], model: VarSpec, resampling: Resampling, workers: Workers
-) -> Evidence:
-    """Its details are the draws of each test."""
-    tests = observe_pairs(pairs, model, resampling.alpha, workers)
-    drawn: list[FloatArray] = [np.empty(0)] * len(tests)
+    pairs: Sequence[TimedPair], resampling: Resampling, workers: Workers
+) -> tuple[WaldTests, list[FloatArray]]:
+    """The tests, and the draws of each."""
+    tests = observe_pairs(pairs, resampling.alpha, workers)
     tested = np.flatnonzero(tests.tested)
     if resampling.n_resamples == 0 or not len(tested):
-        return tests.to_evidence(details=drawn)
+        return tests, [np.empty(0)] * len(tests)
 
-    own = _draw(pairs, tests.take(tested), model, resampling, workers)
-    for number, values in zip(tested, own, strict=True):
-        drawn[number] = values
-    judgements = [judge(tests.statistic[each], drawn[each], resampling.alpha) for each in tested]
-    evidence = tests.judged(tested, judgements).to_evidence(details=drawn)
-    for number in tested:
-        usable, total = np.count_nonzero(~np.isnan(drawn[number])), len(drawn[number])
-        if 2 * usable < total:
-            lost = f"only {usable} of {total} draws could be tested; try logs or changes"
-            evidence = evidence.with_note(np.arange(len(tests)) == number, lost)
-    return evidence
+    seconds = sum(seconds_per_draw(tests.n_samples[k], [tests.regression[k]]) for k in tested)
+    resampling.check_size(seconds, len(tested), workers)
+    schedule = resampling.schedule(len(tested), stop_early=len(pairs) >= _WIDE_SCREEN)
+    drawn = draw_all(_jobs(pairs, tests, resampling), tests.statistic, schedule, workers)
+    judgements = [judge(tests.statistic[k], drawn[k], resampling.alpha) for k in tested]
+    return tests.judged(tested, judgements).with_notes([_lost(each) for each in drawn]), drawn
 
 
-def _draw(
-    pairs: Sequence[Pair],
-    tests: WaldTests,
-    model: VarSpec,
-    resampling: Resampling,
-    workers: Workers,
-) -> list[FloatArray]:
-    groups = np.split(np.arange(len(tests)), np.flatnonzero(np.diff(tests.pair)) + 1)
-    owners = [pairs[tests.pair[group[0]]] for group in groups]
-    costs = [
-        seconds_per_draw(pair.n_samples, tests.regression[group])
-        for pair, group in zip(owners, groups, strict=True)
-    ]
-    resampling.check_size(sum(costs), len(tests), workers)
-    jobs = []
-    for pair, group, cost in zip(owners, groups, costs, strict=True):
-        changes = model.scaled_changes(pair.stacked())
-        sampler = SAMPLERS[resampling.bootstrap](changes, list(tests.regression[group]), model)
-        jobs.append(Job(sampler, tests.statistic[group], chunk_size(pair.n_samples), cost))
-    return [each for job in draw_all(jobs, resampling, len(tests), workers) for each in job]
+def _lost(drawn: FloatArray) -> str:
+    usable = np.count_nonzero(~np.isnan(drawn))
+    if 2 * usable >= len(drawn):
+        return ""
+    return f"only {usable} of {len(drawn)} draws could be tested; try logs or changes"
+
+
+def _jobs(pairs: Sequence[TimedPair], tests: WaldTests, resampling: Resampling) -> list[Job]:
+    of_pair: dict[int, list[int]] = {}
+    for test in np.flatnonzero(tests.tested).tolist():
+        of_pair.setdefault(int(tests.pair[test]), []).append(test)
+    jobs: list[Job] = []
+    for alike in _alike(pairs, of_pair):
+        size = _BATCH if pairs[alike[0]].n_samples <= _SHORT else 1
+        for start in range(0, len(alike), size):
+            group = alike[start : start + size]
+            places = np.concatenate([of_pair[number] for number in group])
+            own = [
+                tests.regression[test]._replace(sample=sample)
+                for sample, number in enumerate(group)
+                for test in of_pair[number]
+            ]
+            batch = _stacked([pairs[number] for number in group])
+            jobs += jobs_of_batch(*batch, own, places, resampling.bootstrap)
+    return jobs

@@ -2,33 +2,52 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._inference.records import Chart
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize
-from .numerics.partial_sums import SYMMETRIC
+from .numerics.partial_sums import SYMMETRIC, sides
 
 TITLE = "Asymmetric Granger test"
 NULL = "the feature's past does not help to predict the target, given the target's past"
+BOUND = "a cautious bound in place of draws"
+WITHOUT_DRAWS = 'Without draws, windows miss weaker links that n_resamples="auto" would find.'
 KEYS = ("components",)
 LAYOUT = (
     *("lags", "statistic", "critical_value", "ratio"),
     *("pvalue", "pvalue_adjusted", "pvalue_asymptotic", "selected", "n_samples", "note"),
 )
-SHOWN = ("lags", "statistic", "critical_value")
+SHOWN = ("lags", "effect", "statistic", "critical_value")
 CHART = Chart(
     value="ratio",
     label="Statistic / critical value",
     line=1.0,
     line_label="significant in that window alone",
+    threshold="critical_ratio",
 )
-_MOVES = {"pos": "rises", "neg": "falls"}
+_MOVES = {"pos": "rises", "neg": "falls", "": "changes"}
 
 
 def claim(row: Any) -> str:
+    """What a test asks or, if it is selected, what it found. The statistic itself has no sign."""
+    feature_side = target_side = ""
+    if row.components != SYMMETRIC:
+        feature_side, target_side = sides(row.components)
+    cause = f"{_MOVES[feature_side]} in {row.feature}"
+    result = f"{_MOVES[target_side]} in {row.target}"
+    if not row.selected:
+        return f"{cause} lead {result}"
+    effect = getattr(row, "effect", np.nan)  # the results of release 0.1.0 have none
+    if np.isnan(effect):
+        return f"{cause} help to predict {result}"
+    if abs(effect) <= row.effect_se:
+        return f"{cause} help to predict {result} with no clear net sign"
     if row.components == SYMMETRIC:
-        return f"changes in {row.feature} lead changes in {row.target}"
-    cause, effect = (_MOVES[side] for side in row.components.split("->"))
-    return f"{cause} in {row.feature} lead {effect} in {row.target}"
+        return f"{cause} lead {result} in the {'same' if effect > 0 else 'opposite'} direction"
+    # Falls are negative, so a rise that brings on a fall has a negative effect.
+    brings_on = (effect > 0) == (feature_side == target_side)
+    return f"{cause} {'lead' if brings_on else 'damp'} {result}"
 
 
 def granger_summary(report: Report) -> Summary:

@@ -80,7 +80,8 @@ class Wild:
         for order in np.unique(orders).tolist():
             places = np.flatnonzero(orders == order)
             alike = batch.take(places)
-            self._groups.append((places.tolist(), alike, WildSeries(alike, order)))
+            choices = alike._replace(changes=alike.changes[..., :0].copy())  # light, for workers
+            self._groups.append((places.tolist(), choices, WildSeries(alike, order)))
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
@@ -109,7 +110,7 @@ class Wild:
             count, steps, _ = signs.shape
             size = max(IN_CACHE // (count * steps), 1)
             for part in np.split(samples, range(size, len(samples), size)):
-                redrawn = batch.take(part).redrawn(series.simulate(signs, part))
+                redrawn = batch.redrawn(series.simulate(signs, part), part)
                 for test in dict.fromkeys(test for sample in part for test in rows[sample]):
                     has = np.array([test in rows[sample] for sample in part])
                     own = redrawn if has.all() else redrawn.take(np.flatnonzero(has.repeat(count)))

@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
-from .model import VarSpec, binary_exponents
 from .partial_sums import DETERMINISTIC, Components
 from .prepare import Prepared, prepare_batch
 from .samples import (
@@ -18,6 +17,7 @@ from .samples import (
     Samples,
     solve_lower,
 )
+from .spec import VarSpec, binary_exponents
 from .terms import NO_TERMS, Terms
 from .wald import Outcome, Status, by_kept_series, by_value, run_tests
 
@@ -32,7 +32,7 @@ class Observed(NamedTuple):
     status: IntArray
     kept: BoolArray  # samples by series: which entered the model
     effect: FloatArray
-    effect_ratio: FloatArray  # the effect over its standard error
+    effect_se: FloatArray
     searched: IntArray  # the longest order in question
     freedom: IntArray  # of the residuals
     deterministic: IntArray  # a place in DETERMINISTIC
@@ -44,8 +44,14 @@ class Observed(NamedTuple):
         order = np.argsort(np.concatenate(places))
         return cls(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
 
-    def take(self, places: IntArray) -> Self:
-        return self._make(field[places] for field in self)
+    @classmethod
+    def nothing(cls) -> Self:
+        """For one sample that was not tested."""
+        zero, nan = np.zeros(1, dtype=int), np.full(1, np.nan)
+        return cls(zero, nan, zero, np.zeros((1, 2), dtype=bool), nan, nan, zero, zero, zero, zero)
+
+    def take(self, places: IntArray) -> "Observed":
+        return Observed._make(field[places] for field in self)
 
 
 def observe(
@@ -97,13 +103,12 @@ def _observe(
     copied = copies != Status.TESTED
     statistic[copied], status[copied] = np.nan, copies[copied]
 
-    effect, ratio = _effects(products, outcome)
     with np.errstate(over="ignore"):
-        effect = np.ldexp(effect, units)
+        effect, effect_se = np.ldexp(_effects(products, outcome), units)
     return Observed(
         *outcome,
         effect=effect,
-        effect_ratio=ratio,
+        effect_se=effect_se,
         searched=spec.longest_lag(samples.rows, n_series, n_terms),
         freedom=samples.rows - lags - spec.extra_lags - n_coefficients - n_terms,
         deterministic=np.full(len(lags), DETERMINISTIC.index(prepared.deterministic)),
@@ -112,7 +117,7 @@ def _observe(
 
 
 def _effects(samples: Samples, outcome: Outcome) -> FloatArray:
-    """The effect of each tested sample, and its ratio to its standard error."""
+    """The effect of each tested sample, and its standard error."""
     effects = np.full((2, len(outcome.lags)), np.nan)
     for series, members in by_kept_series(outcome.kept):
         for lags, part in by_value(outcome.lags, members & ~np.isnan(outcome.statistic)):
@@ -130,5 +135,4 @@ def _effect(samples: Samples, series: Sequence[int], lags: int) -> tuple[FloatAr
     effect = (weights * factor[-1, own]).sum(axis=0)
     freedom = samples.rows - lags - 2 - len(past) - samples.n_terms(lags + 1)
     error = np.linalg.norm(weights, axis=0) * factor[-1, -1] / np.sqrt(np.maximum(freedom, 1))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(weights.any(axis=0), effect, np.nan), effect / error
+    return np.where(weights.any(axis=0), effect, np.nan), error

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import fdtri
 
 from ..._runtime.types import FloatArray, IntArray
-from .model import Criterion
 from .samples import INTERCEPT, Column, Samples, cholesky, diagonal
+from .spec import Criterion
 
 # For each coefficient, times the number of rows.
 PENALTIES: dict[Criterion, Callable[[IntArray], FloatArray | float]] = {

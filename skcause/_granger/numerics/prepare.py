@@ -8,10 +8,10 @@ from scipy.fft import dct
 from scipy.special import stdtrit
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
-from .model import VarSpec, binary_exponents
 from .order import PENALTIES, criterion_values
 from .partial_sums import DETERMINISTIC, Components, Deterministic, system
 from .samples import ProductSamples, cholesky, diagonal
+from .spec import VarSpec, binary_exponents
 from .terms import NO_TERMS, Terms
 from .wald import by_value
 
@@ -41,10 +41,10 @@ class Prepared(NamedTuple):
         places = np.asarray(places)
         return Prepared(self.changes[:, places], self.spec, self.terms.subset(places))
 
-    def redrawn(self, changes: FloatArray) -> "Prepared":
-        """Draws of these samples, equally many of each in turn, with their choices."""
-        size = self.changes.shape[1]
-        terms = self.terms.subset(np.repeat(np.arange(size), changes.shape[1] // size))
+    def redrawn(self, changes: FloatArray, samples: IntArray | None = None) -> "Prepared":
+        """Draws of these samples, or of all, equally many of each in turn, with their choices."""
+        samples = np.arange(self.changes.shape[1]) if samples is None else samples
+        terms = self.terms.subset(samples.repeat(changes.shape[1] // len(samples)))
         return Prepared(terms.without_pattern(changes), self.spec, terms)
 
 

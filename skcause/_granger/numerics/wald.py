@@ -12,10 +12,10 @@ import numpy as np
 from scipy.special import chdtrc, gammaln
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
-from .model import VarSpec
 from .order import choose_lags
 from .robust import robust_wald
 from .samples import INTERCEPT, Column, Samples, diagonal
+from .spec import VarSpec
 
 
 class Status(IntEnum):

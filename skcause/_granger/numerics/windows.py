@@ -4,15 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import fdtrc
 
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
-from .model import VarSpec
 from .observe import Observed, observe
 from .partial_sums import SYMMETRIC, Components, system
-from .prepare import N_FREQUENCIES, prepare, settle
+from .prepare import prepare, settle
 from .samples import ProductSamples, WindowSamples
+from .spec import VarSpec
 from .terms import NO_TERMS, Terms
 from .wald import Outcome, evidence, run_tests
 from .wild import SKEWED_FOR_WINDOWS, WildSeries
@@ -46,38 +45,6 @@ def observe_windows(
         numbers.append(part)
         parts.append(observe(windows, spec, own))
     return {c: Observed.gather([part[c] for part in parts], numbers) for c in spec.components}
-
-
-def bound_over_windows(
-    changes: FloatArray,
-    starts: IntArray,
-    stops: IntArray,
-    observed: Observed,
-    spec: VarSpec,
-    terms: Terms = NO_TERMS,
-) -> FloatArray:
-    """Family-wise p-values without draws, for the spec's one test: Bonferroni's, made cautious.
-
-    The χ² tail is far too thin in a window. So this takes the F tail, allows for every order that
-    was searched, and takes the smaller of the classic and the HC3 statistic: the first is too large
-    where two big moves coincide, and the second where the residuals there happen to be small.
-    """
-    n_tests = np.count_nonzero(~np.isnan(observed.statistic))
-    searched = observed.searched if isinstance(spec.lags, str) else 1
-    searched = searched * (N_FREQUENCIES if spec.fourier == "auto" else 1)
-
-    def bound(statistic: FloatArray) -> FloatArray:
-        lags = np.maximum(observed.lags, 1)
-        pvalue = fdtrc(lags, np.maximum(observed.freedom, 1), statistic / lags)
-        return np.minimum(pvalue * n_tests * searched, 1.0)
-
-    statistic = observed.statistic.copy()
-    open_ = np.flatnonzero((bound(statistic) < 1) & np.isfinite(statistic))
-    if len(open_):
-        other = spec._replace(covariance="classic" if spec.covariance == "hc3" else "hc3")
-        (second,) = observe_windows(changes, starts[open_], stops[open_], other, terms).values()
-        statistic[open_] = np.minimum(statistic[open_], np.nan_to_num(second.statistic))
-    return bound(statistic)
 
 
 def shares_sums(components: Components, spec: VarSpec) -> bool:

@@ -44,10 +44,6 @@ class VarSpec(NamedTuple):
     def to_changes(self, series: FloatArray) -> FloatArray:
         return np.diff(series) if self.input_type == "levels" else series
 
-    def scaled_changes(self, series: FloatArray) -> FloatArray:
-        changes = self.to_changes(series)
-        return np.ldexp(changes, -binary_exponents(changes))
-
     def longest_lag(
         self, rows: IntArray | int, n_series: int, n_terms: IntArray | int = 0
     ) -> IntArray:

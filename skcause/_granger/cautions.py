@@ -1,0 +1,84 @@
+"""Signs that a Granger test's verdict misleads, each with its remedy."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from .._runtime.messages import listing, warn
+from .._runtime.parallel import Workers
+from .checks import var_residuals
+from .numerics import diagnostics
+from .numerics.growth import grows_exponentially
+from .numerics.partial_sums import Components
+from .pairs import TimedPair
+from .static import observe_pairs
+
+_SAME: tuple[Components, ...] = ("pos->pos", "neg->neg")
+_INVERSE: tuple[Components, ...] = ("pos->neg", "neg->pos")
+_POINTER_LEVEL = 0.02  # over all the further tests; strict, as they have no bootstrap
+_LEVEL = 0.05  # of the test for autocorrelation, over all the VARs that are checked
+_FEW_TESTS = 6  # up to which every test's VAR is checked
+_MOST_CHECKED = 20
+
+
+def advise_logs(pairs: Sequence[TimedPair]) -> None:
+    """It takes two series that grow by rates to make a false link."""
+    grows: dict[tuple[str, int], bool] = {}
+    names = []
+    for pair in pairs:
+        if pair.spec.input_type != "levels" or not pair.testable:
+            continue
+        target = pair.target_name, pair.n_samples
+        if target not in grows:
+            grows[target] = grows_exponentially(pair.series[0])
+        if grows[target] and grows_exponentially(pair.series[-1]):
+            names += [pair.target_name, pair.feature_name]
+    if names:
+        warn(
+            f"The series {listing(names)} grow or shrink exponentially, so their changes do too, "
+            "and unrelated series then seem linked. Take logs first, as with np.log."
+        )
+
+
+def point_to_inverse_links(pairs: Sequence[TimedPair]) -> list[str]:
+    """Where the components of the fit cannot see, or cannot name, a link between opposite moves."""
+    run = pairs[0].spec.components
+    missing = tuple(each for each in _INVERSE if each not in run)
+    if not missing or not set(run) & set(_SAME):
+        return []
+    others = [pair._replace(spec=pair.spec._replace(components=missing)) for pair in pairs]
+    tests = observe_pairs(others, _POINTER_LEVEL, Workers(1))
+    level = _POINTER_LEVEL / max(int(tests.tested.sum()), 1)
+    inverse = (tests.pvalue <= level) & (tests.effect < -tests.effect_se)
+    names = [pairs[number].feature_name for number in tests.pair[inverse]]
+    if not names:
+        return []
+    suggestion = ", ".join(f'"{each}"' for each in _INVERSE)
+    return [
+        f"The data point to an inverse link from {listing(names)}, which these components can "
+        f'miss. Try components=[{suggestion}], or "all".'
+    ]
+
+
+def check_autocorrelation(pairs: Sequence[TimedPair], results: pd.DataFrame) -> list[str]:
+    """Of the VARs behind the verdicts that a summary spells out."""
+    tested = results[results["statistic"].notna()]
+    spoken = tested if len(results) <= _FEW_TESTS else tested[tested["selected"]]
+    spoken = spoken.nsmallest(_MOST_CHECKED, "pvalue_asymptotic")
+    by_name = {pair.feature_name: pair for pair in pairs}
+    failed = []
+    for row in spoken.itertuples():
+        pair = by_name[row.feature]
+        alone = pair._replace(spec=pair.spec._replace(components=(row.components,)))
+        (test,) = observe_pairs([alone], _LEVEL, Workers(1)).regression
+        if test is not None:
+            residuals = var_residuals(pair, test._replace(lags=int(row.lags)))
+            pvalue = diagnostics.autocorrelation(*residuals, 1)[1]
+            if pvalue * len(spoken) <= _LEVEL:
+                failed.append(f"{row.feature} {row.components} (p = {pvalue:.2g})")
+    if not failed:
+        return []
+    return [
+        f"The VAR's residuals are autocorrelated for {listing(failed, 4)}, so its order may be too "
+        'short and the verdict unreliable. Raise lags or try lags="aic"; see diagnostics().'
+    ]

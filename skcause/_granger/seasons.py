@@ -1,0 +1,80 @@
+"""Which seasonal patterns each pair's test allows for."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.dataset import Dataset, Hypothesis
+from .._inference.seasons import CLEAR_PATTERN, Cycle, Seasons, cycles_of, pattern_pvalues
+from .._runtime.types import BoolArray, FloatArray
+from .numerics.partial_sums import InputType
+from .numerics.var import least_squares, with_intercept
+
+# Hourly rows have two cycles, and together they may alter 1 in 100 tests of data with no pattern.
+_CLEAR_PATTERN = CLEAR_PATTERN / 2
+# It takes two patterns to make a false link, so weaker signs count where both series show them.
+_LIKELY_PATTERN = 0.01
+_YEARLY = (
+    "both series follow a yearly pattern, which can pass for a link and has no whole period in "
+    "these rows; name the month, as text, in exogenous, or use seasonally adjusted data"
+)
+
+
+class SeasonChoice(NamedTuple):
+    cycles: tuple[Cycle, ...] = ()
+    note: str = ""
+
+
+def choose_seasons(
+    data: Dataset, hypotheses: Sequence[Hypothesis], seasons: Seasons, input_type: InputType
+) -> list[SeasonChoice]:
+    """A period that was given always counts. One read from the dates needs a clear pattern."""
+    cycles = cycles_of(data, seasons)
+    if seasons != "auto" or not cycles:
+        return [SeasonChoice(tuple(cycles))] * len(hypotheses)
+    changes = _changes(data, input_type)
+    places = np.array(hypotheses)
+    used: list[BoolArray] = []
+    noted = np.zeros(len(hypotheses), dtype=bool)
+    for cycle in cycles:
+        pvalues = pattern_pvalues(changes, cycle.codes)[places]
+        if cycle.whole:
+            clear, likely = pvalues < _CLEAR_PATTERN, pvalues < _LIKELY_PATTERN
+            used.append(np.asarray(clear.any(axis=1) | likely.all(axis=1)))
+        else:
+            used.append(np.zeros(len(hypotheses), dtype=bool))
+            noted |= (pvalues < _LIKELY_PATTERN).all(axis=1)
+    return [
+        SeasonChoice(
+            tuple(cycle for cycle, mask in zip(cycles, used, strict=True) if mask[number]),
+            _YEARLY if noted[number] else "",
+        )
+        for number in range(len(hypotheses))
+    ]
+
+
+def _changes(data: Dataset, input_type: InputType) -> FloatArray:
+    """Series by rows. A pattern that the exogenous columns explain needs no terms of its own."""
+    changes = data.values.copy()
+    if input_type == "levels":
+        changes[:, 1:] = np.diff(changes)
+        starts = [rows.start for rows in data.timeline.series(data.n_rows).values()]
+        changes[:, starts] = np.nan
+    if data.exogenous:
+        changes = _less_exogenous(changes, data.design(data.exogenous))
+    return changes
+
+
+def _less_exogenous(changes: FloatArray, exogenous: FloatArray) -> FloatArray:
+    design = with_intercept(exogenous.T)
+    present = ~np.isnan(changes) & ~np.isnan(exogenous).any(axis=0)
+    left = np.full(changes.shape, np.nan)
+    sharing: dict[bytes, list[int]] = {}
+    for series, rows in enumerate(present):
+        sharing.setdefault(rows.tobytes(), []).append(series)
+    for alike in sharing.values():
+        if (rows := present[alike[0]]).any():
+            block = np.ix_(alike, rows)
+            left[block] = least_squares(design[rows], changes[block].T).residuals.T
+    return left
