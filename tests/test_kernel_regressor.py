@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from skcause import KernelRegressor
-from skcause._kernel.numerics.smoothing import smooth
+from skcause._kernel.numerics.smoothing import Smoother
 
 from . import naive, references
 
@@ -73,7 +73,7 @@ def test_fits_equal_the_plain_sums(shape, bandwidth, n, rng):
         within, without = (
             naive.kernel_fit(X, y, bandwidth, leave_out=out) for out in (False, True)
         )
-        fit = smooth(X.T, y, bandwidth, 0)
+        fit = Smoother(bandwidth).smooth(X.T, y)
         np.testing.assert_allclose(y - fit.residuals, within, 0, 1e-8)
         np.testing.assert_allclose(y - fit.left_out, without, 0, 1e-8)
         np.testing.assert_allclose(KernelRegressor(bandwidth).fit(X, y).predict(X), within, 0, 1e-8)

@@ -30,6 +30,8 @@ CASES = released.cases()
 
 # Answers of release 0.1.0 that were wrong, and that a new fit corrects: for each case, the starts
 # of their names. Give the reason. A stored fit keeps all its answers.
+KEPT = ("scores_", "pvalues_", "transform", "names", "results_: selected")
+IN_WINDOWS = (*KEPT, "results_: pvalue_adjusted", "overall_", "periods_")
 CORRECTED = {
     # The draws' VAR reaches every lag at which a control may matter, or it gives false alarms.
     "granger, control": ("draws", "pvalues_", "results_: p", "results_: crit", "results_: ratio"),
@@ -38,17 +40,26 @@ CORRECTED = {
         *("scores_", "pvalues_", "overall_", "periods_"),
         *("results_: pvalue_adjusted", "results_: selected"),
     ),
+    # An effect that the likelihood score does not confirm is kept.
+    "kernel": KEPT,
+    "kernel, compat": KEPT,
+    "kernel windows": IN_WINDOWS,
+    "kernel, evolving": IN_WINDOWS,
+    # The test given controls did not hold its level.
+    "kernel, control": (*KEPT, "results_: pvalue"),
 }
+# A local line through one near row is ill-conditioned, so the order of a sum shows at 1e-5.
+ROUNDING = {"kernel, likelihood": 3e-5}
 
 
-def assert_same_answers(found, expected, but=()):
+def assert_same_answers(found, expected, but=(), rtol=1e-6):
     for name, value in expected.items():
         if name.startswith(tuple(but)):
             continue
         if isinstance(value, list):
             assert found[name] == value, name
         else:
-            np.testing.assert_allclose(found[name], value, rtol=1e-6, atol=1e-9, err_msg=name)
+            np.testing.assert_allclose(found[name], value, rtol=rtol, atol=1e-9, err_msg=name)
 
 
 class Recorder(pickle.Unpickler):
@@ -78,7 +89,7 @@ def test_a_stored_fit_gives_the_answers_that_it_gave(name):
 def test_a_new_fit_gives_the_released_answers_and_a_portable_pickle(name):
     estimator, X, y = CASES[name]
     found = released.answers(estimator.fit(*released.training_rows(X, y)), X, y)
-    assert_same_answers(found, STORED[name][1], but=CORRECTED.get(name, ()))
+    assert_same_answers(found, STORED[name][1], CORRECTED.get(name, ()), ROUNDING.get(name, 1e-6))
 
     recorder = Recorder(pickle.dumps(estimator))
     opened = recorder.load()

@@ -232,8 +232,11 @@ def test_small_and_huge_integers(rng):
 def test_hopeless_work_after_a_fit_is_refused(rng):
     X, y = rng.normal(size=(100_000, 2)), rng.normal(size=100_000)
     model = KernelRegressor(0.3).fit(X[:50_000], y[:50_000])
-    with pytest.raises(ValueError, match=r"hours.*fewer"):
+    with pytest.raises(ValueError, match=r"GB.*fewer"):
         model.predict(np.broadcast_to(X[0], (20_000_000, 2)))
+    model.fit(np.c_[X, y][:50_000], y[:50_000])
+    with pytest.raises(ValueError, match=r"hours.*fewer"):
+        model.predict(np.zeros((8_000_000, 3)))
     test = AsymmetricGrangerTest(1, n_resamples=0, input_type="changes").fit(X[:, :1], y)
     with pytest.raises(ValueError, match=r"lags=4,000.*Lower lags"):
         test.diagnostics(4000)

@@ -20,10 +20,12 @@ from .._reports.drawing import (
 )
 
 _ROLES = {
-    "cause": (BLUE, ">"),
-    "effect": (RED, "<"),
-    "undecided": (GREEN, "D"),
-    "independent": (GREY, "o"),
+    "cause": (BLUE, ">", "full"),
+    "cause, unconfirmed": (BLUE, ">", "none"),
+    "effect": (RED, "<", "full"),
+    "effect, unconfirmed": (RED, "<", "none"),
+    "undecided": (GREEN, "D", "full"),
+    "independent": (GREY, "o", "full"),
 }
 
 
@@ -58,13 +60,16 @@ class KernelDisplay(Display):
     def _draw(self, ax: Any) -> None:
         rows, which = strongest_rows(self.results, ["pvalue"])
         places, handles = np.arange(len(rows)), {}
-        for role, (colour, marker) in _ROLES.items():
-            if (chosen := rows["role"].isin([role]).to_numpy()).any():
+        roles = rows["role"].astype(object)
+        if "confirmed" in rows:
+            doubtful = roles.isin(["cause", "effect"]) & ~rows["confirmed"]
+            roles = roles.where(~doubtful, roles[doubtful] + ", unconfirmed")
+        for role, (colour, marker, fill) in _ROLES.items():
+            if (chosen := roles.isin([role]).to_numpy()).any():
                 own = rows[chosen]
                 ax.hlines(places[chosen], own["ci_low"], own["ci_high"], color=colour)
-                (handles[role],) = ax.plot(
-                    own["statistic"], places[chosen], marker, color=colour, ms=7
-                )
+                style = {"color": colour, "markersize": 7, "fillstyle": fill}
+                (handles[role],) = ax.plot(own["statistic"], places[chosen], marker, **style)
         handles["no direction"] = ax.axvspan(
             -self.threshold, self.threshold, color="0.92", zorder=0
         )
@@ -78,7 +83,14 @@ class KernelDisplay(Display):
         )
         ax.grid(axis="y", color="0.92")
         ax.set_axisbelow(True)
-        remarks = np.where(rows["statistic"].isna(), "not tested", "")
+        remarks = np.array([_remark(row) for row in rows.itertuples()])
         label_rows(ax, [shorten(name) for name in rows["feature"]], remarks)
         ax.set_title(f"What drives {shorten(rows['target'].iloc[0])}{which}", **TEXT)
-        add_legend(ax, handles, columns=5)
+        add_legend(ax, handles, columns=4)
+
+
+def _remark(row: Any) -> str:
+    """For a feature that has no statistic to draw."""
+    if np.isnan(row.pvalue):
+        return "not tested"
+    return f"classes: {row.role}" if np.isnan(row.statistic) else ""

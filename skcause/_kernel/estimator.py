@@ -21,21 +21,23 @@ from .._runtime.types import Columns, FloatArray, Seed
 from .._selection.selector import CausalSelector
 from .display import KernelDisplay
 from .fit_display import KernelFitDisplay
-from .method import KernelMethod, designs
-from .numerics.criteria import CRITERIA, Settings
-from .numerics.dominance import COMPAT
+from .method import KernelMethod
+from .numerics.criteria import CRITERIA, Criterion, CriterionName
+from .numerics.dominance import COMPAT, Compat
+from .numerics.smoothing import Smoother
 from .regressor import check_smoothing
-from .screen import ROLES, DirectionRule
+from .scoring import fit_models, holds_classes
+from .screen import ROLES, DirectionRule, Role
 from .wording import kernel_summary
-
-Role = Literal["cause", "effect", "undecided", "independent"]
 
 
 class KernelCausalityEstimator(CausalSelector):
     """Test whether each feature depends on the target, and which of the two is the cause.
 
     Vinod's kernel causality regresses each variable on the other, and takes the direction that
-    fits better as the causal one. The rows should be independent, and their order is ignored.
+    fits better as the causal one. The rows should be independent, and their order is ignored. By
+    default an effect is dropped only if a second criterion confirms it. Columns of text or
+    categories are tested for dependence alone. See the :doc:`guide </kernel>`.
 
     No criterion can tell a cause from a hidden common cause, or find the direction of a nearly
     linear Gaussian pair. So a leak such as the target plus a little noise is not reliably dropped.
@@ -50,15 +52,19 @@ class KernelCausalityEstimator(CausalSelector):
         Vinod's index of 2018 or of 2017, from -100 to 100; or a z-score that is right more often
         and seldom names a direction where there is none to find.
     controls : str, int or sequence of these, default=None
-        Columns of X that are held fixed, not tested, and always kept.
+        Columns of X that are held fixed, not tested, and always kept. They may hold classes.
     threshold : "auto" or float, default="auto"
         How far from zero the statistic must be to name a direction: 15, or 1.96 for "likelihood".
     weights : sequence of four floats, default=(1.2, 1.1, 1.05, 1.0)
         The weights of the four orders of stochastic dominance.
+    dominance_tolerance : float, default=0.0
+        An average of stochastic dominance nearer zero than this casts no vote. Vinod (2017)
+        suggests 0.01.
     compat : {None, "generalCorr"}, default=None
         "generalCorr" follows the arithmetic of that R package, whose index depends on the units.
     keep_roles : str or sequence of str, default=("cause", "undecided")
-        The roles that are selected, of "cause", "effect", "undecided" and "independent".
+        The roles that are selected, of "cause", "effect", "undecided" and "independent". An
+        effect that is not `confirmed` counts as "undecided" too, so by default it is kept.
     alpha : float, default=0.05
         The significance level of the independence test.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
@@ -66,6 +72,8 @@ class KernelCausalityEstimator(CausalSelector):
     n_resamples : int, default=0
         Draws of the maximum entropy bootstrap. With draws, a direction is named only if the whole
         interval lies beyond the threshold.
+    resample_controls : bool, default=False
+        Whether the draws resample the numeric controls too, as Vinod does.
     confidence_level : float, default=0.95
         The level of that interval.
     min_features : int, default=0
@@ -81,15 +89,16 @@ class KernelCausalityEstimator(CausalSelector):
     ----------
     results_ : DataFrame
         One row for each feature. `statistic` is positive where the feature is the cause, `pvalue`
-        is that of the independence test, and `role` joins the two. The other columns are `feature`,
-        `target`, `pvalue_adjusted`, `selected`, `cr1`, `cr2`, `cr3`, `pearson`, `pearson_pvalue`,
+        is that of the independence test, and `role` joins the two. `confirmed` says whether the
+        likelihood score supports that role's direction. The other columns are `feature`, `target`,
+        `pvalue_adjusted`, `selected`, `cr1`, `cr2`, `cr3`, `pearson`, `pearson_pvalue`,
         `corr_forward`, `corr_backward`, `bandwidth_forward`, `bandwidth_backward`, `ci_low`,
         `ci_high`, `prob_cause`, `prob_effect`, `n_samples` and `note`.
     scores_ : ndarray of shape (n_features,)
-        The forward leave-one-out R², kept above zero; 0 for a role outside `keep_roles`. NaN for
-        controls and for columns that cannot be tested.
+        The forward leave-one-out R², kept above zero; 0 for a feature that is not selected. NaN
+        for controls and for columns that cannot be tested.
     pvalues_ : ndarray of shape (n_features,)
-        The p-values of independence, not corrected; 1 for a role outside `keep_roles`.
+        The p-values of independence, not corrected; 1 for a feature that is not selected.
     bootstrap_distribution_ : ndarray of shape (n_tests, n_resamples)
         The drawn statistics.
     n_features_in_ : int
@@ -116,15 +125,17 @@ class KernelCausalityEstimator(CausalSelector):
         bandwidth: Literal["cv", "silverman"] | float = "cv",
         *,
         degree: int = 0,
-        criterion: Literal["unanimity", "unanimity_gradient", "likelihood"] = "unanimity",
+        criterion: CriterionName = "unanimity",
         controls: Columns = None,
         threshold: Literal["auto"] | float = "auto",
         weights: Sequence[float] = (1.2, 1.1, 1.05, 1.0),
-        compat: Literal["generalCorr"] | None = None,
+        dominance_tolerance: float = 0.0,
+        compat: Compat = None,
         keep_roles: Role | Sequence[Role] = ("cause", "undecided"),
         alpha: float = 0.05,
         correction: Correction = "fdr_bh",
         n_resamples: int = 0,
+        resample_controls: bool = False,
         confidence_level: float = 0.95,
         min_features: int = 0,
         n_jobs: int | None = None,
@@ -137,11 +148,13 @@ class KernelCausalityEstimator(CausalSelector):
         self.controls = controls
         self.threshold = threshold
         self.weights = weights
+        self.dominance_tolerance = dominance_tolerance
         self.compat = compat
         self.keep_roles = keep_roles
         self.alpha = alpha
         self.correction = correction
         self.n_resamples = n_resamples
+        self.resample_controls = resample_controls
         self.confidence_level = confidence_level
         self.min_features = min_features
         self.n_jobs = n_jobs
@@ -159,19 +172,39 @@ class KernelCausalityEstimator(CausalSelector):
                 "weights must be four numbers of at least 0, one for each order of stochastic "
                 f"dominance; got weights={self.weights!r}."
             )
+        if not (is_number(self.dominance_tolerance) and self.dominance_tolerance >= 0):
+            raise ValueError(
+                "dominance_tolerance must be a number of at least 0; got "
+                f"dominance_tolerance={self.dominance_tolerance!r}."
+            )
+        if not isinstance(self.resample_controls, bool | np.bool_):
+            raise ValueError(
+                "resample_controls must be True or False; got "
+                f"resample_controls={self.resample_controls!r}."
+            )
         check_option("compat", self.compat, COMPAT)
         roles = check_options("keep_roles", self.keep_roles, ROLES)
         check_integer("n_resamples", self.n_resamples, 0)
         check_number("confidence_level", self.confidence_level, 0, 1)
 
-        settings = Settings(
-            self.bandwidth, self.degree, self.criterion, tuple(map(float, weights)), self.compat
+        criterion = Criterion(
+            name=self.criterion,
+            smoother=Smoother(self.bandwidth, self.degree),
+            weights=tuple(map(float, weights)),
+            compat=self.compat,
+            dominance_tolerance=float(self.dominance_tolerance),
         )
         usual = 1.96 if self.criterion == "likelihood" else 15.0
         threshold = usual if isinstance(self.threshold, str) else float(self.threshold)
-        seed = root_seed(self.random_state)
-        rule = DirectionRule(threshold, roles, self.n_resamples, self.confidence_level, seed)
-        return KernelMethod(settings, rule, self.alpha)
+        rule = DirectionRule(
+            threshold=threshold,
+            keep_roles=roles,
+            n_resamples=self.n_resamples,
+            resample_controls=bool(self.resample_controls),
+            confidence_level=self.confidence_level,
+            seed=root_seed(self.random_state),
+        )
+        return KernelMethod(criterion, rule, self.alpha)
 
     @property
     def _method(self) -> KernelMethod:
@@ -182,14 +215,14 @@ class KernelCausalityEstimator(CausalSelector):
 
     def summary(self) -> Summary:
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
-        return kernel_summary(self._report(), self._method.rule.n_resamples > 0)
+        method = self._method
+        has_draws = method.rule.n_resamples > 0
+        return kernel_summary(self._report(), has_draws, method.criterion.by_likelihood)
 
     def plot(self, ax: Any = None) -> KernelDisplay:
         """Draw each feature's statistic and its interval, on `ax` or in a new figure."""
         method = self._method
-        return KernelDisplay(self.results_, method.rule.threshold, method.settings.criterion).plot(
-            ax
-        )
+        return KernelDisplay(self.results_, method.rule.threshold, method.criterion.name).plot(ax)
 
     def plot_fit(self, feature: str | int | None = None, *, ax: Any = None) -> KernelFitDisplay:
         """Draw the forward and backward regressions of one pair, with controls at their medians.
@@ -197,7 +230,7 @@ class KernelCausalityEstimator(CausalSelector):
         Parameters
         ----------
         feature : str or int, default=None
-            A column's name or position. None is the one that fitted best.
+            A column's name or position. None is the one that `score` uses.
         ax : matplotlib Axes or a pair of them, default=None
             One Axes takes both curves. None makes a new figure with one panel for each.
 
@@ -205,14 +238,11 @@ class KernelCausalityEstimator(CausalSelector):
         -------
         KernelFitDisplay
         """
-        pair = self._fitted.data.pair(self._hypothesis(feature))
-        curves = []
-        for model, (regressors, _) in zip(
-            self._method.fit_both_ways(pair), designs(pair), strict=True
-        ):
-            at = np.tile(np.median(regressors, axis=0), (300, 1))
-            at[:, 0] = np.linspace(regressors[:, 0].min(), regressors[:, 0].max(), len(at))
-            curves.append(np.column_stack([at[:, 0], model.predict(at)]))
+        data = self._fitted.data
+        pair = data.pair(self._hypothesis(feature))
+        if holds_classes(pair):
+            raise ValueError(_no_direction(pair.feature_name))
+        curves = [model.curve() for model in fit_models(pair, self._method.examiner(data))]
         names = pair.feature_name, pair.target_name
         return KernelFitDisplay(pair.feature, pair.target, curves[0], curves[1], names).plot(ax)
 
@@ -224,7 +254,7 @@ class KernelCausalityEstimator(CausalSelector):
         Parameters
         ----------
         feature : str or int, default=None
-            A column's name or position. None is the one that fitted best.
+            A column's name or position. None is the one that `score` uses.
         ax : matplotlib Axes, default=None
             Where to draw. None makes a new figure.
 
@@ -234,9 +264,15 @@ class KernelCausalityEstimator(CausalSelector):
         """
         name = self._feature_name(feature)
         row = self.results_[self.results_["feature"] == name].iloc[0]
+        if np.isnan(row["statistic"]):
+            raise ValueError(_no_direction(name))
         interval = f"{100 * self._method.rule.confidence_level:g}% interval"
         lines = {"statistic": row["statistic"], interval: [row["ci_low"], row["ci_high"]]}
         title = f"{name} \N{RIGHTWARDS ARROW} {row['target']}"
         label = "Resampled statistic (positive: the feature is the cause)"
         drawn = self.bootstrap_distribution_[row.name]
         return BootstrapDisplay(drawn, lines, title, label).plot(ax)
+
+
+def _no_direction(name: str) -> str:
+    return f"{name!r} holds classes, so it has no direction to draw. Choose a numeric feature."

@@ -1,120 +1,187 @@
-"""Kernel causality for one pair: from its columns to its row of results."""
+"""Kernel causality for a block of pairs: from their columns to their rows of results."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc
 
 from .._data.dataset import Pair
-from .._inference.notes import sparse_note
 from .._runtime.messages import join_notes
-from .._runtime.types import Array
+from .._runtime.parallel import Workers, batches
+from .._runtime.types import BoolArray, FloatArray
+from .blocks import Block, read_block
+from .numerics.classes import indicators, left_out_by_class
+from .numerics.conditional import ConditionalTest
+from .numerics.controls import has_two_values
 from .numerics.correlation import r_squared
 from .numerics.criteria import (
     Comparison,
-    Settings,
+    ComparisonGiven,
+    Criterion,
+    Regression,
+    Runner,
     compare,
-    is_explained,
-    varying_controls,
-    without_controls,
+    run_in_turn,
 )
-from .numerics.independence import independence_pvalue
-from .numerics.likelihood import likelihood_statistic
-from .numerics.smoothing import smooth, standardize
+from .numerics.independence import independence_pvalue, independence_pvalues
+from .numerics.line import Smooth
+from .numerics.ranks import terms_of
+from .numerics.smoothing import Smoother, standardize
 
-_SCORED_CLASSES = 10
-_NOT_COMPARED = Comparison(*[np.nan] * len(Comparison._fields))
+_MOST_NUMBERS = 1_000_000  # of the features whose fits with controls are held at once
+_SKILL = Comparison._fields.index("skill")
+
+
+class Examiner(NamedTuple):
+    """What the examination of every block of a fit has in common."""
+
+    criterion: Criterion
+    control_is_class: tuple[bool, ...]
+    alpha: float  # a pair with a larger p-value cannot be dependent, and needs no second check
 
 
 class Examination(NamedTuple):
     """All of a pair's results that depend neither on other pairs nor on draws."""
 
     note: str
-    comparison: Comparison = _NOT_COMPARED
+    comparison: Sequence[float] = (np.nan,) * len(Comparison._fields)
     pvalue: float = np.nan  # of independence
     pearson: float = np.nan
     pearson_pvalue: float = np.nan
     directed: bool = False  # whether a direction can be told at all
 
 
-def rows_needed(n_controls: int) -> int:
-    return 5 + n_controls
+def _pvalues(block: Block) -> FloatArray:
+    features, targets, feature_is_class, target_is_class, controls = block
+    if controls.size:
+        is_class = target_is_class and not has_two_values(targets[0])
+        test = ConditionalTest(standardize(targets[0]), is_class, controls)
+        return np.array(list(map(test.pvalue, map(standardize, features), feature_is_class)))
+    pvalues = np.empty(len(features))
+    shares = np.all(targets == targets[0], axis=1) & ~feature_is_class
+    if shares.any():
+        target = terms_of(targets[0], target_is_class)
+        pvalues[shares] = independence_pvalues(block.take(shares).features, target)
+    for pair in np.flatnonzero(~shares):
+        feature = terms_of(features[pair], feature_is_class[pair])
+        pvalues[pair] = independence_pvalue(feature, terms_of(targets[pair], target_is_class))
+    return pvalues
 
 
-def _obstacle(pair: Pair) -> str:
-    """Why the pair cannot be tested; empty if it can."""
-    if pair.n_samples < (needed := rows_needed(len(pair.controls))):
-        return sparse_note(pair.n_samples, needed)
-    variables = {"feature": pair.feature, "target": pair.target}
-    for name, values in variables.items():
-        if values.min() == values.max():
-            return f"the {name} is constant"
-    x, y = standardize(np.stack([pair.feature, pair.target]))
-    if np.abs(x - np.sign(x @ y) * y).max() < 1e-6:
-        return "the feature is a copy of the target"
-    for name, values in variables.items() if len(pair.controls) else ():
-        if is_explained(values, varying_controls(pair.controls)):
-            return f"the {name} is a copy or a linear combination of the controls"
-    return ""
+def dependence_pvalues(blocks: Sequence[Sequence[Pair]], examiner: Examiner) -> list[float]:
+    """The test of independence alone."""
+    found = []
+    for pairs in blocks:
+        block, obstacles = read_block(pairs, examiner.control_is_class)
+        pvalues = np.full(len(pairs), np.nan)
+        if block is not None:
+            pvalues[obstacles == ""] = _pvalues(block)
+        found += pvalues.tolist()
+    return found
 
 
-def _dependence(pair: Pair, controls: Array, settings: Settings) -> tuple[float, Array, Array]:
-    """The p-value of independence, and what the controls leave of the two variables."""
-    x, y = (without_controls(each, controls, settings) for each in (pair.feature, pair.target))
-    return independence_pvalue(x, y, pair.target_is_class and not len(controls)), x, y
+def _compare(block: Block, criterion: Criterion, to_confirm: BoolArray, run: Runner) -> FloatArray:
+    """The fields of a Comparison, by pairs."""
+    if not block.controls.size:
+        return np.array(compare(block.features, block.targets, criterion, to_confirm))
+    given = ComparisonGiven(block.targets[0], block.controls, criterion, run)
+    size = max(_MOST_NUMBERS // block.features.shape[1], 1)
+    parts = [slice(start, start + size) for start in range(0, len(to_confirm), size)]
+    return np.hstack([given.compare(block.features[part], to_confirm[part]) for part in parts])
 
 
-def dependence_pvalues(pairs: Sequence[Pair], settings: Settings) -> list[float]:
-    return [
-        np.nan
-        if _obstacle(pair)
-        else _dependence(pair, varying_controls(pair.controls), settings)[0]
-        for pair in pairs
-    ]
+def forward_skills(block: Block, smoother: Smoother, run: Runner = run_in_turn) -> FloatArray:
+    """Leave-one-out R squared. Classes have no order, so a target of classes is explained by an
+    indicator of each of the largest.
+    """
+    skills = np.zeros(len(block.features))
+    for pairs in _by_target(block):
+        target = block.targets[pairs[0]]
+        by_class = block.target_is_class and not has_two_values(target)
+        responses, shares = indicators(target) if by_class else (standardize(target[None]), [1.0])
+        part = block.take(np.isin(np.arange(len(skills)), pairs))
+        for response, share in zip(responses, shares, strict=True):
+            skills[pairs] += share * r_squared(response, _left_out(part, response, smoother, run))
+    return skills
 
 
-def _has_two_values(values: Array) -> bool:
-    return bool(((values == values.min()) | (values == values.max())).all())
+def _by_target(block: Block) -> list[list[int]]:
+    if (block.targets == block.targets[0]).all():
+        return [list(range(len(block.targets)))]
+    return [[pair] for pair in range(len(block.targets))]
 
 
-def _class_skill(pair: Pair, controls: Array, settings: Settings) -> float:
-    """The codes of classes have no order, so explain an indicator of each of the largest."""
-    codes, counts = np.unique(pair.target, return_counts=True)
-    largest = np.argsort(-counts, kind="stable")[:_SCORED_CLASSES]
-    regressors = np.vstack([standardize(pair.feature), controls])
-    skills = [
-        r_squared(each, smooth(regressors, each, settings.bandwidth, settings.degree).left_out)
-        for each in standardize((pair.target == codes[largest, None]).astype(float))
-    ]
-    return float(np.average(skills, weights=(counts * (pair.n_samples - counts))[largest]))
+def _left_out(block: Block, response: FloatArray, smoother: Smoother, run: Runner) -> FloatArray:
+    """The response's leave-one-out residuals on each feature and the controls."""
+    is_class, controls = block.feature_is_class, block.controls
+    residuals = np.empty(block.features.shape)
+    if is_class.any():
+        rest = (
+            Regression(smoother, controls, response).run().left_out if controls.size else response
+        )
+        residuals[is_class] = [left_out_by_class(each, rest) for each in block.features[is_class]]
+    if is_class.all():
+        return residuals
+    x = standardize(block.features[~is_class])
+    if controls.size:
+        fits = run([Regression(smoother, controls, response, each) for each in x])
+        residuals[~is_class] = [fit.left_out for fit in fits]
+    else:
+        residuals[~is_class] = smoother.smooth_each(x, np.broadcast_to(response, x.shape)).left_out
+    return residuals
 
 
-def examine(pair: Pair, settings: Settings) -> Examination:
-    if obstacle := _obstacle(pair):
-        return Examination(obstacle)
-    controls = varying_controls(pair.controls)
-    comparison = compare(pair.feature, pair.target, controls, settings)
-    pvalue, x, y = _dependence(pair, controls, settings)
-    if settings.criterion == "likelihood":
-        statistic = likelihood_statistic(x, y, settings.bandwidth, settings.degree)
-        comparison = comparison._replace(statistic=statistic)
-    if pair.target_is_class and not _has_two_values(pair.target):
-        comparison = comparison._replace(skill=_class_skill(pair, controls, settings))
-    x, y = standardize(np.stack([pair.feature, pair.target]))
-    pearson = np.clip(x @ y / (len(x) - 1), -1, 1)
-    pearson_pvalue = betainc(len(x) / 2 - 1, 0.5, 1 - pearson**2)
-
-    note = ""
-    if _has_two_values(pair.feature) or _has_two_values(pair.target):
-        note = "a variable has only two values, so no direction can be told"
-    elif pair.target_is_class:
-        note = "the target is taken as a class label, so no direction can be told"
-    directed = not note
-    if len(controls) < len(pair.controls):
-        note = join_notes(note, "a constant control was left out")
-    return Examination(note, comparison, pvalue, pearson, pearson_pvalue, directed)
+def _spread(workers: Workers, regressions: Sequence[Regression]) -> list[Smooth]:
+    seconds = sum(each.seconds() for each in regressions)
+    tasks = [(batch,) for batch in batches(regressions, seconds)]
+    return [fit for fits in workers.map(run_in_turn, tasks, seconds, "Kernel fits") for fit in fits]
 
 
-def examine_all(pairs: Sequence[Pair], settings: Settings) -> list[Examination]:
-    return [examine(pair, settings) for pair in pairs]
+def _no_direction(block: Block) -> list[str]:
+    """Why no direction can be told for each pair; empty where it can."""
+    reasons = np.full(len(block.features), "", dtype=object)
+    if block.target_is_class:
+        reasons[:] = "the target is taken as a class label"
+    reasons[has_two_values(block.features) | has_two_values(block.targets)] = (
+        "a variable has only two values"
+    )
+    reasons[block.feature_is_class] = "the feature holds classes"
+    return [reason and f"{reason}, so no direction can be told" for reason in reasons]
+
+
+def examine(pairs: Sequence[Pair], examiner: Examiner, workers: Workers) -> list[Examination]:
+    """The pairs of one block. The workers share out its fits with controls."""
+    block, obstacles = read_block(pairs, examiner.control_is_class)
+    found = [Examination(obstacle) for obstacle in obstacles]
+    if block is None:
+        return found
+    criterion, run = examiner.criterion, partial(_spread, workers)
+    pvalues, notes = _pvalues(block), _no_direction(block)
+    directed = np.array([not note for note in notes])
+    if block.controls.size < len(pairs[0].controls):
+        notes = [join_notes(note, "a constant control was left out") for note in notes]
+
+    compared = np.full((len(Comparison._fields), len(pvalues)), np.nan)
+    if (numeric := ~block.feature_is_class).any():
+        to_confirm = directed & (pvalues <= examiner.alpha)
+        compared[:, numeric] = _compare(block.take(numeric), criterion, to_confirm[numeric], run)
+    by_class = block.feature_is_class | (block.target_is_class & ~has_two_values(block.targets))
+    if by_class.any():
+        compared[_SKILL, by_class] = forward_skills(block.take(by_class), criterion.smoother, run)
+
+    n = block.features.shape[1]
+    pearson = np.vecdot(standardize(block.features), standardize(block.targets)) / (n - 1)
+    pearson = np.where(numeric, np.clip(pearson, -1, 1), np.nan)
+    pearson_pvalues = betainc(n / 2 - 1, 0.5, 1 - pearson**2)
+    rows = zip(notes, compared.T, pvalues, pearson, pearson_pvalues, directed, strict=True)
+    for place, row in zip(np.flatnonzero(obstacles == ""), rows, strict=True):
+        found[place] = Examination(*row)
+    return found
+
+
+def examine_all(
+    blocks: Sequence[Sequence[Pair]], examiner: Examiner, workers: Workers
+) -> list[Examination]:
+    return [each for pairs in blocks for each in examine(pairs, examiner, workers)]

@@ -11,17 +11,17 @@ from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import listing, warn
 from .._runtime.parallel import one_thread, root_seed
 from .._runtime.parameters import check_integer, check_option, check_rows
-from .._runtime.types import Array, Columns, Data, Seed
-from .examine import rows_needed
+from .._runtime.types import Columns, Data, FloatArray, Seed
+from .blocks import rows_needed
+from .numerics.controls import Controls
 from .numerics.correlation import correlations, partial_correlations
-from .numerics.criteria import is_explained, varying_controls
-from .numerics.dominance import COMPAT, dominance
+from .numerics.dominance import COMPAT, Compat, dominance
 from .numerics.entropy_bootstrap import resample
-from .numerics.smoothing import seconds_per_fit
+from .numerics.smoothing import Smoother, standardize
 from .screen import check_joint_size
 
 
-def generalized_correlation(data: Data, *, compat: str | None = None) -> pd.DataFrame:
+def generalized_correlation(data: Data, *, compat: Compat = None) -> pd.DataFrame:
     """Compute the asymmetric matrix of Vinod's generalized correlations.
 
     Parameters
@@ -51,7 +51,7 @@ def generalized_correlation(data: Data, *, compat: str | None = None) -> pd.Data
 
 
 def generalized_partial_correlation(
-    data: Data, controls: Columns = None, *, compat: str | None = None
+    data: Data, controls: Columns = None, *, compat: Compat = None
 ) -> pd.DataFrame:
     """Compute the generalized correlation of each pair of columns, given all the others.
 
@@ -84,7 +84,7 @@ def generalized_partial_correlation(
     return _matrix(table, shown, compat, partial=True)
 
 
-def _matrix(table: Table, shown: list[int], compat: str | None, partial: bool) -> pd.DataFrame:
+def _matrix(table: Table, shown: list[int], compat: Compat, partial: bool) -> pd.DataFrame:
     check_option("compat", compat, COMPAT)
     if len(shown) < 2:
         raise ValueError("data needs at least two columns beside any controls. Pass more columns.")
@@ -94,7 +94,7 @@ def _matrix(table: Table, shown: list[int], compat: str | None, partial: bool) -
     n = int(present.all(axis=0).sum() if partial else np.sort(present.sum(axis=1))[-2])
     check_rows(n, rows_needed(n_given), "a generalized correlation", "Give more complete rows")
     check_joint_size(n, n_given)
-    seconds = len(shown) ** 2 * seconds_per_fit(n, max(n_given, 1), "cv", 0)
+    seconds = len(shown) ** 2 * Smoother().seconds(n, max(n_given, 1))
     check_time(seconds, 1, f"A table of {len(shown):,} columns", "Use fewer columns or rows")
 
     matrix = np.eye(len(shown))
@@ -114,19 +114,21 @@ def _matrix(table: Table, shown: list[int], compat: str | None, partial: bool) -
     return pd.DataFrame(matrix, index=names, columns=names)
 
 
-def _both_ways(columns: Array, compat: str | None, partial: bool) -> Array:
+def _both_ways(columns: FloatArray, compat: Compat, partial: bool) -> FloatArray:
     """For the first two columns, given the others."""
     if columns.shape[1] < rows_needed(len(columns) - 2):
         return np.full(2, np.nan)
-    given = varying_controls(columns[2:])
-    if any(is_explained(each, given) for each in columns[:2]):
+    given, smoother = Controls.of(columns[2:]), Smoother()
+    y, x = columns[:2]
+    if given.explain(y) or given.explain(x):
         return np.full(2, np.nan)
-    if partial:
-        return partial_correlations(columns[0], columns[1], given, compat)
-    return correlations(columns[0], columns[1], compat)
+    if given.size:
+        y, x = (smoother.smooth(given.values, standardize(each)).residuals for each in (y, x))
+    measure = partial_correlations if partial else correlations
+    return measure(x[None], y[None], compat, smoother)[:, 0]
 
 
-def stochastic_dominance(a: Data, b: Data, *, compat: str | None = None) -> Array:
+def stochastic_dominance(a: Data, b: Data, *, compat: Compat = None) -> FloatArray:
     """Average the stochastic dominance of orders one to four between two samples.
 
     Parameters
@@ -153,10 +155,12 @@ def stochastic_dominance(a: Data, b: Data, *, compat: str | None = None) -> Arra
         values = read_target(sample, what=name).values
         samples.append(values[~np.isnan(values)])
         check_rows(len(samples[-1]), 1, f"the sample {name}", "Pass some values")
-    return dominance(samples[0], samples[1], compat)
+    return dominance(samples[0][None], samples[1][None], compat)[0]
 
 
-def max_entropy_bootstrap(x: Data, n_resamples: int = 999, *, random_state: Seed = None) -> Array:
+def max_entropy_bootstrap(
+    x: Data, n_resamples: int = 999, *, random_state: Seed = None
+) -> FloatArray:
     """Resample a series by the maximum entropy bootstrap, which keeps its rank order.
 
     Parameters

@@ -1,35 +1,45 @@
 """Kernel causality behind the protocol."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import compress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis, Pair
-from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from .._inference.records import (
+    Decision,
+    Evidence,
+    HeldOut,
+    Interpretation,
+    MethodInfo,
+    Scored,
+    reduce_by,
+)
 from .._inference.windows import Windows
+from .._runtime.limits import check_memory
 from .._runtime.parallel import Workers
-from .._runtime.types import FloatArray
 from . import wording
-from .examine import rows_needed
-from .numerics.criteria import Settings
-from .regressor import KernelRegressor
+from .blocks import rows_needed
+from .cautions import warn_of_autocorrelation, warn_of_repeats
+from .examine import Examiner
+from .numerics.classes import looks_like_codes
+from .numerics.criteria import Criterion
 from .rolling import run_windows
-from .screen import DirectionRule, run_pairs, warn_of_autocorrelation
+from .scoring import MOST_CANDIDATES, Design, best_candidate, fit_models
+from .screen import DirectionRule, run_pairs
 
-_MOST_CODES = 10  # whole numbers with no more distinct values than this may be classes
+_MOST_CONTROL_CLASSES = 2000
 
 
 @dataclass(frozen=True)
 class KernelMethod:
-    settings: Settings
+    criterion: Criterion
     rule: DirectionRule
     alpha: float
 
     @property
     def info(self) -> MethodInfo:
-        rule, criterion = self.rule, wording.CRITERION_NAMES[self.settings.criterion]
+        rule, criterion = self.rule, wording.CRITERION_NAMES[self.criterion.name]
         inference = f"Direction by the {criterion}, beyond ±{rule.threshold:g}"
         if rule.n_resamples:
             level = 100 * rule.confidence_level
@@ -44,6 +54,7 @@ class KernelMethod:
             layout=wording.LAYOUT,
             period_columns={"roles": "role"},
             chart=wording.CHART,
+            takes_text=True,
             takes_class_target=True,
             selects_null="independent" in rule.keep_roles,
         )
@@ -51,11 +62,15 @@ class KernelMethod:
     def min_samples(self, n_controls: int) -> int:
         return rows_needed(n_controls)
 
+    def examiner(self, data: Dataset) -> Examiner:
+        control_is_class = tuple(control in data.nominal for control in data.controls)
+        return Examiner(self.criterion, control_is_class, self.alpha)
+
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         pairs = _pairs(data, hypotheses)
-        evidence = run_pairs(pairs, self.settings, self.rule, workers)
-        warn_of_autocorrelation(list(compress(pairs, evidence.pvalue <= self.alpha)))
-        return evidence
+        _check_class_controls(data)
+        evidence = run_pairs(pairs, self.examiner(data), self.rule, workers)
+        return self._with_cautions(data, pairs, evidence)
 
     def scan(
         self,
@@ -70,9 +85,18 @@ class KernelMethod:
                 'cannot hold "independent". Remove it.'
             )
         pairs = _pairs(data, hypotheses)
-        evidence = run_windows(pairs, windows, self.settings, self.rule, workers)
-        warn_of_autocorrelation(pairs)
-        return evidence
+        _check_class_controls(data)
+        evidence = run_windows(pairs, windows, self.examiner(data), self.rule, workers)
+        return self._with_cautions(data, pairs, evidence)
+
+    def _with_cautions(self, data: Dataset, pairs: Sequence[Pair], evidence: Evidence) -> Evidence:
+        if warn_of_repeats(data):
+            return evidence
+        pvalues = evidence.pvalue if evidence.windows is None else evidence.windows.pvalue
+        smallest = reduce_by(np.fmin, evidence.hypothesis, pvalues)
+        classes = self.examiner(data).control_is_class
+        remarks = warn_of_autocorrelation(pairs, smallest, self.alpha, classes)
+        return replace(evidence, remarks=remarks)
 
     def interpret(
         self,
@@ -84,43 +108,68 @@ class KernelMethod:
         independent = evidence.tested & ~decision.significant
         counted = decision.selected | ~evidence.tested
         return Interpretation(
-            columns={"role": np.where(independent, "independent", evidence.columns["role"])},
+            columns={
+                "role": np.where(independent, "independent", evidence.columns["role"]),
+                "confirmed": evidence.columns["confirmed"] & ~independent,
+            },
             attributes={"bootstrap_distribution_": evidence.details},
             scores=np.where(counted, np.maximum(evidence.strength, 1e-12), 0.0),
             pvalues=np.where(counted, evidence.pvalue, 1.0),
+            scored=self._scored(data, hypotheses, evidence),
         )
 
-    def fit_both_ways(self, pair: Pair) -> list[KernelRegressor]:
-        """The forward model and the backward one."""
-        bandwidth, degree = self.settings.bandwidth, self.settings.degree
-        return [KernelRegressor(bandwidth, degree=degree).fit(*each) for each in designs(pair)]  # type: ignore[arg-type]
+    def _scored(
+        self, data: Dataset, hypotheses: Sequence[Hypothesis], evidence: Evidence
+    ) -> Scored | None:
+        """In windows, the candidates are the last of each feature. Numbers come before classes."""
+        tests = np.flatnonzero(np.diff(evidence.hypothesis, append=-1))
+        tests = tests[evidence.tested[tests]]
+        if not tests.size or len({each.target for each in hypotheses}) > 1:
+            return None
+        numeric = tests[~np.isnan(evidence.columns["statistic"][tests])]
+        tests = numeric if numeric.size else tests
+        tests = tests[np.argsort(evidence.pvalue[tests], kind="stable")[:MOST_CANDIDATES]]
+        choices = [Scored(number) for number in evidence.hypothesis[tests].tolist()]
+        if windows := evidence.windows:
+            bounds = evidence.hypothesis[tests], windows.start[tests], windows.stop[tests]
+            choices = [Scored(*each) for each in np.transpose(bounds).tolist()]
+        pairs = _pairs(data, [hypotheses[each.hypothesis] for each in choices])
+        pairs = [p.window(each.start, each.stop) for p, each in zip(pairs, choices, strict=True)]
+        return choices[best_candidate(pairs, evidence.strength[tests], self.examiner(data))]
 
     def score(self, held_out: HeldOut) -> float:
-        trained, new = (
-            each.pair(held_out.hypothesis) for each in (held_out.training, held_out.new)
-        )
+        trained = held_out.training.pair(held_out.hypothesis)
+        new = held_out.new.pair(held_out.hypothesis)
         weights = held_out.weights[new.positions()]
-        models = zip(self.fit_both_ways(trained), designs(new), strict=True)
-        return float(np.mean([model.score(*design, weights) for model, design in models]))
-
-
-def designs(pair: Pair) -> list[tuple[FloatArray, FloatArray]]:
-    """The regressors and the response of the forward model, and of the backward one."""
-    directions = [(pair.feature, pair.target), (pair.target, pair.feature)]
-    return [(np.vstack([cause, pair.controls]).T, effect) for cause, effect in directions]
+        models = fit_models(trained, self.examiner(held_out.training))
+        designs = Design.both_ways(new)[: len(models)]
+        scores = [model.score(each, weights) for model, each in zip(models, designs, strict=True)]
+        return float(np.mean(scores))
 
 
 def _pairs(data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Pair]:
-    targets = {hypothesis.target for hypothesis in hypotheses}
-    coded = {target for target in targets if _looks_like_codes(data.values[target])}
+    def is_coded(target: int) -> bool:
+        others = (each for each in data.features if each != target and each not in data.nominal)
+        return looks_like_codes(data.values[target], (data.values[each] for each in others))
+
+    targets = {hypothesis.target for hypothesis in hypotheses} - data.nominal
+    coded = set(filter(is_coded, targets))
     return [
         pair._replace(target_is_class=True) if hypothesis.target in coded else pair
         for pair, hypothesis in zip(data.pairs(hypotheses), hypotheses, strict=True)
     ]
 
 
-def _looks_like_codes(target: FloatArray) -> bool:
-    present = target[~np.isnan(target)]
-    if (present != np.round(present)).any():
-        return False
-    return len(np.unique(present)) <= min(_MOST_CODES, len(present) // 2)
+def _check_class_controls(data: Dataset) -> None:
+    """Each class takes a column in the test of independence."""
+    for control in data.nominal.intersection(data.controls):
+        values, name = data.values[control], data.names[control]
+        n_classes = len(np.unique(values[~np.isnan(values)]))
+        most = min(max(data.n_rows // 2, 2), _MOST_CONTROL_CLASSES)
+        remedy = "Merge its rare classes, or convert it to numbers"
+        if n_classes > most:
+            raise ValueError(
+                f"The control {name!r} has {n_classes:,} classes in {data.n_rows:,} rows; the "
+                f"limit is {most:,}. {remedy}."
+            )
+        check_memory(2 * n_classes * data.n_rows, f"The control {name!r}", remedy)

@@ -11,7 +11,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.tables import align, learn_feature_names, read_new_table, read_table, read_target
-from .._runtime.limits import check_time
+from .._runtime.limits import check_memory, check_time
 from .._runtime.parallel import one_thread
 from .._runtime.parameters import (
     check_number,
@@ -20,9 +20,9 @@ from .._runtime.parameters import (
     is_sequence,
     refuse_fit_params,
 )
-from .._runtime.types import Array, Data
+from .._runtime.types import Data, FloatArray
 from .._selection.stored import StoredEstimator
-from .numerics.smoothing import Scale, choose_bandwidth, predict, seconds_per_fit
+from .numerics.smoothing import Bandwidth, Fitted, Smoother
 from .screen import check_joint_size
 
 
@@ -35,7 +35,7 @@ def check_smoothing(bandwidths: Iterable[object], degree: object) -> None:
         )
 
 
-def _require_complete(values: Array, names: Sequence[str]) -> None:
+def _require_complete(values: FloatArray, names: Sequence[str]) -> None:
     if (missing := np.isnan(values).any(axis=0)).any():
         raise ValueError(
             f"{names[int(np.argmax(missing))]!r} contains NaN, and KernelRegressor needs complete "
@@ -46,7 +46,7 @@ def _require_complete(values: Array, names: Sequence[str]) -> None:
 class KernelRegressor(RegressorMixin, StoredEstimator):
     """Nonparametric regression with a Gaussian product kernel.
 
-    One column takes near-linear time; several take time in the square of the rows.
+    One or two columns take near-linear time; more take time in the square of the rows.
 
     Parameters
     ----------
@@ -75,8 +75,8 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
     (array([4.]), array([[4.]]))
     """
 
-    bandwidth_: Array
-    _variables: Array  # the regressors and the response, by rows
+    bandwidth_: FloatArray
+    _variables: FloatArray  # the regressors and the response, by rows
     _degree: int
 
     def __init__(self, bandwidth: str | float | Sequence[float] = "cv", *, degree: int = 0) -> None:
@@ -107,19 +107,16 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
             message = "A column-vector y was passed when a 1d array was expected. Use y.ravel()."
             warnings.warn(message, DataConversionWarning, stacklevel=2)
         response, (n, d) = align(table, target), table.values.shape
-        bandwidth = self._checked_bandwidth(d)
+        smoother = Smoother(self._checked_bandwidth(d), int(self.degree))
         _require_complete(table.values, table.names)
         _require_complete(response[:, None], [target.name])
         check_rows(n, 2, "a kernel regression")
         check_joint_size(n, d)
         remedy = 'Screen the columns first, use fewer rows, or set bandwidth="silverman"'
-        seconds = seconds_per_fit(n, d, bandwidth, self.degree)
-        check_time(seconds, 1, f"A kernel regression on {d:,} columns", remedy)
+        check_time(smoother.seconds(n, d), 1, f"A kernel regression on {d:,} columns", remedy)
 
-        rows, degree = np.vstack([table.values.T, response]), int(self.degree)
-        variables = Scale.of(rows).apply(rows)
         with one_thread():
-            widths = choose_bandwidth(variables[:-1], variables[-1], bandwidth, degree)
+            rows, widths, degree = Fitted.of(table.values.T, response, smoother)
         self._set_fitted(
             feature_names | {"bandwidth_": widths, "_variables": rows, "_degree": degree}
         )
@@ -128,7 +125,7 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
     def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
         return state | {"_degree": state["degree"]}
 
-    def _checked_bandwidth(self, n_columns: int) -> Any:
+    def _checked_bandwidth(self, n_columns: int) -> Bandwidth:
         given: Any = self.bandwidth
         check_smoothing(given if is_sequence(given) else [given], self.degree)
         if not is_sequence(given):
@@ -140,25 +137,20 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
             )
         return np.array(given, dtype=float)
 
-    def _evaluate(self, X: Data) -> tuple[Array, Array]:
+    def _evaluate(self, X: Data) -> tuple[FloatArray, FloatArray]:
         check_is_fitted(self, "bandwidth_")
         table = read_new_table(self, X)
         _require_complete(table.values, table.names)
-        d, n = len(self._variables) - 1, self._variables.shape[1]
-        if d > 1:
-            per_row = seconds_per_fit(n, d, 1.0, self._degree) * 1.5 / n
-            work = f"Predicting {len(table.values):,} rows from {n:,} rows of {d} columns"
-            check_time(per_row * len(table.values), 1, work, "Predict fewer rows, or fit on fewer")
-        scale = Scale.of(self._variables)
-        variables, (mean, deviation) = scale.apply(self._variables), scale
-        at = (table.values.T - mean[:-1]) / deviation[:-1]
+        fitted = Fitted(self._variables, self.bandwidth_, self._degree)
+        n_points, d = table.values.shape
+        work = f"Predicting {n_points:,} rows from {self._variables.shape[1]:,} rows of {d} columns"
+        remedy = "Predict fewer rows, or fit on fewer"
+        check_time(fitted.seconds_to_predict(n_points), 1, work, remedy)
+        check_memory(fitted.numbers_to_predict(n_points), work, "Predict fewer rows at a time")
         with one_thread():
-            fitted, slopes = predict(
-                variables[:-1], variables[-1], self.bandwidth_, self._degree, at
-            )
-        return mean[-1] + deviation[-1] * fitted, slopes * (deviation[-1] / deviation[:-1, 0])
+            return fitted.predict(table.values.T)
 
-    def predict(self, X: Data) -> Array:
+    def predict(self, X: Data) -> FloatArray:
         """Return the fitted value at each row of X."""
         return self._evaluate(X)[0]
 
@@ -172,7 +164,7 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
         )
         return float(r2_score(actual, predicted, sample_weight=sample_weight))
 
-    def gradient(self, X: Data) -> Array:
+    def gradient(self, X: Data) -> FloatArray:
         """Return the slope along each column at each row of X, in the units of the data.
 
         With `degree=1` this is the slope of the local line, as in R's np.

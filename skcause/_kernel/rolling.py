@@ -9,27 +9,24 @@ from .._data.dataset import Pair
 from .._inference.records import Evidence, WindowRuns
 from .._inference.windows import Windows, allow_for_windows, strongest_per_end
 from .._runtime.parallel import Workers, batches
-from .examine import dependence_pvalues
-from .numerics.criteria import Settings
+from .examine import Examiner, dependence_pvalues
 from .screen import DirectionRule, check_size, run_pairs
 
 
 def run_windows(
     pairs: Sequence[Pair],
     grids: Sequence[Windows],
-    settings: Settings,
+    examiner: Examiner,
     rule: DirectionRule,
     workers: Workers,
 ) -> Evidence:
     """One run for each pair, with Bonferroni's correction over its windows."""
     n_controls = len(pairs[0].controls)
     grids = [grid._replace(size=min(grid.size, grid.n_samples)) for grid in grids]
-    costs = [settings.seconds(int(grid.mean_size), n_controls) for grid in grids]
-    # Choosing among windows takes the independence test alone, which is cheap without controls.
-    choices = [
-        grid.total * (cost / 2 if n_controls else 3e-4 + 3e-7 * grid.mean_size)
-        for grid, cost in zip(grids, costs, strict=True)
-    ]
+    costs = [examiner.criterion.seconds(int(grid.mean_size), n_controls) for grid in grids]
+    # Choosing among windows takes the independence test alone.
+    slower = 1 + 5 * n_controls
+    choices = [grid.total * slower * (5e-4 + 5e-7 * grid.mean_size) for grid in grids]
     seconds = sum(len(grid.ends()) * cost for grid, cost in zip(grids, costs, strict=True))
     seconds += sum(choices) / (1 + rule.n_resamples)
     check_size(seconds, sum(grid.total for grid in grids), rule, workers, "Raise step. ")
@@ -38,8 +35,8 @@ def run_windows(
     candidate_pvalues = {}
     for number, (starts, stops) in enumerate(bounds):
         if len(stops) > len(grids[number].ends()):
-            candidates = [pairs[number].window(*each) for each in zip(starts, stops, strict=True)]
-            tasks = [(batch, settings) for batch in batches(candidates, choices[number])]
+            candidates = [[pairs[number].window(*each)] for each in zip(starts, stops, strict=True)]
+            tasks = [(batch, examiner) for batch in batches(candidates, choices[number])]
             found = workers.map(dependence_pvalues, tasks, choices[number], "Strongest windows")
             pvalues = np.concatenate(found)
             best = strongest_per_end(stops, -pvalues)
@@ -50,7 +47,7 @@ def run_windows(
     windows = [
         pairs[n].window(a, b) for n, a, b in zip(series.tolist(), starts, stops, strict=True)
     ]
-    evidence = run_pairs(windows, settings, rule, workers)
+    evidence = run_pairs(windows, examiner, rule, workers)
     runs = np.split(evidence.pvalue, np.flatnonzero(np.diff(series)) + 1)
     within = [allow_for_windows(run, candidate_pvalues.get(n, run)) for n, run in enumerate(runs)]
     placed = WindowRuns(series, starts, stops, np.concatenate(within))

@@ -1,23 +1,27 @@
 """Kernel causality for many pairs: sharing out the work, and naming directions."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from .._data.dataset import Pair
 from .._inference.records import Evidence, texts
 from .._runtime.limits import check_memory, check_time
-from .._runtime.messages import listing, warn
-from .._runtime.parallel import Draws, Workers, batches
-from .._runtime.types import Array
-from .examine import examine_all
-from .numerics.criteria import Comparison, Settings, chunk_size, draw_statistics, varying_controls
-from .numerics.independence import autocorrelation
+from .._runtime.parallel import Draws, Workers, batches, one_thread
+from .._runtime.types import Array, BoolArray, FloatArray, TextArray
+from .blocks import share_out
+from .examine import Examination, Examiner, examine_all
+from .numerics.controls import Controls
+from .numerics.criteria import Comparison
+from .numerics.draws import chunk_size, draw_statistics
+from .numerics.smoothing import is_near_linear
 
-ROLES = ("cause", "effect", "undecided", "independent")
+Role = Literal["cause", "effect", "undecided", "independent"]
+ROLES = get_args(Role)
+CONFIRMING_SCORE = 3.0
 MOST_ROWS_JOINTLY = 50_000
-_STRONG_AUTOCORRELATION = 0.6
+_FEW_BLOCKS = 8  # below which the workers share each block's fits, and not the blocks
 
 
 class DirectionRule(NamedTuple):
@@ -26,16 +30,21 @@ class DirectionRule(NamedTuple):
     threshold: float
     keep_roles: tuple[str, ...]
     n_resamples: int
+    resample_controls: bool
     confidence_level: float
     seed: int
 
 
 def check_joint_size(n_samples: int, n_regressors: int) -> None:
-    if n_regressors > 1 and n_samples > MOST_ROWS_JOINTLY:
+    if (
+        n_samples > MOST_ROWS_JOINTLY
+        and n_regressors
+        and not is_near_linear(n_samples, n_regressors)
+    ):
         raise ValueError(
             f"A kernel regression on {n_regressors} columns takes time in the square of the rows; "
             f"the limit is {MOST_ROWS_JOINTLY:,} rows, and n_samples={n_samples:,}. Use a sample "
-            "of the rows, or one regressor (no controls), which has no such limit."
+            "of the rows, or at most two regressors (one control), which have no such limit."
         )
 
 
@@ -49,49 +58,74 @@ def check_size(
 
 
 def run_pairs(
-    pairs: Sequence[Pair], settings: Settings, rule: DirectionRule, workers: Workers
+    pairs: Sequence[Pair], examiner: Examiner, rule: DirectionRule, workers: Workers
 ) -> Evidence:
     """Each role is the direction that a dependent pair would get. The details are the draws."""
     n_controls = len(pairs[0].controls)
     check_joint_size(max(pair.n_samples for pair in pairs), 1 + n_controls)
-    costs = [settings.seconds(pair.n_samples, n_controls) for pair in pairs]
+    cost_of = {n: examiner.criterion.seconds(n, n_controls) for n in {p.n_samples for p in pairs}}
+    costs = [cost_of[pair.n_samples] for pair in pairs]
     check_size(sum(costs), len(pairs), rule, workers, "")
-    tasks = [(batch, settings) for batch in batches(pairs, sum(costs))]
-    results = workers.map(examine_all, tasks, sum(costs), "Kernel fits")
-    found = [examination for result in results for examination in result]
-    compared = np.array([each.comparison for each in found]).T
-    columns: dict[str, Array] = dict(zip(Comparison._fields, compared, strict=True))
-    skill, statistic = columns.pop("skill"), columns["statistic"]
+    found = _examine(pairs, examiner, costs, workers)
+    compared = Comparison(*np.array([each.comparison for each in found]).T)
+    pvalue = np.array([each.pvalue for each in found])
+
+    drawn = np.full((len(pairs), rule.n_resamples), np.nan)
+    if rule.n_resamples and (rows := np.flatnonzero(~np.isnan(compared.statistic))).size:
+        work = [(pairs[row], costs[row] * rule.n_resamples) for row in rows.tolist()]
+        drawn[rows] = _draw(work, examiner, rule, workers)
+    columns: dict[str, Array] = compared._asdict() | _summarize_draws(drawn, rule)
+    del columns["skill"], columns["likelihood"]
     columns["pearson"] = np.array([each.pearson for each in found])
     columns["pearson_pvalue"] = np.array([each.pearson_pvalue for each in found])
 
-    tested = ~np.isnan(statistic)
-    drawn = np.full((len(pairs), rule.n_resamples), np.nan)
-    if rule.n_resamples and tested.any():
-        chosen = [
-            (pairs[row], costs[row] * rule.n_resamples) for row in np.flatnonzero(tested).tolist()
-        ]
-        drawn[tested] = _draw(chosen, settings, rule, workers)
-    columns |= _summarize_draws(drawn, rule)
-    low, high = (columns[each] if rule.n_resamples else statistic for each in ("ci_low", "ci_high"))
-    directed = np.array([each.directed for each in found])
+    tested, directed = ~np.isnan(pvalue), np.array([each.directed for each in found])
+    low = high = compared.statistic
+    if rule.n_resamples:
+        low, high = columns["ci_low"], columns["ci_high"]
+    is_cause, is_effect = directed & (low > rule.threshold), directed & (high < -rule.threshold)
     roles = texts(["undecided" if each else None for each in tested])
-    roles[directed & (low > rule.threshold)] = "cause"
-    roles[directed & (high < -rule.threshold)] = "effect"
+    roles[is_cause], roles[is_effect] = "cause", "effect"
+    confirmed = is_cause | is_effect
+    if not examiner.criterion.by_likelihood:
+        confirmed &= np.sign(compared.statistic) * compared.likelihood > CONFIRMING_SCORE
     return Evidence(
         hypothesis=np.arange(len(pairs)),
         tested=tested,
-        eligible=np.array([role in rule.keep_roles for role in roles]),
-        pvalue=np.array([each.pvalue for each in found]),
-        strength=skill,
+        eligible=_eligible(roles, confirmed, rule.keep_roles),
+        pvalue=pvalue,
+        strength=compared.skill,
         note=texts([each.note for each in found]),
         n_samples=np.array([pair.n_samples for pair in pairs]),
-        columns={"role": roles, **columns},
+        columns={"role": roles, **columns, "confirmed": confirmed},
         details=drawn,
     )
 
 
-def _summarize_draws(drawn: Array, rule: DirectionRule) -> dict[str, Array]:
+def _eligible(roles: TextArray, confirmed: BoolArray, keep_roles: Sequence[str]) -> BoolArray:
+    """The index alone calls half of all linear causes effects, so those count as undecided too."""
+    eligible = np.array([role in keep_roles for role in roles])
+    if "undecided" in keep_roles:
+        eligible |= (roles == "effect") & ~confirmed
+    return eligible
+
+
+def _examine(
+    pairs: Sequence[Pair], examiner: Examiner, costs: Sequence[float], workers: Workers
+) -> list[Examination]:
+    numbers, seconds = share_out(pairs, costs), sum(costs)
+    blocks = [[pairs[number] for number in block] for block in numbers]
+    if len(pairs[0].controls) and len(blocks) < _FEW_BLOCKS:
+        with one_thread():
+            results = [examine_all(blocks, examiner, workers)]
+    else:
+        tasks = [(batch, examiner, Workers(1)) for batch in batches(blocks, seconds)]
+        results = workers.map(examine_all, tasks, seconds, "Kernel fits")
+    found = [examination for result in results for examination in result]
+    return [found[place] for place in np.argsort(np.concatenate(numbers))]
+
+
+def _summarize_draws(drawn: FloatArray, rule: DirectionRule) -> dict[str, FloatArray]:
     low = high = np.full(len(drawn), np.nan)
     if rule.n_resamples:
         tail = (1 - rule.confidence_level) / 2
@@ -104,30 +138,13 @@ def _summarize_draws(drawn: Array, rule: DirectionRule) -> dict[str, Array]:
 
 
 def _draw(
-    work: Sequence[tuple[Pair, float]], settings: Settings, rule: DirectionRule, workers: Workers
-) -> Array:
+    work: Sequence[tuple[Pair, float]], examiner: Examiner, rule: DirectionRule, workers: Workers
+) -> FloatArray:
     tasks = []
     for pair, seconds in work:
         draws = Draws(rule.seed, 0, rule.n_resamples, chunk_size(pair.n_samples))
-        columns = pair.feature, pair.target, varying_controls(pair.controls)
-        tasks += [(*columns, settings, part) for part in draws.split(seconds)]
+        controls = Controls.of(pair.controls, examiner.control_is_class)
+        task = pair.feature, pair.target, controls, examiner.criterion, rule.resample_controls
+        tasks += [(*task, part) for part in draws.split(seconds)]
     results = workers.map(draw_statistics, tasks, sum(each[1] for each in work), "Bootstrap")
     return np.concatenate(results).reshape(len(work), -1)
-
-
-def warn_of_autocorrelation(pairs: Sequence[Pair]) -> None:
-    def is_smooth(values: Array) -> bool:
-        return len(values) > 10 and abs(autocorrelation(values)) > _STRONG_AUTOCORRELATION
-
-    suspects = [
-        pair.feature_name
-        for pair in pairs
-        if not pair.target_is_class and is_smooth(pair.target) and is_smooth(pair.feature)
-    ]
-    if suspects:
-        warn(
-            f"{listing(suspects)} and the target are strongly autocorrelated, but the "
-            "independence test assumes independent rows, so its p-values may be far too small. "
-            "For time series, use their changes or AsymmetricGrangerTest. If the rows are merely "
-            "sorted, the results stand."
-        )

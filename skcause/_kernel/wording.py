@@ -1,5 +1,6 @@
 """What a kernel test's results mean, in words and on an axis."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._inference.records import Chart
@@ -34,29 +35,37 @@ def claim(row: Any) -> str:
 
 
 def _sentence(row: Any) -> str:
-    finding = {
-        "cause": f"{row.feature} drives {row.target}, rather than the reverse",
-        "effect": f"{row.target} drives {row.feature}, rather than the reverse",
-        "undecided": f"{row.feature} and {row.target} are related, in no clear direction",
-        "independent": f"No evidence that {row.feature} and {row.target} are related",
-    }[row.role]
+    cause, effect = row.feature, row.target
+    if row.role == "effect":
+        cause, effect = effect, cause
+    related = f"{row.feature} and {row.target} are related"
+    drives = f"{cause} drives {effect}, rather than the reverse"
+    if row.role == "independent":
+        finding = f"No evidence that {related}"
+    elif row.role == "undecided":
+        finding = f"{related}, in no clear direction"
+    elif row.confirmed:
+        finding = drives
+    elif row.role == "cause":
+        finding = f"By the index, {drives}; that direction is unconfirmed"
+    else:
+        finding = f"{related}; the index points from {cause} to {effect}, but that is unconfirmed"
+        if row.selected:
+            finding += f", so {row.feature} is kept"
     return f"{finding} (adjusted p of independence = {row.pvalue_adjusted:.2g})."
 
 
-def kernel_summary(report: Report, has_draws: bool) -> Summary:
+def kernel_summary(report: Report, has_draws: bool, by_likelihood: bool) -> Summary:
+    if "confirmed" not in report.results:  # a fit of release 0.1.0, which had no second check
+        confirmed = report.results["role"].isin(["cause", "effect"]) & by_likelihood
+        report = replace(report, results=report.results.assign(confirmed=confirmed))
     middle = ["ci_low", "ci_high", "prob_cause"] if has_draws else ["pvalue"]
+    columns = ["feature", "role", "confirmed", "statistic", *middle]
+    columns += ["pvalue_adjusted", "selected", "n_samples"]
     return summarize(
         report,
         preamble=[_CAVEAT],
-        columns=[
-            "feature",
-            "role",
-            "statistic",
-            *middle,
-            "pvalue_adjusted",
-            "selected",
-            "n_samples",
-        ],
+        columns=columns,
         sentence=_sentence,
         found=report.results["role"].isin(["cause", "effect", "undecided"]),
     )

@@ -112,6 +112,8 @@ class Windowed:
         periods = _periods(_overlapping(windows, selected), names, bounds, listed)
         best = last[np.argsort(-evidence.strength[last], kind="stable")[0]]
         scored = Scored(*(int(a[best]) for a in (evidence.hypothesis, windows.start, windows.stop)))
+        if own.scored is not None and own.scored.stop is not None:  # the method chose a window
+            scored = own.scored
         tested_shares = np.where(np.isnan(decision.run_pvalue), np.nan, shares)
         return Interpretation(
             columns={**own.columns, **bounds},

@@ -1,131 +1,204 @@
-"""Which direction wins? The unanimity index (Vinod 2018, section 3) and the likelihood score."""
+"""Which direction wins? The unanimity index (Vinod 2018, section 3) and the likelihood score.
 
-from typing import NamedTuple
+Variables are tables of pairs by rows, and results have one entry for each pair.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from ..._runtime.parallel import Draws
-from ..._runtime.types import Array
-from .correlation import partial_correlations, r_squared, signed_root
-from .dominance import dominance_signs
-from .entropy_bootstrap import resample
-from .likelihood import likelihood_statistic
-from .smoothing import Bandwidth, seconds_per_fit, smooth, standardize
+from ..._runtime.types import BoolArray, FloatArray
+from .controls import Controls
+from .correlation import from_residuals, partial_correlations, r_squared
+from .dominance import Compat, dominance_signs
+from .likelihood import likelihood_scores
+from .line import Smooth
+from .smoothing import Smoother, both_ways, standardize
 
-CRITERIA = ("unanimity", "unanimity_gradient", "likelihood")
+CriterionName: TypeAlias = Literal["unanimity", "unanimity_gradient", "likelihood"]
+CRITERIA = get_args(CriterionName)
 
 
-class Settings(NamedTuple):
-    bandwidth: Bandwidth
-    degree: int
-    criterion: str
+class Criterion(NamedTuple):
+    """How two directions are compared."""
+
+    name: CriterionName
+    smoother: Smoother
     weights: tuple[float, ...]
-    compat: str | None
+    compat: Compat
+    dominance_tolerance: float
+
+    @property
+    def by_gradient(self) -> bool:
+        return self.name == "unanimity_gradient"
+
+    @property
+    def by_likelihood(self) -> bool:
+        return self.name == "likelihood"
 
     def seconds(self, n: int, n_controls: int) -> float:
         """A rough cost of one comparison."""
         one, fewer, joint = (
-            seconds_per_fit(n, max(d, 1), self.bandwidth, self.degree)
-            for d in (1, n_controls, n_controls + 1)
+            self.smoother.seconds(n, max(d, 1)) for d in (1, n_controls, n_controls + 1)
         )
-        likelihood = 4 * one * (self.criterion == "likelihood")
-        return 2 * joint + likelihood + (4 * fewer + 2 * one) * (n_controls > 0)
+        likelihood = 2 * Smoother().seconds(n, 1) * self.by_likelihood
+        return 2 * joint + likelihood + (2 * fewer + 2 * one) * (n_controls > 0)
 
 
 class Comparison(NamedTuple):
     """Each criterion is positive where the forward model, feature to target, wins."""
 
-    statistic: float
-    cr1: float
-    cr2: float
-    cr3: float
-    corr_forward: float
-    corr_backward: float
-    bandwidth_forward: float
-    bandwidth_backward: float
-    skill: float  # the forward leave-one-out R squared
+    statistic: FloatArray
+    cr1: FloatArray
+    cr2: FloatArray
+    cr3: FloatArray
+    corr_forward: FloatArray
+    corr_backward: FloatArray
+    bandwidth_forward: FloatArray
+    bandwidth_backward: FloatArray
+    skill: FloatArray  # the forward leave-one-out R squared
+    likelihood: FloatArray  # NaN where it was not asked for
 
 
-def compare(feature: Array, target: Array, controls: Array, settings: Settings) -> Comparison:
-    """Fit both directions. The controls are standardized already."""
-    bandwidth, degree, criterion, weights, compat = settings
-    x, y = standardize(np.stack([feature, target]))
-    by_gradient = criterion == "unanimity_gradient"
-    forward, backward = (
-        smooth(np.vstack([cause, controls]), effect, bandwidth, degree, by_gradient)
-        for cause, effect in [(x, y), (y, x)]
-    )
+def _vote(forward: FloatArray, backward: FloatArray, criterion: Criterion) -> FloatArray:
+    compat, tolerance = criterion.compat, criterion.dominance_tolerance
+    signs = dominance_signs(np.abs(forward), np.abs(backward), compat, tolerance)
+    return signs @ np.array(criterion.weights) / 4
 
-    def vote(a: Array, b: Array) -> float:
-        return float(dominance_signs(np.abs(a), np.abs(b), compat) @ weights / 4)
 
-    if by_gradient:
-        cr1 = vote(forward.gradient, backward.gradient)
-    elif compat and not len(controls):
-        cr1 = vote(forward.residuals * feature, backward.residuals * target)
+def _judge(
+    regressors: tuple[FloatArray, FloatArray],
+    fits: tuple[Smooth, Smooth],
+    correlations: FloatArray,
+    skill: FloatArray,
+    likelihood: FloatArray,
+    criterion: Criterion,
+) -> Comparison:
+    (x, y), (forward, backward) = regressors, fits
+    if criterion.by_gradient:
+        cr1 = _vote(forward.gradient, backward.gradient, criterion)
     else:
-        cr1 = vote(forward.residuals * x, backward.residuals * y)
-    cr2 = vote(forward.residuals, backward.residuals)
-    if len(controls):
-        corr = partial_correlations(y, x, controls, compat, bandwidth, degree).tolist()
-    else:
-        fits = (y, forward.residuals), (x, backward.residuals)
-        corr = [signed_root(x @ y, r_squared(*fit, compat)) for fit in fits]
-    lead = abs(corr[0]) - abs(corr[1])
-    cr3 = float(np.sign(lead)) if abs(lead) > 1e-12 else 0.0
-    index = round(100 * (cr1 + cr2 + cr3) / (sum(weights) / 2 + 1), 10)
-    widths = forward.bandwidth[0], backward.bandwidth[0]
+        cr1 = _vote(forward.residuals * x, backward.residuals * y, criterion)
+    cr2 = _vote(forward.residuals, backward.residuals, criterion)
+    lead = np.abs(correlations[0]) - np.abs(correlations[1])
+    cr3 = np.where(np.abs(lead) > 1e-12, np.sign(lead), 0.0)
+    index = np.round(100 * (cr1 + cr2 + cr3) / (sum(criterion.weights) / 2 + 1), 10)
     return Comparison(
-        index, cr1, cr2, cr3, corr[0], corr[1], *widths, r_squared(y, forward.left_out)
+        statistic=likelihood if criterion.by_likelihood else index,
+        cr1=cr1,
+        cr2=cr2,
+        cr3=cr3,
+        corr_forward=correlations[0],
+        corr_backward=correlations[1],
+        bandwidth_forward=forward.bandwidth[:, 0],
+        bandwidth_backward=backward.bandwidth[:, 0],
+        skill=skill,
+        likelihood=likelihood,
     )
 
 
-def without_controls(values: Array, controls: Array, settings: Settings) -> Array:
-    """Leave-one-out residuals on the controls.
+def compare(
+    features: FloatArray, targets: FloatArray, criterion: Criterion, to_confirm: BoolArray
+) -> Comparison:
+    """Fit both directions without controls. The pairs `to_confirm` get a likelihood score too."""
+
+    def smooth(cause: FloatArray, effect: FloatArray) -> Smooth:
+        return criterion.smoother.smooth_each(cause, effect, criterion.by_gradient)
+
+    x, y = standardize(features), standardize(targets)
+    forward, backward = fits = both_ways(smooth, (x, y), (y, x))
+    likelihood = np.full(len(x), np.nan)
+    if (scored := to_confirm | criterion.by_likelihood).any():
+        pairs = features[scored], targets[scored]
+        left_out = forward.left_out[scored], backward.left_out[scored]
+        likelihood[scored] = likelihood_scores(*pairs, criterion.smoother, left_out)
+    correlations = from_residuals(x, y, forward.residuals, backward.residuals, criterion.compat)
+    regressors = (features, targets) if criterion.compat else (x, y)
+    skill = r_squared(y, forward.left_out)
+    return _judge(regressors, fits, correlations, skill, likelihood, criterion)
+
+
+class Regression(NamedTuple):
+    """One fit that a worker can do on its own."""
+
+    smoother: Smoother
+    controls: Controls
+    response: FloatArray
+    cause: FloatArray | None = None
+    gradient: bool = False
+
+    def run(self) -> Smooth:
+        regressors = self.controls.regressors_for(self.response)
+        if self.cause is not None:
+            regressors = np.vstack([self.cause, regressors])
+        return self.smoother.smooth(regressors, self.response, self.gradient)
+
+    def seconds(self) -> float:
+        n_regressors = self.controls.size + (self.cause is not None)
+        return self.smoother.seconds(len(self.response), n_regressors)
+
+
+Runner: TypeAlias = Callable[[Sequence[Regression]], list[Smooth]]
+
+
+def run_in_turn(regressions: Sequence[Regression]) -> list[Smooth]:
+    return [each.run() for each in regressions]
+
+
+def detrended(values: FloatArray, controls: Controls, smoother: Smoother) -> Regression:
+    """The fit whose leave-one-out residuals go into the likelihood score.
 
     A local mean flattens a slope, most of all in the tails, and would leave the same trace of a
     common driver in both variables. So the linear part goes first.
     """
-    if not len(controls):
-        return values
-    rest = standardize(linear_residuals(values, controls))
-    return smooth(controls, rest, settings.bandwidth, settings.degree).left_out
+    return Regression(smoother, controls, standardize(controls.linear_residuals(values)))
 
 
-def linear_residuals(values: Array, regressors: Array) -> Array:
-    """What standardized regressors leave of the standardized values."""
-    values = standardize(values)
-    return values - np.linalg.lstsq(regressors.T, values)[0] @ regressors
+class ComparisonGiven:
+    """Compares features with one target, given controls. The target is smoothed on them once."""
+
+    def __init__(
+        self, target: FloatArray, controls: Controls, criterion: Criterion, run: Runner
+    ) -> None:
+        self._y, self._controls, self._criterion = standardize(target), controls, criterion
+        self._run = run
+        self._of_target: dict[str, Smooth] = {}
+
+    def _fit(self, x: FloatArray, scored: BoolArray) -> dict[str, Smooth]:
+        """All the regressions in one call, so that even one pair's are spread over the workers."""
+        y, controls, smoother = self._y, self._controls, self._criterion.smoother
+        gradient = self._criterion.by_gradient
+        wanted = {
+            "forward": [Regression(smoother, controls, y, each, gradient) for each in x],
+            "backward": [Regression(smoother, controls, each, y, gradient) for each in x],
+            "x": [Regression(smoother, controls, each) for each in x],
+            "y": [Regression(smoother, controls, y)],
+        }
+        if scored.any():
+            wanted["x detrended"] = [detrended(each, controls, smoother) for each in x[scored]]
+            wanted["y detrended"] = [detrended(y, controls, smoother)]
+        wanted = {name: each for name, each in wanted.items() if name not in self._of_target}
+        done = iter(self._run([job for jobs in wanted.values() for job in jobs]))
+        fits = {name: _stacked([next(done) for _ in jobs]) for name, jobs in wanted.items()}
+        self._of_target |= {name: fits[name] for name in ("y", "y detrended") if name in fits}
+        return fits | self._of_target
+
+    def compare(self, features: FloatArray, to_confirm: BoolArray) -> Comparison:
+        criterion, smoother = self._criterion, self._criterion.smoother
+        x, scored = standardize(features), to_confirm | criterion.by_likelihood
+        y = np.broadcast_to(self._y, x.shape)
+        fits = self._fit(x, scored)
+        likelihood = np.full(len(x), np.nan)
+        if scored.any():
+            rests = np.broadcast_arrays(fits["x detrended"].left_out, fits["y detrended"].left_out)
+            likelihood[scored] = likelihood_scores(rests[0], rests[1], smoother)
+        y_rest = np.broadcast_to(fits["y"].residuals, x.shape)
+        correlations = partial_correlations(fits["x"].residuals, y_rest, criterion.compat, smoother)
+        skill = r_squared(y, fits["forward"].left_out)
+        both = fits["forward"], fits["backward"]
+        return _judge((x, y), both, correlations, skill, likelihood, criterion)
 
 
-def varying_controls(controls: Array) -> Array:
-    """Standardized, and without any that is constant."""
-    return standardize(controls[np.ptp(controls, axis=1) > 0])
-
-
-def is_explained(values: Array, controls: Array) -> bool:
-    """Whether the values are constant, or a linear combination of standardized controls."""
-    return bool(np.abs(linear_residuals(values, controls)).max() < 1e-6)
-
-
-def chunk_size(n: int) -> int:
-    """Draws that share a seed."""
-    return 8 if n <= 1000 else 1
-
-
-def draw_statistics(
-    feature: Array, target: Array, controls: Array, settings: Settings, draws: Draws
-) -> Array:
-    """Resample the two variables, each on its own, and search the bandwidths again."""
-    statistics = []
-    for rng, first, last in draws.chunks():
-        uniforms = rng.random((last, 2, len(target)))[first:]
-        features = resample(feature, uniforms[:, 0], shift_tails=not settings.compat)
-        targets = resample(target, uniforms[:, 1], shift_tails=not settings.compat)
-        for x, y in zip(features, targets, strict=True):
-            if settings.criterion == "likelihood":
-                x, y = (without_controls(each, controls, settings) for each in (x, y))
-                statistics.append(likelihood_statistic(x, y, settings.bandwidth, settings.degree))
-            else:
-                statistics.append(compare(x, y, controls, settings).statistic)
-    return np.array(statistics)
+def _stacked(fits: Sequence[Smooth]) -> Smooth:
+    return Smooth(*(np.array(field) for field in zip(*fits, strict=True)))

@@ -1,50 +1,59 @@
 """Stochastic dominance of orders one to four (Vinod 2018, section 3.1)."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 
-from ..._runtime.types import Array
+from ..._runtime.types import FloatArray
 
+Compat: TypeAlias = Literal["generalCorr"] | None
 COMPAT = (None, "generalCorr")
 
 
-def dominance(a: Array, b: Array, compat: str | None) -> Array:
-    """The four averages, positive where `a` is the smaller."""
-    pooled = np.concatenate([np.sort(a), np.sort(b)])
+def dominance(a: FloatArray, b: FloatArray, compat: Compat) -> FloatArray:
+    """The four averages for each row of a and of b, positive where `a` is the smaller."""
+    n_a, n_b = a.shape[1], b.shape[1]
+    pooled = np.concatenate([np.sort(a), np.sort(b)], axis=1)
     order = np.argsort(pooled, kind="stable")  # merges the two runs, with a first among ties
-    distance = pooled[order] - pooled[order[0]]
-    from_a = np.cumsum(order < len(a))
-    from_b = np.arange(1, len(pooled) + 1) - from_a
-    difference = from_a / len(a) - from_b / len(b)
+    ordered = np.take_along_axis(pooled, order, axis=1)
+    distance = ordered - ordered[:, :1]
+    from_a = np.cumsum(order < n_a, axis=1)
+    from_b = np.arange(1, n_a + n_b + 1) - from_a
+    difference = from_a / n_a - from_b / n_b
     return _as_generalcorr(distance, difference) if compat else _by_definition(distance, difference)
 
 
-def dominance_signs(a: Array, b: Array, compat: str | None) -> Array:
+def dominance_signs(a: FloatArray, b: FloatArray, compat: Compat, tolerance: float) -> FloatArray:
+    """An average nearer zero than the tolerance has no sign (Vinod 2017, section 2.2)."""
     averages = dominance(a, b, compat)
-    return np.sign(np.round(averages, 6) if compat else averages)
+    signs = np.sign(np.round(averages, 6) if compat else averages)
+    return np.where(np.abs(averages) < tolerance, 0.0, signs)
 
 
-def _by_definition(distance: Array, difference: Array) -> Array:
-    averages = np.zeros(4)
-    if distance[-1] == 0:
-        return averages
-    half_steps = (distance[1:] - distance[:-1]) / (2 * distance[-1])
-    if not half_steps.all():  # a distribution function counts all of a tie at once
-        difference = difference[np.searchsorted(distance, distance, side="right") - 1]
+def _by_definition(distance: FloatArray, difference: FloatArray) -> FloatArray:
+    span = distance[:, -1:]
+    half_steps = (distance[:, 1:] - distance[:, :-1]) / (2 * np.where(span > 0, span, 1.0))
+    # A distribution function counts all of a tie at once.
+    for row in np.flatnonzero(~half_steps.all(axis=1)):
+        last_of_tie = np.searchsorted(distance[row], distance[row], side="right") - 1
+        difference[row] = difference[row, last_of_tie]
+    averages = np.empty((len(distance), 4))
     for order in range(4):
-        averages[order] = difference.sum() / len(distance)
+        averages[:, order] = difference.sum(axis=1) / distance.shape[1]
         if order < 3:
-            np.cumsum(half_steps * (difference[1:] + difference[:-1]), out=difference[1:])
-            difference[0] = 0.0
+            areas = half_steps * (difference[:, 1:] + difference[:, :-1])
+            np.cumsum(areas, axis=1, out=difference[:, 1:])
+            difference[:, 0] = 0.0
     return np.where(np.abs(averages) < 1e-12, 0.0, averages)
 
 
-def _as_generalcorr(distance: Array, difference: Array) -> Array:
+def _as_generalcorr(distance: FloatArray, difference: FloatArray) -> FloatArray:
     """R integrates with distances from the smallest value in place of steps between values."""
-    averages, current = np.empty(4), difference / len(distance)
-    widths = (distance[:-1] + distance[1:]) / 2
+    averages, current = np.empty((len(distance), 4)), difference / distance.shape[1]
+    widths = (distance[:, :-1] + distance[:, 1:]) / 2
     for order in range(4):
-        earlier = np.cumsum(widths * current[:-1])
+        earlier = np.cumsum(widths * current[:, :-1], axis=1)
         current = distance * current / 2
-        current[1:] += earlier
-        averages[order] = current.sum() / len(distance)
+        current[:, 1:] += earlier
+        averages[:, order] = current.sum(axis=1) / distance.shape[1]
     return averages

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._runtime.types import Array
+from ..._runtime.types import FloatArray
 
 
-def resample(series: Array, uniforms: Array, shift_tails: bool = True) -> Array:
+def resample(series: FloatArray, uniforms: FloatArray, shift_tails: bool = True) -> FloatArray:
     """One replicate for each row of uniform numbers, in the series' own rank order."""
     n = len(series)
     order = np.argsort(series, kind="stable")

@@ -1,102 +1,177 @@
-"""Sums of Gaussian weights along one sorted variable, in near-linear time.
+"""Exact sums of Gaussian weights along sorted variables, in near-linear time.
 
-With w the weight of a source, d its distance from the point and y its value, the sums are
-(w, wy), and when `full` also (wd, wdy, wd^2).
+The sums are those that `local_fit` takes.
 """
 
+from functools import cache
+from itertools import pairwise, starmap
+from math import factorial
+
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import eval_hermite
 
-from ..._runtime.types import Array
+from ..._runtime.types import FloatArray, IntArray
+from .lines import Lines
 
-_BLOCK = 4096
-_MOST_PAIRS = 2_000_000
+# With less weight than this around it, a point's neighbours are summed one by one; by degree.
+GRID_MASS = (1e-3, 8.0)
+DEPTH = 37.0
+
+_BLOCK = 3072
+_SPARSE_FROM = 600
+_MOST_PAIRS = 100_000
 _SPACING = 0.38  # in bandwidths; weights are off by 2 exp(-pi^2 / (2 spacing^2)), about 1e-14
-_WIDTH = 30  # the nodes that each point touches
+_WIDTH = 31  # the nodes that each point touches
+_ORDERS = 15  # of the Taylor series in a point's offset from its node
 
 
-def grid_sums(
-    x: Array, count: Array, total: Array, bandwidth: float, full: bool
-) -> tuple[Array, Array]:
-    """The sums at each x, its own sources included, and the weight that those were given.
+@cache
+def _taylor() -> FloatArray:
+    """Of w = exp(-d^2), wd and wd^2 in a point's offset, for each node: 3 by nodes by orders."""
+    distance = (np.arange(_WIDTH)[:, None] - _WIDTH // 2) * _SPACING
+    orders = np.arange(_ORDERS)
+    series = [eval_hermite(orders, distance) * np.exp(-(distance**2))]
+    series[0] /= [factorial(order) for order in range(_ORDERS)]
+    for _ in range(2):  # times the node's distance less the offset
+        series.append(distance * series[-1] - np.pad(series[-1][:, :-1], [(0, 0), (1, 0)]))
+    return np.array(series)
+
+
+def _powers(offset: FloatArray) -> FloatArray:
+    """Points by orders."""
+    powers = np.empty((_ORDERS, len(offset)))
+    powers[0], powers[1] = 1.0, offset
+    for top in (1, 2, 4, 8):
+        count = min(top, _ORDERS - 1 - top)
+        np.multiply(powers[1 : count + 1], powers[top], out=powers[top + 1 : top + 1 + count])
+    return np.ascontiguousarray(powers.T)
+
+
+def _run_sums(powers: FloatArray, runs: IntArray, *amounts: FloatArray) -> FloatArray:
+    """Of the powers times each amount, by runs. A sparse product takes a third of the time, once
+    it is set up.
+    """
+    n = len(powers)
+    if n < _SPARSE_FROM:
+        return np.add.reduceat(np.array(amounts)[:, :, None] * powers, runs, axis=1)
+    starts = np.concatenate([*(runs + k * n for k in range(len(amounts))), [len(amounts) * n]])
+    columns = np.tile(np.arange(n), len(amounts))
+    matrix = csr_array((np.concatenate(amounts), columns, starts), shape=(len(starts) - 1, n))
+    return np.reshape(matrix @ powers, (len(amounts), len(runs), -1))
+
+
+def grid_sums(lines: Lines, bandwidth: FloatArray, full: bool) -> FloatArray:
+    """The sums at each value, its own rows included, for a bandwidth at each value.
 
     A Gaussian is the convolution of two narrower ones, and the trapezoid rule gives that integral
     to a tiny relative error. So spread each point over nearby nodes, and gather from the same
-    nodes. Empty stretches are cut out of the grid, which heavy tails therefore do not lengthen.
+    nodes. Points that share a node do both together, through their moments. Empty stretches are
+    cut out of the grid, which heavy tails therefore do not lengthen.
     """
-    position = x / (_SPACING * bandwidth)
-    cell = np.floor(position)
+    position = lines.x / (_SPACING * bandwidth)
+    cell = np.rint(position)
     offset = (position - cell) * _SPACING
-    first = np.zeros(len(x), dtype=np.intp)
-    np.cumsum(np.minimum(cell[1:] - cell[:-1], _WIDTH).astype(np.intp), out=first[1:])
-    steps = np.arange(_WIDTH)[:, None]
-    distances = (steps - (_WIDTH // 2 - 1)) * _SPACING
+    steps = np.empty(len(cell), dtype=np.intp)
+    steps[1:] = np.clip(cell[1:] - cell[:-1], 0, _WIDTH)
+    steps[lines.bounds[:-1]] = _WIDTH
+    first = np.cumsum(steps) - _WIDTH
+    steps[::_BLOCK] = 1  # each block starts a run of its own
+    stencil, taylor = np.arange(_WIDTH), _taylor()
 
-    def stencil(block: slice) -> tuple[Array, Array, Array]:
-        distance = distances - offset[block]
-        weight = distance * -distance
-        return first[block] + steps, distance, np.exp(weight, out=weight)
-
-    blocks = [slice(start, start + _BLOCK) for start in range(0, len(x), _BLOCK)]
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(cell), _BLOCK)]
     spread = np.zeros((2, first[-1] + _WIDTH))
     for block in blocks:
-        nodes, distance, weight = stencil(block)
-        start = nodes[0, 0]
-        local = (nodes - start).ravel() if start else nodes.ravel()
-        for row, amount in zip(spread, (count, total), strict=True):
-            added = np.bincount(local, (weight * amount[block]).ravel())
+        powers, runs = _powers(offset[block]), steps[block].nonzero()[0]
+        start = first[block.start]
+        nodes = (first[block][runs, None] - start + stencil).ravel()
+        moments = _run_sums(powers, runs, lines.count[block], lines.total[block])
+        for row, each in zip(spread, moments, strict=True):
+            added = np.bincount(nodes, (each @ taylor[0].T).ravel())
             row[start : start + len(added)] += added
 
-    sums = np.empty((6 if full else 3, len(x)))
+    sums = np.empty((5 if full else 2, len(cell)))
     for block in blocks:
         if len(blocks) > 1:
-            nodes, distance, weight = stencil(block)
-        gathered = spread.take(nodes, axis=1)
-        sums[:2, block] = np.einsum("skn,kn->sn", gathered, weight)
-        sums[-1, block] = np.einsum("kn,kn->n", weight, weight)
-        if full:  # between two points, the nodes' mean is the midpoint and their variance 1/4
-            moment = weight * distance
-            sums[2:4, block] = 2 * bandwidth * np.einsum("skn,kn->sn", gathered, moment)
-            second = np.einsum("kn,kn->n", gathered[0], moment * distance)
-            sums[4, block] = bandwidth**2 * (4 * second - sums[0, block])
+            powers, runs = _powers(offset[block]), steps[block].nonzero()[0]
+        gathered = spread.take(first[block][runs, None] + stencil, axis=1)
+        series = [*(gathered @ taylor[0])]
+        if full:
+            series += [*(gathered @ taylor[1]), gathered[0] @ taylor[2]]
+        run_of = np.cumsum(steps[block] > 0) - 1
+        for row, each in zip(sums, series, strict=True):
+            np.einsum("no,no->n", each.take(run_of, axis=0), powers, out=row[block])
+    if full:  # between two points, the nodes' mean is the midpoint and their variance 1/4
+        sums[2:4] *= 2 * bandwidth
+        sums[4] = bandwidth**2 * (4 * sums[4] - sums[0])
     sums *= _SPACING * np.sqrt(2 / np.pi)
-    return sums[:-1], sums[-1]
+    return sums
 
 
 def neighbour_sums(
-    x: Array,
-    count: Array,
-    total: Array,
-    at: Array,
-    nearest: Array,
-    bandwidth: float | Array,
+    lines: Lines,
+    line: IntArray,
+    at: FloatArray,
+    nearest: FloatArray,
+    bandwidth: FloatArray,
     depth: float,
     full: bool,
-    own: Array | None = None,
-) -> Array:
-    """The sums at `at`, source by source, without the source numbered `own`.
+    own: IntArray | None = None,
+) -> FloatArray:
+    """The sums at `at` on the given lines, source by source, without the source numbered `own`.
 
     Weights are relative to that at the distance `nearest`, so that they cannot all underflow.
     Those below exp(-depth) are left out.
     """
-    spread = np.broadcast_to(2 * bandwidth**2, at.shape)
+    spread = 2 * bandwidth**2
     reach = np.sqrt(nearest**2 + depth * spread)
-    place = np.searchsorted(x, at)
-    low = np.maximum(np.minimum(np.searchsorted(x, at - reach), place - 1), 0)
-    high = np.minimum(np.maximum(np.searchsorted(x, at + reach), place + 2), len(x))
-    batch = np.cumsum(high - low) // _MOST_PAIRS
+    key = at + lines.shifts[line]
+    below, place, above = lines.keys.searchsorted([key - reach, key, key + reach])
+    place = place if own is None else own
+    low = np.maximum(np.minimum(below, place - 1), lines.bounds[line])
+    high = np.minimum(np.maximum(above, place + 2), lines.bounds[line + 1])
+    batch = (high - low).cumsum() // _MOST_PAIRS
+    cuts = (batch[1:] != batch[:-1]).nonzero()[0] + 1
     sums = np.empty((5 if full else 2, len(at)))
-    for points in np.split(np.arange(len(at)), np.flatnonzero(batch[1:] != batch[:-1]) + 1):
-        sizes = (high - low)[points]
-        starts = np.cumsum(sizes) - sizes
-        point = np.repeat(points, sizes)
-        source = np.arange(len(point)) + np.repeat(low[points] - starts, sizes)
-        distance = x[source] - at[point]
-        exponent = (nearest[point] ** 2 - distance**2) / spread[point]
+    for points in starmap(slice, pairwise([0, *cuts.tolist(), len(at)])):
+        sizes = high[points] - low[points]
+        starts = sizes.cumsum() - sizes
+        shift = low[points] - starts
+        source = np.arange(starts[-1] + sizes[-1]) + shift.repeat(sizes)
+        distance = lines.x[source] - at[points].repeat(sizes)
+        exponent = (nearest[points] ** 2).repeat(sizes) - distance**2
+        exponent /= spread[points].repeat(sizes)
         if own is not None:
-            exponent[source == own[point]] = -np.inf
+            exponent[own[points] - shift] = -np.inf
         weight = np.exp(exponent)
-        terms = [weight * count[source], weight * total[source]]
+        terms = [weight * lines.count[source], weight * lines.total[source]]
         if full:
-            terms += [terms[0] * distance, terms[1] * distance, terms[0] * distance**2]
+            terms += [terms[0] * distance, terms[1] * distance]
+            terms.append(terms[2] * distance)
         sums[:, points] = np.add.reduceat(terms, starts, axis=1)
     return sums
+
+
+def one_by_one(
+    lines: Lines, places: IntArray, bandwidth: FloatArray, depth: float, full: bool
+) -> FloatArray:
+    """The sums at some of the values, each without one of its rows."""
+    at, nearest = lines.x[places], lines.nearest[places]
+    sums = neighbour_sums(lines, lines.line_of(places), at, nearest, bandwidth, depth, full, places)
+    sums[:2] += lines.mates[:, places]
+    return sums
+
+
+def left_out_sums(
+    lines: Lines, bandwidth: FloatArray, degree: int, full: bool
+) -> tuple[FloatArray, IntArray]:
+    """The sums without one row of each value, and the values whose sums are relative to their
+    nearest neighbour's weight.
+    """
+    sums = grid_sums(lines, bandwidth, full)
+    sums[0] -= 1
+    sums[1] -= lines.mean
+    sparse = np.flatnonzero(sums[0] < GRID_MASS[degree])
+    if sparse.size:
+        sums[:, sparse] = one_by_one(lines, sparse, bandwidth[sparse], DEPTH, full)
+    return sums, sparse

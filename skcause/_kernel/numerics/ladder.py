@@ -1,54 +1,43 @@
 """The global search for one bandwidth: down a fixed ladder, then between its rungs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from ..._runtime.types import Array
+from ..._runtime.types import FloatArray, IntArray
 
 HIGHEST, LOWEST = 20.0, 0.005  # in standard deviations
 _RUNG = np.log(2) / 2  # the weights at one rung are the squares of those at the last
 _BETWEEN = 8
+_MOST_DIPS = 3
 AROUND = np.sqrt(16 / np.array([15, 16, 17]))  # three bandwidths, evenly spaced in 1 / h^2
 _TIE = 1e-10
 _FLAT = 3e-6  # a gain for each step that is not worth a walk
 
 
-def lowest_bandwidth(ordered: Array) -> float:
+def lowest_bandwidth(ordered: FloatArray) -> FloatArray:
     """Outliers inflate the standard deviation, so the floor follows the quartiles down."""
-    spread = (ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]) / 1.349
-    return LOWEST * float(np.clip(spread, 1e-6, 1.0)) if spread > 0 else LOWEST
+    n = ordered.shape[-1]
+    spread = (ordered[..., 3 * n // 4] - ordered[..., n // 4]) / 1.349
+    return LOWEST * np.where(spread > 0, np.clip(spread, 1e-6, 1.0), 1.0)
 
 
-def rungs(lowest: float) -> Array:
-    return HIGHEST * np.exp(-_RUNG * np.arange(np.ceil(np.log(HIGHEST / lowest) / _RUNG) + 1))
+def count_rungs(lowest: FloatArray) -> IntArray:
+    return np.ceil(np.log(HIGHEST / lowest) / _RUNG).astype(int) + 1
 
 
-def weights_on_rungs(exponent: Array, bandwidths: Array) -> Iterator[Array]:
-    """exp(exponent / h^2) for each rung, in one array that is used again."""
-    for rung, bandwidth in enumerate(bandwidths):
-        if rung % 27 == 0:  # each squaring doubles the rounding error
-            weight = np.exp(exponent / bandwidth**2)
-        else:
-            weight *= weight
-        yield weight
+def bandwidth_at(rung: FloatArray | IntArray) -> FloatArray:
+    return HIGHEST * np.exp(-_RUNG * rung)
 
 
-def weights_around(exponent: Array, bandwidth: float) -> Iterator[Array]:
-    """The same for the bandwidths `AROUND` one: powers 15, 16 and 17 of one exponential."""
-    base = np.exp(exponent / (16 * bandwidth**2))
-    cube = base * base
-    cube *= base
-    weight = cube * cube
-    weight *= weight
-    for factor in (cube, base, base):
-        weight *= factor
-        yield weight
+def rungs(count: int) -> FloatArray:
+    return bandwidth_at(np.arange(count))
 
 
 @cache
-def interpolation(n_rungs: int) -> Array:
+def interpolation(n_rungs: int) -> FloatArray:
     """Weights of the local cubics that fill in the ladder: points by rungs."""
     points = np.arange((n_rungs - 1) * _BETWEEN + 1) / _BETWEEN
     first = np.clip(points.astype(int) - 1, 0, n_rungs - 4)
@@ -59,46 +48,75 @@ def interpolation(n_rungs: int) -> Array:
     return weights
 
 
-def squared_loss_curve(residuals: Array) -> Array:
-    """The loss between rungs. Each residual is smooth there, even where their sum dips sharply."""
-    weights = interpolation(len(residuals))
-    return np.vecdot(weights @ (residuals @ residuals.T), weights)
+def deepest_dips(curves: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Up to three dips of each positive, interpolated curve: the curve's number, the bandwidth.
 
-
-def best_bandwidth(curve: Array, losses: Callable[[float], Array]) -> float:
-    """Polish the deepest dips of a positive, interpolated curve. Ties go to the widest.
-
-    `losses` gives the true loss at the three bandwidths `AROUND` one.
+    An infinite bandwidth stands for the highest, where that needs no polishing.
     """
-    padded = np.concatenate([[np.inf], curve, [np.inf]])
-    dips = np.flatnonzero((curve < padded[:-2] * (1 - _TIE)) & (curve <= padded[2:] * (1 + _TIE)))
-    dips = dips[curve[dips] <= 1.02 * abs(curve[dips].min())]
-    dips = np.sort(dips[curve[dips].argsort(kind="stable")[:3]])
-    *starts, lowest = (
-        HIGHEST * np.exp(-np.array([*dips, len(curve) - 1]) * _RUNG / _BETWEEN)
-    ).tolist()
-    found = [_polish(losses, start, lowest) for start in starts]
-    least = min(loss for loss, _ in found)
-    return next(bandwidth for loss, bandwidth in found if loss <= least + _TIE * abs(least))
+    is_dip = np.ones(curves.shape, dtype=bool)
+    is_dip[:, 1:] = curves[:, 1:] < curves[:, :-1] * (1 - _TIE)
+    is_dip[:, :-1] &= curves[:, :-1] <= curves[:, 1:] * (1 + _TIE)
+    depths = np.where(is_dip, curves, np.inf)
+    is_dip &= depths <= 1.02 * depths.min(axis=1, keepdims=True)
+    for curve in np.flatnonzero(is_dip.sum(axis=1) > _MOST_DIPS):
+        is_dip[curve, np.argsort(depths[curve], kind="stable")[_MOST_DIPS:]] = False
+    numbers, points = np.nonzero(is_dip)
+    starts = bandwidth_at(points / _BETWEEN)
+    # As for most unrelated variables, the only dip may be at the top, on a steady slope.
+    first, second = curves[:, 1] - curves[:, 0], curves[:, 2] - curves[:, 1]
+    settled = is_dip[:, 0] & (is_dip.sum(axis=1) == 1) & (first > 0) & (second < 1.5 * first)
+    starts[settled[numbers]] = np.inf
+    return numbers, starts
 
 
-def _polish(
-    losses: Callable[[float], Array], bandwidth: float, lowest: float
-) -> tuple[float, float]:
-    """Walk downhill until the minimum is near, then take the vertex of the parabola."""
+def best_bandwidths(
+    numbers: IntArray,
+    starts: FloatArray,
+    lowest: FloatArray,
+    losses: Callable[[IntArray, FloatArray], FloatArray],
+) -> FloatArray:
+    """Polish the dips of all the curves in step, and keep each one's best. Ties go to the widest.
 
-    def moved(steps: float) -> float:
-        return min(max(bandwidth * (1 + steps / 16) ** -0.5, lowest), HIGHEST)
+    `losses` gives some curves' true losses at the three bandwidths `AROUND` one: 3 by curves.
+    """
+    floors = lowest[numbers].tolist()
+    walks = [
+        _Walk(start, floor) if start <= HIGHEST else _Walk(HIGHEST, floor, loss=0.0)
+        for start, floor in zip(starts.tolist(), floors, strict=True)
+    ]
+    while active := [dip for dip, walk in enumerate(walks) if walk.loss is None]:
+        found = losses(numbers[active], np.array([walks[dip].bandwidth for dip in active]))
+        for dip, around in zip(active, found.T.tolist(), strict=True):
+            walks[dip].step(*around)
+    loss, bandwidth = np.array([(walk.loss, walk.bandwidth) for walk in walks], dtype=float).T
+    least, best = np.full(len(lowest), np.inf), np.zeros(len(lowest))
+    np.minimum.at(least, numbers, loss)
+    tied = loss <= (least + _TIE * np.abs(least))[numbers]
+    np.maximum.at(best, numbers[tied], bandwidth[tied])
+    return best
 
-    heading = 0
-    while True:
-        wider, here, narrower = losses(bandwidth).tolist()
+
+@dataclass
+class _Walk:
+    """Goes downhill until the minimum is near, then takes the vertex of the parabola."""
+
+    bandwidth: float
+    lowest: float
+    heading: int = 0
+    loss: float | None = None  # once it has arrived
+
+    def _moved(self, steps: float) -> float:
+        return min(max(self.bandwidth * (1 + steps / 16) ** -0.5, self.lowest), HIGHEST)
+
+    def step(self, wider: float, here: float, narrower: float) -> None:
         slope, bend = (narrower - wider) / 2, wider - 2 * here + narrower
-        if bend > 4 * _TIE * here and abs(slope) <= 1.25 * bend:
-            return here - slope**2 / (2 * bend), moved(-slope / bend)
-        if min(wider, narrower) >= here * (1 - _TIE):
-            return here, bandwidth
         direction = 1 if narrower < wider else -1
-        if direction == -heading or moved(2 * direction) == bandwidth or abs(slope) < _FLAT * here:
-            return min(wider, narrower), moved(direction)
-        heading, bandwidth = direction, moved(2 * direction)
+        blocked = direction == -self.heading or self._moved(2 * direction) == self.bandwidth
+        if bend > 4 * _TIE * here and abs(slope) <= 1.25 * bend:
+            self.loss, self.bandwidth = here - slope**2 / (2 * bend), self._moved(-slope / bend)
+        elif min(wider, narrower) >= here * (1 - _TIE):
+            self.loss = here
+        elif blocked or abs(slope) < _FLAT * here:
+            self.loss, self.bandwidth = min(wider, narrower), self._moved(direction)
+        else:
+            self.heading, self.bandwidth = direction, self._moved(2 * direction)

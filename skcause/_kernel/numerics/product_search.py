@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats.qmc import Sobol
 
-from ..._runtime.types import Array
+from ..._runtime.types import FloatArray, IntArray
 from . import ladder
 from .product import Product
 
-_HIGHEST = 1000.0  # a regressor this smooth has dropped out
+HIGHEST = 1000.0  # a regressor this smooth has dropped out
 _SCAN_PAIRS, _SCAN_ROWS = 400_000, 256
 _DESCENT_PAIRS, _DESCENT_ROWS = 4_000_000, 1000
 _MOST_SWEEPS = 4
@@ -18,13 +18,13 @@ _TOGETHER = np.r_[-8:-1, 2:9] / 3  # steps of all the logarithms at once
 
 
 @cache
-def _starts(n_regressors: int) -> Array:
+def _starts(n_regressors: int) -> FloatArray:
     """Points of the unit cube: an even scatter, and the diagonal."""
     scatter = Sobol(n_regressors, scramble=False).random_base2(7 if n_regressors == 2 else 8)
     return np.vstack([scatter, np.tile(np.linspace(0.05, 0.95, 16)[:, None], n_regressors)])
 
 
-def _judges(product: Product, pairs: int, least: int) -> tuple[Array, Array]:
+def _judges(product: Product, pairs: int, least: int) -> tuple[IntArray, FloatArray]:
     """Rows that stand for all the rows, and their shares. Outliers stand for themselves."""
     n = len(product.response)
     size = max(pairs // n, least)
@@ -38,30 +38,30 @@ def _judges(product: Product, pairs: int, least: int) -> tuple[Array, Array]:
     return np.concatenate([extreme, chosen]), shares
 
 
-def search(product: Product) -> Array:
+def search(product: Product) -> FloatArray:
     """Scan widely, descend from the best starts, then seek deeper valleys along straight lines."""
     n, d = product.points.shape
-    lows = np.log([ladder.lowest_bandwidth(np.sort(column)) for column in product.points.T])
+    lows = np.log(ladder.lowest_bandwidth(np.sort(product.points.T)))
     scan = _judges(product, _SCAN_PAIRS, _SCAN_ROWS)
     judges = _judges(product, _DESCENT_PAIRS, _DESCENT_ROWS)
 
     def descend(
-        start: Array, rows: tuple[Array, Array], tolerance: float, stride: float = 1.0
-    ) -> tuple[float, Array]:
-        def objective(scaled: Array) -> tuple[float, Array]:
+        start: FloatArray, rows: tuple[IntArray, FloatArray], tolerance: float, stride: float = 1.0
+    ) -> tuple[float, FloatArray]:
+        def objective(scaled: FloatArray) -> tuple[float, FloatArray]:
             loss, slope = product.loss_and_slope(np.exp(scaled * stride), *rows)
             return np.log(loss + 1e-24), stride * slope / (loss + 1e-24)
 
-        bounds = [(low / stride, np.log(_HIGHEST) / stride) for low in lows]
+        bounds = [(low / stride, np.log(HIGHEST) / stride) for low in lows]
         options = {"ftol": tolerance, "gtol": 10 * tolerance, "maxfun": 60}
         found = minimize(
             objective, start / stride, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )
         return float(found.fun), found.x * stride
 
-    def best_of(points: Array, count: int) -> list[tuple[float, Array]]:
+    def best_of(points: FloatArray, count: int) -> list[tuple[float, FloatArray]]:
         """Descend from the lowest points that are not each other's neighbours."""
-        chosen: list[Array] = []
+        chosen: list[FloatArray] = []
         for point in points[np.argsort(product.losses(np.exp(points), *scan), kind="stable")]:
             seen = np.minimum(point, 1.0)  # wide bandwidths are all much alike
             if all(np.abs(seen - np.minimum(other, 1.0)).max() > 0.7 for other in chosen):
@@ -76,9 +76,10 @@ def search(product: Product) -> Array:
     found = best_of(first + _starts(d) * (np.log(8) - first), count)
     loss, logs = min(found, key=lambda each: each[0])
     for _ in range(_MOST_SWEEPS):
-        axes = [np.clip(logs + _TOGETHER[:, None], lows, np.log(_HIGHEST))]
+        axes = [np.clip(logs + _TOGETHER[:, None], lows, np.log(HIGHEST))]
         for axis in range(d):
-            values = np.log(np.append(ladder.rungs(np.exp(lows[axis]))[2:-1], _HIGHEST))
+            rungs = ladder.rungs(int(ladder.count_rungs(np.exp(lows[axis]))))
+            values = np.log(np.append(rungs[2:-1], HIGHEST))
             values = values[np.abs(values - logs[axis]) > 0.5]
             axes.append(np.where(np.arange(d) == axis, values[:, None], logs))
         other, other_logs = min(best_of(np.vstack(axes), count // 2), key=lambda each: each[0])

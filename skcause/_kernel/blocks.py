@@ -1,0 +1,94 @@
+"""Pairs that can share their work, as tables."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.dataset import Pair
+from .._inference.notes import sparse_note
+from .._runtime.parallel import batches
+from .._runtime.types import BoolArray, FloatArray, TextArray
+from .numerics.controls import Controls, has_two_values
+from .numerics.smoothing import standardize
+
+
+def rows_needed(n_controls: int) -> int:
+    return 5 + n_controls
+
+
+def share_out(pairs: Sequence[Pair], seconds: Sequence[float]) -> list[Sequence[int]]:
+    """The numbers of the pairs in each block. They have one target and one size. With controls
+    they have the same rows, and stay together however long they take.
+    """
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for number, pair in enumerate(pairs):
+        rows = None if pair.rows is None or not len(pair.controls) else pair.rows.tobytes()
+        groups[pair.target_name, pair.n_samples, rows].append(number)
+    if len(pairs[0].controls):
+        return list(groups.values())
+    return [
+        block
+        for members in groups.values()
+        for block in batches(members, len(members) * seconds[members[0]])
+    ]
+
+
+class Block(NamedTuple):
+    """Pairs that can be tested, as pairs by rows."""
+
+    features: FloatArray
+    targets: FloatArray
+    feature_is_class: BoolArray  # of three or more; two are as good as a number
+    target_is_class: bool
+    controls: Controls
+
+    def take(self, chosen: BoolArray | slice) -> "Block":
+        if isinstance(chosen, np.ndarray) and chosen.all():
+            return self
+        return self._replace(
+            features=self.features[chosen],
+            targets=self.targets[chosen],
+            feature_is_class=self.feature_is_class[chosen],
+        )
+
+
+def read_block(
+    pairs: Sequence[Pair], control_is_class: Sequence[bool]
+) -> tuple[Block | None, TextArray]:
+    """The pairs that can be tested, if any; and why each pair cannot, or else an empty note."""
+    first = pairs[0]
+    obstacles = np.full(len(pairs), "", dtype=object)
+    if first.n_samples < (needed := rows_needed(len(first.controls))):
+        obstacles[:] = sparse_note(first.n_samples, needed)
+        return None, obstacles
+    controls = Controls.of(first.controls, control_is_class)
+    features = np.array([pair.feature for pair in pairs])
+    if len(first.controls):
+        targets = np.broadcast_to(first.target, features.shape)
+    else:
+        targets = np.array([pair.target for pair in pairs])
+
+    # A later cause replaces an earlier one.
+    if controls.size:
+        combination = "is a copy or a linear combination of the controls"
+        if controls.explain(first.target):
+            obstacles[:] = f"the target {combination}"
+        obstacles[[controls.explain(each) for each in features]] = f"the feature {combination}"
+    x, y = standardize(features), standardize(targets)
+    x -= np.sign(np.vecdot(x, y))[:, None] * y
+    obstacles[np.abs(x).max(axis=1) < 1e-6] = "the feature is a copy of the target"
+    obstacles[np.ptp(targets, axis=1) == 0] = "the target is constant"
+    obstacles[np.ptp(features, axis=1) == 0] = "the feature is constant"
+
+    is_class = np.array([pair.feature_is_class for pair in pairs]) & ~has_two_values(features)
+    for number in np.flatnonzero(is_class):
+        if len(np.unique(features[number])) > max(first.n_samples / 2, 3):
+            obstacles[number] = (
+                "the feature is text with too many distinct values for classes, so drop it, or "
+                "convert it to numbers"
+            )
+    block = Block(features, targets, is_class, first.target_is_class, controls)
+    testable = obstacles == ""
+    return (block.take(testable) if testable.any() else None), obstacles

@@ -1,0 +1,77 @@
+"""Variables whose values are classes: how to recognize them, and how well they explain."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.special import fdtrc
+
+from ..._runtime.types import FloatArray
+from .ranks import terms_of
+from .smoothing import standardize
+from .splines import splines
+
+_FEW_CODES = 10  # whole numbers with no more distinct values than this are classes
+_BALANCED_CODES = 30  # and so are this many, if none is rare
+_MOST_CODES = 1000
+_SCORED_CLASSES = 10
+_POOLING = np.geomspace(1e-6, 1, 25)  # the weight of a row of another class
+
+
+def looks_like_codes(target: FloatArray, features: Iterable[FloatArray]) -> bool:
+    """Whether whole numbers stand for classes. NaN is missing.
+
+    Counts and rounded measurements thin out toward their ends, and what depends on them changes
+    little from one value to the next.
+    """
+    present = target[~np.isnan(target)]
+    if (present != np.round(present)).any():
+        return False
+    counts = np.unique(present, return_counts=True)[1]
+    if len(counts) <= min(_FEW_CODES, len(present) // 2):
+        return True
+    if not _FEW_CODES < len(counts) <= min(len(present) // 3, _MOST_CODES):
+        return False
+    if len(counts) <= _BALANCED_CODES and counts.min() >= max(counts.mean() / 4, 3):
+        return True
+    pvalues = [_jaggedness_pvalue(target, feature) for feature in features]
+    return min(pvalues, default=1.0) * len(pvalues) < 1e-4
+
+
+def _jaggedness_pvalue(target: FloatArray, feature: FloatArray) -> float:
+    """Of the F test that the feature's mean rank is a smooth function of the target; 1 if it is
+    mostly so.
+    """
+    complete = ~(np.isnan(target) | np.isnan(feature))
+    values, codes, counts = np.unique(target[complete], return_inverse=True, return_counts=True)
+    n, k = len(codes), len(counts)
+    if k <= _FEW_CODES or n < 2 * k or np.ptp(feature[complete]) == 0:
+        return 1.0
+    means = np.bincount(codes, terms_of(feature[complete], is_class=False).per_row()[:, 0]) / counts
+    root = np.sqrt(counts)
+    curves = root[:, None] * splines(terms_of(values, is_class=False), max(k // 3, 4))
+    rest = root * means - curves @ np.linalg.lstsq(curves, root * means)[0]
+    between, jagged, freedom = counts @ means**2, rest @ rest, k - curves.shape[1]
+    if jagged < 0.3 * between:
+        return 1.0
+    within = np.maximum(n - between, 1e-12) / (n - k)
+    return float(fdtrc(freedom, n - k, jagged / freedom / within))
+
+
+def indicators(codes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Standardized indicators of the largest classes, and each one's share of their variance."""
+    values, counts = np.unique(codes, return_counts=True)
+    largest = np.argsort(-counts, kind="stable")[:_SCORED_CLASSES]
+    variances = (counts * (len(codes) - counts))[largest]
+    return standardize((codes == values[largest, None]).astype(float)), variances / variances.sum()
+
+
+def left_out_by_class(classes: FloatArray, response: FloatArray) -> FloatArray:
+    """Leave-one-out residuals under the kernel of Aitchison and Aitken (1976), at its best."""
+    _, codes, counts = np.unique(classes, return_inverse=True, return_counts=True)
+    totals, sizes = np.bincount(codes, response)[codes], counts[codes]
+
+    def residuals(pooling: float) -> FloatArray:
+        total = totals - response + pooling * (response.sum() - totals)
+        return response - total / (sizes - 1 + pooling * (len(codes) - sizes))
+
+    return min(map(residuals, _POOLING.tolist()), key=lambda each: float(each @ each))

@@ -1,0 +1,69 @@
+"""The statistic of direction in resamples of a pair."""
+
+from itertools import compress
+
+import numpy as np
+
+from ..._runtime.parallel import Draws
+from ..._runtime.types import FloatArray
+from .controls import Controls
+from .criteria import ComparisonGiven, Criterion, compare, detrended, run_in_turn
+from .entropy_bootstrap import resample
+from .likelihood import likelihood_scores
+
+_BATCH_NUMBERS = 30_000  # in a table of pairs by rows
+
+
+def chunk_size(n: int) -> int:
+    """Draws that share a seed."""
+    return 8 if n <= 1000 else 1
+
+
+def draw_statistics(
+    feature: FloatArray,
+    target: FloatArray,
+    controls: Controls,
+    criterion: Criterion,
+    resample_controls: bool,
+    draws: Draws,
+) -> FloatArray:
+    """Resample each variable on its own, and search the bandwidths again."""
+    moved = np.logical_not(controls.classes) & resample_controls
+    series = [feature, target, *compress(controls.values, moved)]
+    statistics, waiting = [], []
+    for number, (rng, first, last) in enumerate(chunks := list(draws.chunks()), start=1):
+        waiting.append(rng.random((last, len(series), len(target)))[first:])
+        if number < len(chunks) and len(waiting) * draws.chunk * len(target) < _BATCH_NUMBERS:
+            continue
+        uniforms, waiting = np.concatenate(waiting), []
+        x, y, *others = (
+            resample(each, uniforms[:, place], shift_tails=not criterion.compat)
+            for place, each in enumerate(series)
+        )
+        if not controls.size:
+            statistics.append(_without_controls(x, y, criterion))
+            continue
+        for draw in range(len(x)):
+            given = controls
+            if others:
+                values = controls.values.copy()
+                values[moved] = [each[draw] for each in others]
+                given = Controls.of(values, controls.classes)
+            statistics.append(_with_controls(x[draw], y[draw], given, criterion))
+    return np.concatenate(statistics)
+
+
+def _without_controls(x: FloatArray, y: FloatArray, criterion: Criterion) -> FloatArray:
+    if criterion.by_likelihood:
+        return likelihood_scores(x, y, criterion.smoother)
+    return compare(x, y, criterion, np.zeros(len(x), dtype=bool)).statistic
+
+
+def _with_controls(
+    x: FloatArray, y: FloatArray, controls: Controls, criterion: Criterion
+) -> FloatArray:
+    if criterion.by_likelihood:
+        x, y = (detrended(each, controls, criterion.smoother).run().left_out for each in (x, y))
+        return likelihood_scores(x[None], y[None], criterion.smoother)
+    given = ComparisonGiven(y, controls, criterion, run_in_turn)
+    return given.compare(x[None], np.zeros(1, dtype=bool)).statistic
