@@ -22,6 +22,7 @@ from ._kernel.functions import (
 )
 from ._kernel.regressor import KernelRegressor
 from ._lags.transformer import LagTransformer
+from ._meta.lag_selector import LagSelector
 from ._meta.pairwise import pairwise_causality
 from ._meta.pairwise_display import PairwiseDisplay
 from ._meta.rolling import RollingCausality
@@ -46,6 +47,7 @@ __all__ = [
     "KernelDisplay",
     "KernelFitDisplay",
     "KernelRegressor",
+    "LagSelector",
     "LagTransformer",
     "PairwiseDisplay",
     "PartialSumsDisplay",

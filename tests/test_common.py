@@ -15,6 +15,7 @@ from skcause import (
     ConditionalSelector,
     KernelCausalityEstimator,
     KernelRegressor,
+    LagSelector,
     LagTransformer,
     PartialSumsTransformer,
     RollingCausality,
@@ -31,12 +32,13 @@ TRANSFORMERS = [
     ConditionalSelector(),
     PartialSumsTransformer(),
     LagTransformer(),
+    LagSelector(),
 ]
 ESTIMATORS = [*TRANSFORMERS, KernelRegressor()]
 
 
 def expected_failures(estimator):
-    if not isinstance(estimator, PartialSumsTransformer | LagTransformer):
+    if not isinstance(estimator, PartialSumsTransformer | LagTransformer | LagSelector):
         return {}
     checks = ["check_methods_sample_order_invariance", "check_methods_subset_invariance"]
     return dict.fromkeys(checks, "the job depends on the order of the rows")

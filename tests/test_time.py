@@ -29,6 +29,12 @@ INDEXES = [
     *(DAYS.strftime(f) for f in ["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y", "%b %d, %Y", "%d-%b-%y"]),
     *(DAYS.strftime(f) for f in ["%Y%m%d", "%Y/%m/%d %H:%M", "%d %B %Y"]),
     *(MONTHS.strftime(f) for f in ["%Y-%m", "%YM%m", "%b-%y", "%m/%Y", "%d/%m/%Y"]),
+    *(MONTHS.strftime(f) for f in ["%y-%b", "%Y %B", "%b %d, %y", "%d%b%Y", "%Ym%m"]),
+    *(QUARTERS.strftime(f) for f in ["%qQ%y", "%yQ%q", "%Yq%q", "Q%q-%y"]),
+    pd.Index([f"{2001 + week // 52}w{1 + week % 52}" for week in range(100)]),
+    pd.date_range("2020-01-06", periods=100, freq="7D").strftime("%G-W%V"),
+    pd.date_range("1959-01-01", periods=100, freq="6MS").strftime("%b %d, %y"),
+    DAYS.strftime("%a, %d %b %y 16:00"),
 ]
 
 
@@ -40,6 +46,23 @@ def test_any_order_gives_the_result_of_sorted_rows(index, dated, rng):
         pd.testing.assert_frame_equal(
             clone(TEST).fit(X.iloc[order], y.iloc[order]).results_, expected
         )
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2021-01-01", periods=100).strftime("%b %d"),
+        pd.bdate_range("2020-11-02", periods=100).strftime("%d-%b"),
+        pd.date_range("1915-01-01", periods=100, freq="13MS").strftime("%b-%y"),
+    ],
+    ids=lambda index: str(index[0]),
+)
+@pytest.mark.filterwarnings("error")
+def test_rows_in_order_are_never_moved_on_a_doubtful_reading(index, dated):
+    X = dated[0].set_axis(index)
+    np.testing.assert_array_equal(LagTransformer().fit_transform(X)[1:], X[:-1])
+    newest_first = LagTransformer().set_output(transform="pandas").fit_transform(X[::-1])
+    np.testing.assert_array_equal(newest_first[:-1], X[::-1][1:])
 
 
 def test_windows_of_rows_given_newest_first(dated):

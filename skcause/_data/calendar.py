@@ -66,6 +66,17 @@ def learn_calendar(stamps: Array, groups: IntArray | None = None) -> Calendar:
     return Calendar(unit, step, step, exact=True)
 
 
+def learn_interleaving(numbers: IntArray, groups: IntArray | None) -> Calendar:
+    """From row numbers that stacked series share out: each series skips those of the others."""
+    assert groups is not None
+    distances = np.diff(numbers)[np.diff(groups) == 0]
+    if not len(distances):
+        return Calendar("labels", 1.0, float(len(numbers)))
+    usual = float(np.median(distances))
+    longest = distances[distances <= max(groups.max() + 1, 2 * usual)].max()
+    return Calendar("labels", 1.0, float(longest))
+
+
 def seconds_of(stamps: Array) -> FloatArray:
     return (stamps - np.zeros((), stamps.dtype)) / np.timedelta64(1, "s")
 

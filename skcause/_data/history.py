@@ -9,7 +9,7 @@ import pandas as pd
 from .._runtime.messages import warn
 from .._runtime.storage import storable
 from .._runtime.types import Array, FloatArray, IntArray
-from .calendar import DAY, Calendar, learn_calendar
+from .calendar import DAY, Calendar, learn_calendar, learn_interleaving
 from .timeline import Spelling, Timeline
 from .track import Track, equal_rows, is_telling
 
@@ -64,7 +64,8 @@ class History:
             return cls(tracks, None)
         is_stacked = len(tracks) > 1 and not timeline.has_dates
         numbers_rows = is_stacked and len(np.unique(stamps)) == len(stamps)
-        return cls(tracks, learn_calendar(stamps, timeline.groups), timeline.spelling, numbers_rows)
+        learn = learn_interleaving if numbers_rows else learn_calendar
+        return cls(tracks, learn(stamps, timeline.groups), timeline.spelling, numbers_rows)
 
     def last(self, count: int) -> "History":
         """Forget all but the last rows of each series."""
@@ -76,6 +77,11 @@ class History:
         for track in ends.tracks.values():
             track.rows, track.head = track.rows[:, :0].copy(), track.head[:, :0].copy()
         return ends
+
+    def has_gaps(self) -> bool:
+        calendar = self.calendar
+        stamps = [track.stamps for track in self.tracks.values() if track.stamps is not None]
+        return calendar is not None and any(calendar.absent(each).any() for each in stamps)
 
     def has_labels_like(self, timeline: Timeline) -> bool:
         known = next(iter(self.tracks.values())).stamps
@@ -263,4 +269,5 @@ def describe_gap(stretch: Stretch, row: int, index: pd.Index | None) -> str:
     position = stretch.source.start + following
     label = f"row {position}" if index is None else str(index[position]).removesuffix(" 00:00:00")
     count = stretch.absent[row]
-    return f"{f'About {count:,} rows are' if count > 1 else 'A row is'} absent before {label}"
+    how_many = "A row is" if count == 1 else f"{count:,} rows are"
+    return f"{how_many if stretch.counts_are_exact else 'Rows are'} absent before {label}"

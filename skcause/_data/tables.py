@@ -46,7 +46,7 @@ def read_table(
     earlier table, the codes are the same, and a new class is missing. The column that `key` names
     or numbers may hold any labels, and its classes are always its own.
     """
-    if key is None and isinstance(text, bool) and _is_plain(X, 2):
+    if key is None and (text is True or not text) and _is_plain(X, 2):
         return Table(X, [f"x{column}" for column in range(X.shape[1])], None)
     frame, index = to_frame(X, what)
     numbered = isinstance(frame.columns, pd.RangeIndex)

@@ -17,7 +17,7 @@ from .._runtime.messages import warn
 from .._runtime.parameters import check_flag, check_option
 from .._runtime.types import Data, FloatArray
 from .._selection.dropped_dates import KEEP_DATES
-from .._selection.transformer import HistoryTransformer
+from .._selection.transformer import ColumnwiseTransformer
 from .numerics.partial_sums import INPUT_TYPES, fit_deterministic
 from .partial_sums_display import PartialSumsDisplay
 from .running_sums import RunningSums
@@ -25,7 +25,7 @@ from .running_sums import RunningSums
 _SIDES = ["pos", "neg"]
 
 
-class PartialSumsTransformer(HistoryTransformer):
+class PartialSumsTransformer(ColumnwiseTransformer):
     """Split each column into the running sums of its rises and of its falls.
 
     Each component starts from half of the first value, so the two add up to the column. A missing
@@ -137,6 +137,9 @@ class PartialSumsTransformer(HistoryTransformer):
             )
         return output
 
+    def _check_gaps(self, gapped: Stretch, index: pd.Index | None) -> None:
+        _warn_of_gap(gapped, index)
+
     def _add(self, stretches: list[Stretch], timeline: Timeline, index: pd.Index | None) -> None:
         tracks, ends = self._state.history.tracks, {}
         for each in stretches:
@@ -181,7 +184,7 @@ class PartialSumsTransformer(HistoryTransformer):
         if self._state.estimator.cumulative == self._are_levels:
             return table.values[:, ::2] + table.values[:, 1::2]
         outputs = self._history_of_outputs()
-        timeline = read_timeline(table, self._state.estimator.groups, spelling=outputs.spelling)
+        timeline = read_timeline(table, self._state.groups, spelling=outputs.spelling)
         parts = timeline.sort(table.values)
         joined = [self._join(each, outputs) for each in outputs.locate(parts, timeline)]
         return timeline.unsort(np.concatenate(joined))
@@ -253,7 +256,7 @@ class PartialSumsTransformer(HistoryTransformer):
         table, timeline, stretches = self._locate(X)
         if len(stretches) > 1:
             raise ValueError("X holds several stacked series. Pass the rows of one of them.")
-        key = locate_column(self._state.estimator.groups, table.names)
+        key = locate_column(self._state.groups, table.names)
         names = [name for number, name in enumerate(table.names) if number != key]
         (position,) = find_columns("column", column, names)
         parts = self._expand_all(table, timeline, stretches)[:, position]

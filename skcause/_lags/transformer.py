@@ -10,11 +10,11 @@ from .._runtime.limits import check_memory
 from .._runtime.messages import warn
 from .._runtime.parameters import LARGEST_INTEGER, check_option, is_integer, is_sequence
 from .._runtime.types import FloatArray
-from .._selection.transformer import HistoryTransformer
+from .._selection.transformer import ColumnwiseTransformer
 from .shifting import FILLS, Fill, shift
 
 
-class LagTransformer(HistoryTransformer):
+class LagTransformer(ColumnwiseTransformer):
     """Replace each column by its past values, reaching back into the training rows.
 
     Read more in the :doc:`guide </pipelines>`.

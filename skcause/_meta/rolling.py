@@ -15,6 +15,7 @@ from .._runtime.parameters import check_integer, check_option, is_number
 from .._runtime.types import Seed
 from .._selection.selector import CausalSelector
 from .._selection.state import settings_of
+from .nesting import with_default_estimator
 from .rolling_display import RollingDisplay
 from .rolling_wording import rolling_summary
 from .windowed import KeepWindows, Windowed
@@ -115,10 +116,7 @@ class RollingCausality(CausalSelector):
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters, also those of the default estimator, as in `estimator__lags`."""
-        nested = any(name.startswith("estimator__") for name in params)
-        if nested and params.get("estimator", self.estimator) is None:
-            params["estimator"] = AsymmetricGrangerTest()
-        return super().set_params(**params)
+        return super().set_params(**with_default_estimator(self, params, AsymmetricGrangerTest()))
 
     def _frozen(self) -> Self:
         given = self.estimator

@@ -1,7 +1,8 @@
 """The base of transformers whose output for a row depends on the rows before it."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._data.containers import gives_pandas
 from .._data.history import History, Stretch
 from .._data.reading import warn_of_falling_date_column
 from .._data.stacking import check_groups
-from .._data.tables import Table, learn_feature_names, read_new_table, read_table
+from .._data.tables import Classes, Table, learn_feature_names, read_new_table, read_table
 from .._data.timeline import Timeline, read_timeline
 from .._runtime.messages import collect_warnings, warn
 from .._runtime.parameters import refuse_fit_params
@@ -32,25 +33,22 @@ class TransformerState:
     estimator: Any  # an unfitted copy, with the parameters that the fit ran under
     names: tuple[str, ...]  # of the columns of X
     history: History
+    groups: str | int | None = None
+    classes: Classes = field(default_factory=dict)  # of the columns that hold text
 
 
 class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
-    """Turns each column into several, of which row t depends on rows up to t only."""
+    """Row t of its output depends on rows up to t only."""
 
-    groups: str | int | None
     _state: TransformerState
 
     @abstractmethod
-    def _learn(self, series: dict[str, FloatArray]) -> dict[str, Any]:
-        """Check the parameters, and return the fitted attributes for these series' rows."""
-
-    @abstractmethod
     def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
-        """New rows by columns by outputs. `index` labels the sorted table, for warnings."""
+        """The output for the new rows. `index` labels the sorted table, for warnings."""
 
     @abstractmethod
-    def _suffixes(self) -> list[str]:
-        """For the names of each column's outputs."""
+    def _name_outputs(self, names: list[str]) -> list[str]:
+        """From the names of the columns of X, less that of `groups`."""
 
     def _depth(self) -> int:
         """How many of the rows before it a row needs."""
@@ -59,38 +57,8 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
     def _add(self, stretches: list[Stretch], timeline: Timeline, index: pd.Index | None) -> None:
         self._state.history.add(stretches, timeline)
 
-    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self:
-        """Remember the training rows, as the past of those that come later.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            Time series: oldest first, or in any order with an index of dates.
-        y : None
-            Ignored.
-        **fit_params
-            None are supported, nor are sample weights.
-
-        Returns
-        -------
-        self
-            The fitted transformer.
-        """
-        refuse_fit_params(self, fit_params)
-        frozen = self._frozen()
-        check_groups(frozen.groups)
-        table = read_table(X, key=frozen.groups)
-        feature_names = learn_feature_names(X, table)
-        timeline = read_timeline(table, frozen.groups)
-        warn_of_falling_date_column(table, timeline)
-        rows = np.array(timeline.sort(_values(table, frozen.groups)))
-        if not rows.shape[1]:
-            raise ValueError(f"X holds only groups={self.groups!r}. Pass the series beside it.")
-        history = History.of(rows, timeline)
-        learnt = frozen._learn({name: track.rows for name, track in history.tracks.items()})
-        state = TransformerState(frozen, tuple(table.names), history)
-        self._set_fitted(feature_names | learnt | {"_state": state})
-        return self
+    @abstractmethod
+    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self: ...
 
     def fit_transform(self, X: Data, y: Data = None, **fit_params: Any) -> Any:
         """Fit, and transform the training rows. The parameters are those of `fit`."""
@@ -134,8 +102,8 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
 
     def _locate(self, X: Data, adding: bool = False) -> tuple[Table, Timeline, list[Stretch]]:
         check_is_fitted(self)
-        groups, history = self._state.estimator.groups, self._state.history
-        table = read_new_table(self, X, key=groups)
+        groups, history = self._state.groups, self._state.history
+        table = read_new_table(self, X, text=self._state.classes, key=groups)
         timeline = read_timeline(table, groups, spelling=history.spelling)
         rows = timeline.sort(_values(table, groups))
         return table, timeline, history.locate(rows, timeline, self._depth(), adding=adding)
@@ -167,7 +135,7 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         table, timeline, stretches = self._locate(X)
         require_sorted_or_pandas(self, timeline)
         expanded = self._expand_all(table, timeline, stretches)
-        output = timeline.unsort(expanded.reshape(len(expanded), -1))
+        output = timeline.unsort(expanded.reshape(len(expanded), math.prod(expanded.shape[1:])))
         if isinstance(X, pd.Series) and gives_pandas(self):  # scikit-learn 1.6.0 drops its index
             return pd.DataFrame(output, index=X.index)
         return output
@@ -178,9 +146,69 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         names = list(self._state.names)
         if input_features is not None:
             names = list(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
-        key = locate_column(self._state.estimator.groups, self._state.names)
+        key = locate_column(self._state.groups, self._state.names)
         names = [name for column, name in enumerate(names) if column != key]
-        return np.array([f"{name}_{end}" for name in names for end in self._suffixes()], object)
+        return np.array(self._name_outputs(names), dtype=object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_state")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+class ColumnwiseTransformer(HistoryTransformer):
+    """Turns every column into the same few."""
+
+    groups: str | int | None
+
+    @abstractmethod
+    def _learn(self, series: dict[str, FloatArray]) -> dict[str, Any]:
+        """Check the parameters, and return the fitted attributes for these series' rows."""
+
+    @abstractmethod
+    def _suffixes(self) -> list[str]:
+        """For the names of each column's outputs."""
+
+    def _check_gaps(self, gapped: Stretch, index: pd.Index | None) -> None:
+        """Warn if a gap in the training rows spoils the output for all later ones."""
+
+    def _name_outputs(self, names: list[str]) -> list[str]:
+        return [f"{name}_{suffix}" for name in names for suffix in self._suffixes()]
+
+    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self:
+        """Remember the training rows, as the past of those that come later.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Time series: oldest first, or in any order with an index of dates.
+        y : None
+            Ignored.
+        **fit_params
+            None are supported, nor are sample weights.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        refuse_fit_params(self, fit_params)
+        frozen = self._frozen()
+        check_groups(frozen.groups)
+        table = read_table(X, key=frozen.groups)
+        feature_names = learn_feature_names(X, table)
+        state, timeline = remember(frozen, table, frozen.groups)
+        rows = {name: track.rows for name, track in state.history.tracks.items()}
+        learnt = frozen._learn(rows)
+        if state.history.has_gaps():
+            stretches = state.history.locate(np.concatenate(list(rows.values())), timeline)
+            gapped = max(stretches, key=lambda each: each.absent.any())
+            frozen._check_gaps(gapped, _sorted_index(table, timeline))
+        self._set_fitted(feature_names | learnt | {"_state": state})
+        return self
 
     def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
         if "_head" not in state:  # its only fit had failed
@@ -190,13 +218,18 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         names = tuple(state.get("feature_names_in_", numbered))
         return state | {"_state": TransformerState(self._frozen(), names, history)}
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_state")
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
+def remember(
+    frozen: HistoryTransformer, table: Table, groups: str | int | None
+) -> tuple[TransformerState, Timeline]:
+    """Keep a copy of the training rows."""
+    timeline = read_timeline(table, groups)
+    warn_of_falling_date_column(table, timeline)
+    rows = np.array(timeline.sort(_values(table, groups)))
+    if not rows.shape[1]:
+        raise ValueError(f"X holds only groups={groups!r}. Pass the series beside it.")
+    history = History.of(rows, timeline)
+    return TransformerState(frozen, tuple(table.names), history, groups, table.classes), timeline
 
 
 def _values(table: Table, groups: str | int | None) -> FloatArray:

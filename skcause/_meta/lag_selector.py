@@ -1,0 +1,223 @@
+"""A Granger test and the lags that it finds, as one step of a pipeline."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.utils import Tags
+
+from .._conditional.granger import ConditionalGrangerTest
+from .._data.columns import find_columns, locate_column
+from .._data.history import Stretch
+from .._data.stacking import check_groups
+from .._data.tables import Table, align, learn_feature_names, read_table, read_target
+from .._granger.estimator import AsymmetricGrangerTest
+from .._lags.shifting import FILLS, Fill, shift
+from .._runtime.messages import collect_warnings, warn
+from .._runtime.parameters import check_option, refuse_fit_params
+from .._runtime.types import Data, FloatArray
+from .._selection.transformer import HistoryTransformer, remember
+from .nesting import with_default_estimator
+from .terms import Chosen, Term, asymmetric_terms, conditional_terms
+
+GrangerTest = ConditionalGrangerTest | AsymmetricGrangerTest
+
+
+class LagSelector(HistoryTransformer):
+    """Test which columns lead the target, and return their useful lags.
+
+    `make_pipeline(LagSelector(), Ridge())` is a forecaster: the output for a row comes from earlier
+    rows only, apart from the test's `exogenous` columns. Read more in the
+    :doc:`guide </pipelines>`.
+
+    The columns are in the form in which they were tested. `cpi_lag2` is a value, `cpi_diff_lag2` a
+    change, and `cpi_neg_diff_lag2` a fall, or zero. A column of X that is the target always gives
+    its own lags, and so do the controls.
+
+    Parameters
+    ----------
+    estimator : ConditionalGrangerTest or AsymmetricGrangerTest, default=None
+        The test, whose settings include `lags`, `horizon` and `groups`. None is
+        `ConditionalGrangerTest(min_features=1)`.
+    fill : {"first", "nan"}, default="first"
+        What stands in where a row has no history: the first row, or NaN.
+
+    Attributes
+    ----------
+    estimator_ : ConditionalGrangerTest or AsymmetricGrangerTest
+        The fitted test, with its `results_` and `summary()`.
+    selected_lags_ : dict
+        For each column of X that is used, the lags in the output.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, where X has names that are all strings.
+
+    Examples
+    --------
+    >>> from skcause import LagSelector
+    >>> from skcause.datasets import make_asymmetric_series
+    >>> X, y = make_asymmetric_series(pos=1, neg=1, lag=2, n_noise=3, random_state=0)
+    >>> LagSelector().fit(X.diff()[1:], y.diff()[1:]).get_feature_names_out().tolist()
+    ['driver_lag2']
+    """
+
+    estimator_: GrangerTest
+    _terms: list[Term]
+
+    def __init__(self, estimator: GrangerTest | None = None, *, fill: Fill = "first") -> None:
+        self.estimator = estimator
+        self.fill = fill
+
+    def set_params(self, **params: Any) -> Any:
+        """Set parameters, also those of the default estimator, as in `estimator__lags`."""
+        return super().set_params(**with_default_estimator(self, params, _default_test()))
+
+    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self:
+        """Run the test, and remember the training rows as the past of later ones.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Time series. Include the target, so that the model gets its own lags.
+        y : array-like of shape (n_samples,)
+            The target, on the same rows and not shifted.
+        **fit_params
+            None are supported, nor are sample weights.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        refuse_fit_params(self, fit_params)
+        check_option("fill", self.fill, FILLS)
+        if not (self.estimator is None or isinstance(self.estimator, GrangerTest)):
+            raise TypeError(
+                "estimator must be None, ConditionalGrangerTest(...) or "
+                f"AsymmetricGrangerTest(...); got estimator={self.estimator!r}."
+            )
+        test = _default_test() if self.estimator is None else clone(self.estimator)
+        groups = getattr(test, "groups", None)
+        check_groups(groups)
+        table = read_table(X, text=True, key=groups)
+        y, target = _find_target(table, y)
+        test.fit(X, y)
+        with collect_warnings(mute=True):  # the test has said it all
+            state, _ = remember(self._frozen(), table, groups)
+
+        key = locate_column(groups, table.names)
+        names = [name for column, name in enumerate(table.names) if column != key]
+        terms = _choose_terms(test, table, names, target)
+        used = dict.fromkeys(term.column for term in terms)
+        lags = {names[j]: sorted({term.lag for term in terms if term.column == j}) for j in used}
+        fitted = {"estimator_": test, "selected_lags_": lags, "_terms": terms, "_state": state}
+        self._set_fitted(learn_feature_names(X, table) | fitted)
+        return self
+
+    def partial_fit(self, X: Data, y: Data = None) -> Self:
+        """Add rows to the history, so that later ones find their past. The selection stays.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows that have arrived. One with a known date replaces the known values.
+        y : array-like of shape (n_samples,), default=None
+            Needed only if this is the first fit.
+
+        Returns
+        -------
+        self
+        """
+        return super().partial_fit(X, y)
+
+    def remove_data(self) -> Self:
+        """Forget the test's rows, and all of the history that later rows do not need."""
+        super().remove_data().estimator_.remove_data()
+        return self
+
+    def _depth(self) -> int:
+        return max([1, *(term.lag + term.is_change for term in self._terms)])
+
+    def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
+        terms = self._terms
+        output = np.empty((len(stretch.new), len(terms)))
+        if not terms:
+            warn(
+                "No features were selected: no test found a cause of the target. Give the test "
+                "min_features=1, or put the target in X for its own lags."
+            )
+            return output
+        columns = sorted({term.column for term in terms})
+        lags = sorted({term.lag + step for term in terms for step in (0, term.is_change)})
+        used = stretch._replace(rows=stretch.rows[:, columns])
+        lagged = shift(used, lags, self._state.estimator.fill, index)
+        for number, term in enumerate(terms):
+            own, place = lagged[:, columns.index(term.column)], lags.index(term.lag)
+            values = own[:, place] - own[:, place + 1] if term.is_change else own[:, place]
+            if term.code >= 0:
+                values = np.where(np.isnan(values), np.nan, values == term.code)
+            elif term.side:
+                values = np.maximum(values, 0) if term.side == "pos" else np.minimum(values, 0)
+            output[:, number] = values
+        return output
+
+    def _name_outputs(self, names: list[str]) -> list[str]:
+        state = self._state
+        key = locate_column(state.groups, state.names)
+        classes = [state.classes.get(j, ()) for j in range(len(state.names)) if j != key]
+        return [term.name(names[term.column], classes[term.column]) for term in self._terms]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def _default_test() -> ConditionalGrangerTest:
+    return ConditionalGrangerTest(min_features=1)
+
+
+def _find_target(table: Table, y: Data) -> tuple[Data, str | None]:
+    """The name of the column of X that is y, if any, and y under that name."""
+    target = read_target(y)
+    values = align(table, target)
+    same = (table.values == values[:, None]) | (np.isnan(table.values) & np.isnan(values)[:, None])
+    copies = [table.names[column] for column in np.flatnonzero(same.all(axis=0)).tolist()]
+    if not copies:
+        return y, None
+    name = target.name if target.name in copies else copies[0]
+    index = target.index if table.index is None else table.index
+    return pd.Series(values, index=index, name=name), name
+
+
+def _choose_terms(
+    test: GrangerTest, table: Table, names: list[str], target: str | None
+) -> list[Term]:
+    def given(parameter: str) -> list[int]:
+        columns = find_columns(parameter, getattr(test, parameter), table.names)
+        return [names.index(table.names[column]) for column in columns]
+
+    kept = set(np.array(table.names)[test.get_support()]) & set(test.results_["feature"])
+    features = [column for column, name in enumerate(names) if name in kept - {target}]
+    own = None if target is None else names.index(target)
+    chosen = Chosen(names, features, given("controls"), own)
+    if isinstance(test, ConditionalGrangerTest):
+        terms = conditional_terms(test, chosen)
+        if target is None and test.results_["target"][0] in test.differenced_:
+            warn(
+                "The target trends, so its changes were tested, but X does not hold it, so a model "
+                "after LagSelector has no level to start from. Put the target in X, or predict "
+                "its changes."
+            )
+    else:
+        terms = asymmetric_terms(test, chosen)
+    terms |= {Term(column) for column in given("exogenous") if column != own}
+
+    expanded = []
+    for term in sorted(terms):
+        n_classes = len(table.classes.get(table.names.index(names[term.column]), ()))
+        expanded += [replace(term, code=code) for code in range(n_classes)] or [term]
+    return expanded

@@ -1,0 +1,79 @@
+"""The lagged columns that a fitted Granger test has found useful."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from .._conditional.granger import ConditionalGrangerTest
+from .._granger.estimator import AsymmetricGrangerTest
+from .._runtime.storage import storable
+
+Side = Literal["", "pos", "neg"]
+
+
+@storable("term")
+@dataclass(frozen=True, order=True)
+class Term:
+    """One column of output."""
+
+    column: int
+    is_change: bool = False
+    side: Side = ""  # only the rises, or only the falls
+    lag: int = 0
+    code: int = -1  # the class that it indicates, for a column of text
+
+    def name(self, column: str, classes: tuple[str, ...]) -> str:
+        parts = [column, classes[self.code] if self.code >= 0 else "", self.side]
+        parts += ["diff" * self.is_change, f"lag{self.lag}" * (self.lag > 0)]
+        return "_".join(filter(None, parts))
+
+
+def _lags(column: int, lags: Iterable[int], is_change: bool = False, side: Side = "") -> set[Term]:
+    return {Term(column, is_change, side, int(lag)) for lag in lags}
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """Positions among `names`."""
+
+    names: list[str]
+    features: list[int]  # those that the test keeps
+    controls: list[int]
+    target: int | None
+
+
+def conditional_terms(test: ConditionalGrangerTest, chosen: Chosen) -> set[Term]:
+    best = dict(zip(test.results_["feature"], test.results_["lags"], strict=True))
+    lags = {column: best[chosen.names[column]] for column in chosen.features}
+    lags |= dict.fromkeys(chosen.controls, test.lags_)
+    if chosen.target is not None:
+        lags[chosen.target] = test.target_lags_
+    terms = set()
+    for column, own in lags.items():
+        terms |= _lags(column, own, chosen.names[column] in test.differenced_)
+    if chosen.target is not None and chosen.names[chosen.target] in test.differenced_:
+        terms.add(Term(chosen.target, lag=min(test.lags_)))  # the model must predict a level
+    return terms
+
+
+def asymmetric_terms(test: AsymmetricGrangerTest, chosen: Chosen) -> set[Term]:
+    """A VAR of order p with an extra lag holds p lagged changes of each series."""
+    are_levels = test.input_type == "levels"
+    tested = test.results_[test.results_["statistic"].notna()]
+    terms, longest = set(), 1
+
+    def whole_series(column: int, order: int) -> set[Term]:
+        return _lags(column, range(1, order + are_levels + 1))
+
+    for column in chosen.features:
+        rows = tested[tested["feature"] == chosen.names[column]]
+        for row in (rows[rows["selected"]] if rows["selected"].any() else rows).itertuples():
+            order, side = int(row.lags), row.components.partition("->")[0]
+            longest = max(longest, order)
+            if row.components == "symmetric":
+                terms |= whole_series(column, order)
+            else:
+                terms |= _lags(column, range(1, order + 1), are_levels, side)
+    for column in chosen.controls if chosen.target is None else [*chosen.controls, chosen.target]:
+        terms |= whole_series(column, longest)
+    return terms
