@@ -9,6 +9,7 @@ from ._conditional.graph_display import GraphDisplay
 from ._conditional.selector import ConditionalSelector
 from ._granger.display import GrangerDisplay
 from ._granger.estimator import AsymmetricGrangerTest
+from ._granger.findings.displays import ResponseDisplay, SpectrumDisplay
 from ._granger.partial_sums_display import PartialSumsDisplay
 from ._granger.transformer import PartialSumsTransformer
 from ._kernel.display import KernelDisplay
@@ -52,8 +53,10 @@ __all__ = [
     "PairwiseDisplay",
     "PartialSumsDisplay",
     "PartialSumsTransformer",
+    "ResponseDisplay",
     "RollingCausality",
     "RollingDisplay",
+    "SpectrumDisplay",
     "datasets",
     "generalized_correlation",
     "generalized_partial_correlation",

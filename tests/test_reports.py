@@ -76,8 +76,15 @@ def test_names_stay_text_and_axes_are_used(model, dated):
 def test_granger_plot(macro):
     test = clone(GRANGER).fit(macro[["realgdp"]], macro["realinv"])
     ax = test.plot().ax_
-    assert sorted(bar.get_width() for bar in ax.patches) == sorted(test.results_["statistic"])
-    np.testing.assert_array_equal(ax.lines[0].get_xdata(), test.results_["critical_value"])
+    assert sorted(bar.get_width() for bar in ax.patches) == sorted(test.results_["ratio"])
+    assert list(ax.lines[0].get_xdata()) == [1, 1]
+
+
+def test_granger_plot_shows_signs_and_pvalues(dated):
+    X, y = dated
+    test = clone(GRANGER).set_params(components="symmetric").fit(X.assign(noise_0=-X["driver"]), y)
+    texts = [text.get_text() for text in test.plot().ax_.texts]
+    assert texts == [f"{sign}   adj. p < 0.001   df = 2" for sign in "+\N{MINUS SIGN}"]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from .._runtime.limits import check_memory, check_time
-from .._runtime.messages import join_notes
 from .._runtime.types import FloatArray
 from .numerics import diagnostics
 from .numerics.bootstrap import Test, kept_levels
@@ -60,18 +59,3 @@ def diagnostics_table(pairs: Sequence[TimedPair], tests: WaldTests, order: int) 
             )
     columns = ["feature", "components", "test", "statistic", "pvalue", "note"]
     return pd.DataFrame(records, columns=columns)
-
-
-def asymmetry_table(pairs: Sequence[TimedPair], tests: WaldTests) -> pd.DataFrame:
-    records = []
-    for number, pair in enumerate(pairs):
-        own = tests.pair == number
-        lags = np.fmax.reduce(tests.lags[own])
-        statistic, pvalue = diagnostics.UNDEFINED
-        note = join_notes(*dict.fromkeys(tests.note[own]))
-        if not np.isnan(lags):
-            lags = int(lags)
-            statistic, pvalue = diagnostics.asymmetry(pair.prepared().changes[:, 0], lags)
-            note = (note or _DEGENERATE) if np.isnan(statistic) else ""
-        records.append((pair.feature_name, lags, statistic, pvalue, note))
-    return pd.DataFrame(records, columns=["feature", "lags", "statistic", "pvalue", "note"])

@@ -1,13 +1,15 @@
-"""Statistics against their critical values."""
+"""Statistics over their critical values."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._reports.drawing import (
     BLUE,
     GREY,
+    PINK,
     RED,
     TEXT,
     Display,
@@ -18,9 +20,19 @@ from .._reports.drawing import (
     strongest_rows,
 )
 
+_MINUS = "\N{MINUS SIGN}"
+_SELECTED = {
+    "+": ("selected, positive effect", BLUE),
+    _MINUS: ("selected, negative effect", RED),
+    "±": ("selected, no clear sign", PINK),
+}
+
 
 class GrangerDisplay(Display):
-    """Wald statistics against their critical values, as `AsymmetricGrangerTest.plot` draws them.
+    """Wald statistics over their critical values, as `AsymmetricGrangerTest.plot` draws them.
+
+    The ratio puts tests with different degrees of freedom on one scale. Beside each bar stand the
+    sign of the effect, or ± where it is within a standard error of zero, and the adjusted p-value.
 
     Parameters
     ----------
@@ -41,29 +53,38 @@ class GrangerDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         rows, which = strongest_rows(self.results, ["pvalue", "pvalue_asymptotic"])
-        statistic, critical = rows[["statistic", "critical_value"]].to_numpy().T
-        values = np.concatenate([statistic, critical])
-        edge = 1.08 * values[np.isfinite(values)].max(initial=1.0)
-        places, selected = np.arange(len(rows)), rows["selected"].to_numpy()
+        statistic, ratio = rows[["statistic", "ratio"]].to_numpy().T
+        edge = 1.08 * ratio[np.isfinite(ratio)].max(initial=1.0)
+        places, selected, signs = np.arange(len(rows)), rows["selected"].to_numpy(), _signs(rows)
+        kinds = {_SELECTED[sign]: selected & (signs == sign) for sign in _SELECTED}
+        kinds["not selected", GREY] = ~selected
         handles = {
-            label: ax.barh(places[chosen], np.minimum(statistic[chosen], edge), 0.6, color=colour)
-            for label, chosen, colour in [
-                ("selected", selected, BLUE),
-                ("not selected", ~selected, GREY),
-            ]
+            label: ax.barh(places[chosen], np.minimum(ratio[chosen], edge), 0.6, color=colour)
+            for (label, colour), chosen in kinds.items()
             if chosen.any()
         }
-        (handles["critical value of the test alone"],) = ax.plot(
-            critical, places, "|", color=RED, markersize=14, markeredgewidth=2
-        )
-        if edge > 20 * critical[np.isfinite(critical)].max(initial=0.0) > 0:
-            ax.set_xscale("symlog", linthresh=10)
+        handles["significant alone"] = ax.axvline(1, color="0.25", linestyle="--", linewidth=1)
+        if edge > 20:
+            ax.set_xscale("symlog", linthresh=2)
             ax.xaxis.set_major_formatter("{x:g}")
-        ax.set(xlim=(0, edge), xlabel="Wald statistic")
+        ax.set(xlim=(0, edge), xlabel="Wald statistic / critical value")
         names = zip(rows["feature"], rows["components"], strict=True)
         remarks = np.select(
             [np.isnan(statistic), np.isinf(statistic)], ["not tested", "exact fit"], ""
         )
         label_rows(ax, [f"{shorten(name)}  {components}" for name, components in names], remarks)
+        for place in places[~np.isnan(statistic)]:
+            row = rows.iloc[place]
+            pvalue = row["pvalue_adjusted"]
+            shown = "< 0.001" if pvalue < 0.001 else f"= {pvalue:.3f}"
+            text = f"{signs[place]}   adj. p {shown}   df = {row['lags']:.0f}"
+            beside = {"transform": ax.get_yaxis_transform(), "va": "center", "fontsize": "small"}
+            ax.text(1.015, place, text, **beside)
         ax.set_title(f"What leads {shorten(rows['target'].iloc[0])}{which}", **TEXT)
-        add_legend(ax, handles)
+        add_legend(ax, handles, 3 if len(handles) > 4 else 4)
+
+
+def _signs(rows: pd.DataFrame) -> NDArray[np.str_]:
+    """The results of release 0.1.0 have no effect."""
+    effect, error = rows.reindex(columns=["effect", "effect_se"]).to_numpy(float).T
+    return np.select([effect > error, effect < -error], ["+", _MINUS], "±")

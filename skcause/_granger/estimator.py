@@ -19,10 +19,12 @@ from .._runtime.parameters import (
     is_sequence,
 )
 from .._runtime.types import Columns, FloatArray, Seed
-from .._selection.selector import CausalSelector
 from .cautions import check_autocorrelation, point_to_inverse_links
-from .checks import asymmetry_table, diagnostics_table
+from .checks import diagnostics_table
 from .display import GrangerDisplay
+from .findings.by_series import diagnostics_by_series
+from .findings.fragility import decisive_dates, decisive_series
+from .findings.methods import Findings
 from .method import GrangerMethod
 from .numerics.bootstrap import SAMPLERS, Bootstrap
 from .numerics.partial_sums import (
@@ -35,12 +37,13 @@ from .numerics.partial_sums import (
 )
 from .numerics.spec import COVARIANCES, CRITERIA, Covariance, Criterion, VarSpec
 from .pairs import TimedPair
+from .panel.method import PanelMethod
 from .resampling import Resampling
 from .wald_tests import WaldTests
 from .wording import granger_summary
 
 
-class AsymmetricGrangerTest(CausalSelector):
+class AsymmetricGrangerTest(Findings):
     """Test whether rises or falls in each feature lead rises or falls in the target.
 
     Hatemi-J's test splits each series into the running sums of its rises and of its falls, and
@@ -54,8 +57,9 @@ class AsymmetricGrangerTest(CausalSelector):
     max_lags : int, default=None
         The largest order that the criterion may choose. None is the cube root of the number of
         rows, or less in a short sample.
-    extra_lags : int, default=1
-        Lags that are fitted but not tested: the series' highest order of integration.
+    extra_lags : int or "auto", default=1
+        Lags that are fitted but not tested: the series' highest order of integration. "auto" finds
+        it for each feature as `unit_roots` does, and is at least 1 in a test of rises or falls.
     components : str or sequence of str, default=("pos->pos", "neg->neg")
         The tests to run, each written feature->target: also "pos->neg", "neg->pos", and
         "symmetric" for the ordinary test on the whole series. "all" runs the five.
@@ -79,6 +83,9 @@ class AsymmetricGrangerTest(CausalSelector):
     seasons : "auto", int or None, default="auto"
         The period, in rows, of a fixed seasonal pattern to allow for. "auto" reads it from the
         dates, and allows for it only where a pair clearly shows one.
+    groups : str or int, default=None
+        The index level or column that tells the series of a panel apart. Each series gets its own
+        VAR, all of one order, and `statistic` is their mean: see the :doc:`guide </panels>`.
     alpha : float, default=0.05
         The significance level.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
@@ -114,6 +121,9 @@ class AsymmetricGrangerTest(CausalSelector):
         Each column's smallest p-value, allowing for its own tests and not for other columns.
     bootstrap_distribution_ : list of ndarray
         The drawn statistics of each row of `results_`.
+    group_results_ : DataFrame
+        With `groups`, each series' own tests. `results_` then gains `z_bar`, `z_tilde` and
+        `n_groups`.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -133,13 +143,14 @@ class AsymmetricGrangerTest(CausalSelector):
     """
 
     bootstrap_distribution_: list[FloatArray]
+    group_results_: pd.DataFrame
 
     def __init__(
         self,
         lags: Criterion | int = "hjc",
         *,
         max_lags: int | None = None,
-        extra_lags: int = 1,
+        extra_lags: int | Literal["auto"] = 1,
         components: Components | Literal["all"] | Sequence[Components] = ("pos->pos", "neg->neg"),
         deterministic: Deterministic | Literal["auto"] = None,
         trend: bool = False,
@@ -149,6 +160,7 @@ class AsymmetricGrangerTest(CausalSelector):
         controls: Columns = None,
         exogenous: Columns = None,
         seasons: Seasons = "auto",
+        groups: str | int | None = None,
         alpha: float = 0.05,
         correction: Correction = "fdr_bh",
         bootstrap: Bootstrap = "wild",
@@ -170,6 +182,7 @@ class AsymmetricGrangerTest(CausalSelector):
         self.controls = controls
         self.exogenous = exogenous
         self.seasons = seasons
+        self.groups = groups
         self.alpha = alpha
         self.correction = correction
         self.bootstrap = bootstrap
@@ -188,7 +201,7 @@ class AsymmetricGrangerTest(CausalSelector):
             )
         check_integer("lags", self.lags, 1, also=CRITERIA)
         check_integer("max_lags", self.max_lags, 1, also=[None])
-        check_integer("extra_lags", self.extra_lags, 0)
+        check_integer("extra_lags", self.extra_lags, 0, also=["auto"])
         components = check_options("components", self.components, [*COMPONENTS, "all"])
         check_option("deterministic", self.deterministic, [*DETERMINISTIC, "auto"])
         check_flag("trend", self.trend)
@@ -198,10 +211,12 @@ class AsymmetricGrangerTest(CausalSelector):
         check_option("input_type", self.input_type, INPUT_TYPES)
         check_option("bootstrap", self.bootstrap, SAMPLERS)
         check_integer("n_resamples", self.n_resamples, 0, also=["auto"])
+        # A component is integrated even where its series is not.
+        fewest_extra_lags = int(components != ("symmetric",))
         spec = VarSpec(
             self.lags,
             self.max_lags,
-            self.extra_lags,
+            fewest_extra_lags if self.extra_lags == "auto" else self.extra_lags,
             COMPONENTS if "all" in components else cast(tuple[Components, ...], components),
             self.deterministic,
             self.input_type,
@@ -211,14 +226,8 @@ class AsymmetricGrangerTest(CausalSelector):
         )
         seed = root_seed(self.random_state)
         resampling = Resampling(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)
-        return GrangerMethod(spec, resampling, self.seasons)
-
-    @property
-    def _method(self) -> GrangerMethod:
-        """That of the fit."""
-        method = self._fitted.settings.method
-        assert isinstance(method, GrangerMethod)
-        return method
+        method = GrangerMethod if self.groups is None else PanelMethod
+        return method(spec, resampling, self.seasons, self.extra_lags == "auto")
 
     def _pairs(self) -> list[TimedPair]:
         return self._method.pairs(self._fitted.data, self._fitted.hypotheses)
@@ -232,8 +241,14 @@ class AsymmetricGrangerTest(CausalSelector):
         if self._fitted.ends is not None:  # remove_data has kept them with the others
             return ()
         with one_thread():
+            if self._study().is_panel:
+                return tuple(decisive_series(self.results_, self.group_results_, self._method))
             pairs = self._pairs()
-            return (*point_to_inverse_links(pairs), *check_autocorrelation(pairs, self.results_))
+            return (
+                *point_to_inverse_links(pairs),
+                *check_autocorrelation(pairs, self.results_),
+                *decisive_dates(self._study(), pairs),
+            )
 
     def remove_data(self) -> Self:
         """Forget the training rows. The results, `summary`, `plot` and `transform` still work.
@@ -264,23 +279,10 @@ class AsymmetricGrangerTest(CausalSelector):
             `feature`, `components`, `test`, `statistic`, `pvalue` and `note`.
         """
         check_integer("lags", lags, 1)
+        if self._study().is_panel:
+            return diagnostics_by_series(self._study(), int(lags))
         pairs = self._pairs()
         return diagnostics_table(pairs, self._tests(pairs), int(lags))
-
-    def asymmetry(self) -> pd.DataFrame:
-        """Test whether a feature's rises and falls act differently on the target.
-
-        One significant component beside an insignificant one does not show that they do. This
-        Wald test, with HC3 covariance, has the null hypothesis that the feature's rises and falls
-        have equal coefficients at every lag in a regression of the target's changes.
-
-        Returns
-        -------
-        DataFrame
-            `feature`, `lags`, `statistic`, `pvalue` and `note`, with one row for each feature.
-        """
-        pairs = self._pairs()
-        return asymmetry_table(pairs, self._tests(pairs))
 
     def summary(self) -> Summary:
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""

@@ -12,12 +12,14 @@ from .._inference.windows import Windows
 from .._runtime.parallel import Workers, one_thread
 from . import wording
 from .cautions import advise_logs, point_to_inverse_links
+from .findings.extra_lags import report_extra_lags, with_extra_lags
 from .numerics.spec import VarSpec
 from .pairs import TimedPair, check_pair_rows, timed_pairs
 from .remarks import remarks_on
 from .resampling import Resampling
 from .rolling import run_windows
 from .score import forecast_skill
+from .seasons import SeasonChoice, choose_seasons
 from .static import observe_pairs, run_static
 from .wald_tests import WaldTests
 
@@ -27,6 +29,7 @@ class GrangerMethod:
     spec: VarSpec
     resampling: Resampling
     seasons: Seasons = None
+    tests_unit_roots: bool = False  # which may raise a pair's extra lags above the spec's
 
     @property
     def info(self) -> MethodInfo:
@@ -52,8 +55,18 @@ class GrangerMethod:
     def min_samples(self, n_controls: int) -> int:
         return self.spec.rows_needed(n_controls)
 
-    def pairs(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[TimedPair]:
-        return timed_pairs(data, hypotheses, self.spec, self.seasons)
+    def choose_seasons(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[SeasonChoice]:
+        return choose_seasons(data, hypotheses, self.seasons, self.spec.input_type)
+
+    def pairs(
+        self, data: Dataset, hypotheses: Sequence[Hypothesis], choices: Sequence[SeasonChoice] = ()
+    ) -> list[TimedPair]:
+        choices = choices or self.choose_seasons(data, hypotheses)
+        pairs = timed_pairs(data, hypotheses, self.spec, choices)
+        return with_extra_lags(pairs, data, hypotheses) if self.tests_unit_roots else pairs
+
+    def with_choices(self, evidence: Evidence, pairs: Sequence[TimedPair]) -> Evidence:
+        return report_extra_lags(evidence, pairs) if self.tests_unit_roots else evidence
 
     def observe(self, pairs: Sequence[TimedPair]) -> WaldTests:
         """The tests without their draws."""
@@ -67,7 +80,9 @@ class GrangerMethod:
             advise_logs(pairs)
             tests, drawn = run_static(pairs, self.resampling, workers)
         evidence = tests.to_evidence(self.spec, details=drawn)
-        return replace(evidence, remarks=remarks_on(pairs, tests, self.spec))
+        return self.with_choices(
+            replace(evidence, remarks=remarks_on(pairs, tests, self.spec)), pairs
+        )
 
     def scan(
         self,
@@ -84,7 +99,7 @@ class GrangerMethod:
         if self.resampling.n_resamples == 0:
             remarks.append(wording.WITHOUT_DRAWS)
         evidence = tests.to_evidence(self.spec, places, details=runs)
-        return replace(evidence, remarks=tuple(remarks))
+        return self.with_choices(replace(evidence, remarks=tuple(remarks)), pairs)
 
     def interpret(
         self,

@@ -7,12 +7,12 @@ import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis, Pair
 from .._inference.notes import sparse_note
-from .._inference.seasons import Cycle, Seasons
+from .._inference.seasons import Cycle
 from .._runtime.types import FloatArray, IntArray
 from .numerics.prepare import Prepared, prepare
 from .numerics.spec import VarSpec
 from .numerics.terms import NO_TERMS, Terms
-from .seasons import choose_seasons
+from .seasons import SeasonChoice
 
 _MOST_CLASSES = 60  # in a control or an exogenous column
 
@@ -55,12 +55,16 @@ class TimedPair(NamedTuple):
     def prepared(self) -> Prepared:
         return prepare(self.changes, self.spec, self.terms)
 
+    def window(self, start: int, stop: int) -> "TimedPair":
+        """These rows alone: no change or term reaches back before the first."""
+        terms = self.terms.between(start, max(stop - self.spec.origin_rows, start))
+        return self._replace(series=self.series[:, start:stop], terms=terms)
+
 
 def timed_pairs(
-    data: Dataset, hypotheses: Sequence[Hypothesis], spec: VarSpec, seasons: Seasons
+    data: Dataset, hypotheses: Sequence[Hypothesis], spec: VarSpec, choices: Sequence[SeasonChoice]
 ) -> list[TimedPair]:
     _check_classes(data)
-    choices = choose_seasons(data, hypotheses, seasons, spec.input_type)
     pairs = []
     for hypothesis, pair, choice in zip(hypotheses, data.pairs(hypotheses), choices, strict=True):
         codes = [cycle.codes[pair.positions()] for cycle in choice.cycles]

@@ -68,6 +68,7 @@ class Resampling(NamedTuple):
     alpha: float
     correction: Correction
     seed: int
+    family: int = 0  # the tests that are corrected together, where more than are drawn at once
 
     @property
     def first_draws(self) -> int:
@@ -99,6 +100,7 @@ class Resampling(NamedTuple):
         correction could select such a test on its own. `stop_early` spares the tests that are
         plainly not significant, and `both_ways` those that plainly are, too.
         """
+        n_tests = n_tests and max(n_tests, self.family)
         level = lone_level(self.alpha, n_tests, self.correction)
         needed, usual = math.ceil(1 / level), self.first_draws
         if self.n_resamples == "auto":

@@ -1,6 +1,6 @@
 """The skill of a fitted Granger test's equations on held-out rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,10 +23,23 @@ from .wald_tests import WaldTests
 
 def forecast_skill(held_out: HeldOut, spec: VarSpec, seasons: Seasons) -> float:
     """The mean, over the components, of one less the squared error over that of no change."""
+    return mean_skill(forecast_losses(held_out, spec, seasons).values())
+
+
+def mean_skill(losses: Iterable[FloatArray]) -> float:
+    skills = [1 - loss / baseline for loss, baseline in losses if baseline > 0]
+    return float(np.mean(skills)) if skills else 0.0
+
+
+def forecast_losses(held_out: HeldOut, spec: VarSpec, seasons: Seasons) -> dict[str, FloatArray]:
+    """For each of the components, the squared error of its equation and that of no change.
+
+    The unit is the root mean square of the target's changes in training.
+    """
     trained, ahead, new_rows = _stretches(held_out, spec, seasons)
     tests = observe_pairs([trained], 0.5, Workers(1))
     tests = tests.at_orders(_fitted_orders(tests, held_out.results))
-    skills = []
+    losses = {}
     for number in np.flatnonzero(tests.tested):
         forecaster = Forecaster(
             trained.series,
@@ -40,9 +53,9 @@ def forecast_skill(held_out: HeldOut, spec: VarSpec, seasons: Seasons) -> float:
         count = min(len(errors), len(new_rows))
         weights = held_out.weights[new_rows[len(new_rows) - count :]]
         errors, moves = errors[len(errors) - count :], moves[len(moves) - count :]
-        if (baseline := weights @ moves**2) > 0:
-            skills.append(1 - weights @ errors**2 / baseline)
-    return float(np.mean(skills)) if skills else 0.0
+        unit = np.mean(trained.changes[0] ** 2)
+        losses[tests.components[number]] = np.array([errors**2, moves**2]) @ weights / unit
+    return losses
 
 
 def _fitted_orders(tests: WaldTests, results: pd.DataFrame) -> FloatArray:

@@ -54,4 +54,4 @@ def granger_summary(report: Report) -> Summary:
     preamble = []
     if report.results.groupby("feature")["selected"].nunique().max() > 1:
         preamble.append("Whether rises and falls differ is another question: see asymmetry().")
-    return summarize(report, preamble=preamble)
+    return summarize(report, preamble=preamble, starred="statistic")

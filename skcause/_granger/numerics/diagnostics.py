@@ -1,4 +1,4 @@
-"""Tests of a VAR's residuals, and of whether rises and falls act differently.
+"""Tests of a VAR's residuals.
 
 Each returns a statistic and its p-value, both NaN where the rows are too few or degenerate.
 """
@@ -87,26 +87,3 @@ def autocorrelation(design: FloatArray, residuals: FloatArray, order: int) -> tu
     freedom = (rows - design.shape[1] - added - (n - added + 1) / 2) * root - n * added / 2 + 1
     statistic = np.expm1(_log_ratio(residuals, fit.residuals) / root) * freedom / (n * added)
     return statistic, fdtrc(n * added, freedom, statistic)
-
-
-def asymmetry(changes: FloatArray, order: int) -> tuple[float, float]:
-    """Wald test, with HC3 covariance, that the feature's rises and falls have equal coefficients.
-
-    With the feature's changes among the regressors, the coefficients of its rises are the
-    differences between the two.
-    """
-    response = changes[0, order:]
-    others = with_intercept(lagged(changes, order))
-    rises = lagged(np.maximum(changes[-1:], 0), order)
-    if len(response) <= others.shape[1] + order:
-        return UNDEFINED
-    own = least_squares(others, rises).residuals
-    if np.linalg.svd(own, compute_uv=False)[-1] <= 1e-8 * np.linalg.norm(rises):
-        return UNDEFINED
-    fit = least_squares(np.column_stack([others, rises]), response)
-    if np.linalg.norm(fit.residuals) <= 1e-8 * np.linalg.norm(response):
-        return UNDEFINED
-    scores = own * (fit.residuals / np.maximum(1 - fit.leverage, 1e-8))[:, None]
-    total = own.T @ response
-    statistic = float(total @ np.linalg.pinv(scores.T @ scores) @ total)
-    return statistic, chdtrc(order, statistic)

@@ -22,12 +22,12 @@ def _move_with_target(fit: Fit) -> BoolArray:
 
 
 def _fit_null(
-    design: FloatArray, response: FloatArray, order: int
+    design: FloatArray, response: FloatArray, order: int, n_features: int
 ) -> tuple[FloatArray, FloatArray]:
     """Coefficients and adjusted residuals, with the last series out of the first's equation."""
     n = response.shape[2]
     allowed = np.ones(design.shape[2], dtype=bool)
-    allowed[n - 1 : n * order : n] = False
+    allowed[: n * order] = np.tile(np.arange(n) < n - n_features, order)
     target = least_squares(design[..., allowed], response[..., :1])
     free = least_squares(design, response)
     residuals = free.adjusted_residuals()
@@ -58,8 +58,10 @@ class NullVar:
     residuals : samples by steps by series, adjusted for leverage
     """
 
-    def __init__(self, levels: FloatArray, order: int, terms: Terms = NO_TERMS) -> None:
-        """`levels` is series by samples by rows."""
+    def __init__(
+        self, levels: FloatArray, order: int, terms: Terms = NO_TERMS, n_features: int = 1
+    ) -> None:
+        """`levels` is series by samples by rows. The last `n_features` series are left out."""
         n_series, n_samples, rows = levels.shape
         size, steps = n_series * order, rows - order
         levels = levels - levels.mean(axis=2, keepdims=True)
@@ -69,7 +71,7 @@ class NullVar:
         given[..., 1 : 1 + basis.shape[2]] = basis
         design = np.concatenate([past, given], axis=2)
         response = levels[..., order:].transpose(1, 2, 0)
-        coefficients, self.residuals = _fit_null(design, response, order)
+        coefficients, self.residuals = _fit_null(design, response, order, n_features)
 
         self._block = 16 if steps < 4096 else 40
         self._padded_steps = -(-steps // self._block) * self._block

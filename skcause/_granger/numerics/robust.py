@@ -30,10 +30,10 @@ def hc3_statistic(
     return np.where(singular, np.nan, statistic)
 
 
-def robust_wald(
-    samples: Samples, columns: Sequence[Column], skip: int, factor: FloatArray, n_tested: int
-) -> FloatArray:
-    """For the `n_tested` columns before the last, which is the response."""
+def orthonormal_fit(
+    samples: Samples, columns: Sequence[Column], skip: int, factor: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The regressors' basis, the residuals and the leverages. The last column is the response."""
     design = samples.design(columns, skip)[0]
     size, rows = len(columns) - 1, design.shape[2]
     identity = np.broadcast_to(np.eye(size)[:, :, None], (size, size, len(design)))
@@ -43,4 +43,13 @@ def robust_wald(
     residuals = design[:, -1] - np.einsum("kb,bkt->bt", scores, basis)
     of_terms = samples.terms.basis(rows)
     leverage = np.einsum("bkt,bkt->bt", basis, basis) + np.vecdot(of_terms, of_terms)
-    return hc3_statistic(basis[:, -n_tested:], scores[-n_tested:], residuals, leverage)
+    return basis, residuals, leverage
+
+
+def robust_wald(
+    samples: Samples, columns: Sequence[Column], skip: int, factor: FloatArray, n_tested: int
+) -> FloatArray:
+    """For the `n_tested` columns before the last, which is the response."""
+    basis, residuals, leverage = orthonormal_fit(samples, columns, skip, factor)
+    scores = factor[-1, -1 - n_tested : -1]
+    return hc3_statistic(basis[:, -n_tested:], scores, residuals, leverage)

@@ -1,0 +1,1 @@
+"""What comes before and after a Granger test: pre-tests, further tests, responses, robustness."""

@@ -1,0 +1,97 @@
+"""The dates on which a test's statistic depends most.
+
+A move enters the target's equation in its own row and, as a lag, in the next ones. Leaving a date
+out means leaving out all those rows, which one-row dummies do without splicing the series.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._runtime.types import FloatArray, IntArray
+from ..numerics.bootstrap import Test, kept_series
+from ..numerics.samples import ExactSamples, cholesky, diagonal
+from ..numerics.terms import Terms
+from ..numerics.wald import wald_columns
+from ..pairs import TimedPair
+
+MOST_DATES = 3
+_CANDIDATES = 8  # the largest moves of the target, and as many of the feature
+_FEWEST_FREEDOM = 10  # of the residuals, once the dates are out
+
+
+class Move(NamedTuple):
+    change: int  # its place among the pair's changes
+    size: float  # in standard deviations of its series' other changes
+
+
+def sizes_of_moves(changes: FloatArray) -> FloatArray:
+    """Each change's distance from the median, in standard deviations of all but the largest."""
+    distance = np.abs(changes - np.median(changes, axis=-1, keepdims=True))
+    distance /= np.maximum(distance.max(axis=-1, keepdims=True), np.finfo(float).tiny)
+    others = np.sort(distance, axis=-1)[..., :-MOST_DATES]
+    # Rows without a move say nothing of how large a usual move is.
+    moves = np.maximum(np.count_nonzero(others > 1e-9, axis=-1, keepdims=True), 1)
+    return distance / np.maximum(np.sqrt((others**2).sum(axis=-1, keepdims=True) / moves), 1e-9)
+
+
+def influential_moves(pair: TimedPair, test: Test) -> list[Move]:
+    """The few dates that, left out one after another, each change the statistic's root most."""
+    sample, extra = pair.prepared(), pair.spec.extra_lags
+    series, count = kept_series(sample, test), sample.changes.shape[-1]
+    span = test.lags + extra + 1
+    columns = wald_columns(range(len(series)), test.lags, extra)
+    regressors = ExactSamples(series).design(columns[1:], span - 1)[0][0].T
+    design = np.column_stack([sample.terms.design(len(regressors)), regressors])
+    basis = np.linalg.qr(design)[0]  # its rows end on the last change
+
+    own = np.concatenate([series[0], series[-1]])
+    largest = np.argsort(-np.abs(own - np.median(own, axis=1, keepdims=True)), kind="stable")
+    dates = largest[:, :_CANDIDATES] + count - own.shape[1]
+    sizes = np.take_along_axis(sizes_of_moves(sample.changes[[0, -1], 0]), dates, axis=1).ravel()
+    # Where two dates take the same rows with them, the larger move is the one to name.
+    waiting = [Move(int(dates.flat[k]), sizes[k]) for k in np.argsort(-sizes, kind="stable")]
+
+    chosen: list[Move] = []
+    root = _root_statistic(basis, np.empty(0, dtype=int), test.lags)
+    most = min(MOST_DATES, (len(basis) - basis.shape[1] - _FEWEST_FREEDOM) // (2 * span))
+    for _ in range(most):
+        taken = [move.change for move in chosen]
+        waiting = [move for move in waiting if move.change not in taken]
+        rows = [rows_left_out([*taken, move.change], span, count) for move in waiting]
+        roots = np.array([_root_statistic(basis, r - count + len(basis), test.lags) for r in rows])
+        shifts = np.nan_to_num(np.abs(roots - root), nan=-1.0)
+        if not (shifts > 0).any():
+            break
+        best = int(np.argmax(shifts >= 0.9 * shifts.max()))
+        chosen.append(waiting[best])
+        root = roots[best]
+    return chosen
+
+
+def rows_left_out(dates: Sequence[int], span: int, count: int) -> IntArray:
+    rows = np.unique(np.add.outer(dates, np.arange(span)))
+    return rows[rows < count]
+
+
+def _root_statistic(basis: FloatArray, rows: IntArray, lags: int) -> float:
+    """Of the classic statistic without these rows. Negative ones lie before the regression."""
+    gone = basis[rows[rows >= 0]]
+    gram = np.eye(basis.shape[1]) - gone.T @ gone
+    factor = cholesky(gram, np.full(len(gram), 1e-12))
+    freedom = len(basis) - len(gone) - np.count_nonzero(diagonal(factor)[:-1])
+    explained = np.linalg.norm(factor[-1, -1 - lags : -1])
+    return float(explained * np.sqrt(freedom) / factor[-1, -1]) if factor[-1, -1] else np.nan
+
+
+def without_moves(pair: TimedPair, moves: Sequence[Move], lags: int) -> TimedPair:
+    """The pair with a dummy for each row that holds one of these moves, in a test of this order."""
+    count, terms = pair.n_samples - pair.spec.origin_rows, pair.terms
+    rows = rows_left_out([move.change for move in moves], lags + pair.spec.extra_lags + 1, count)
+    dummies = (np.arange(count)[:, None] == rows)[None].astype(float)
+    if terms.width:
+        terms = Terms(np.concatenate([terms.columns, dummies], axis=2), terms.pattern)
+    else:
+        terms = Terms(dummies, dummies[..., :0])
+    return pair._replace(terms=terms, spec=pair.spec._replace(n_given=terms.width))

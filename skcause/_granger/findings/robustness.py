@@ -1,0 +1,162 @@
+"""Each verdict under other orders, in each half of the sample, and without what weighs most."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._data.dataset import Hypothesis
+from ..._inference.corrections import adjust
+from ..._runtime.limits import check_time
+from ..._runtime.messages import collect_warnings, listing
+from ..._runtime.parallel import Workers
+from ..._runtime.types import IntArray
+from ..numerics.bootstrap import Test, seconds_per_draw
+from ..numerics.partial_sums import Components
+from ..pairs import TimedPair
+from ..panel.members import Panel
+from ..panel.method import PanelMethod
+from ..panel.run import run_panels
+from ..static import observe_pairs, run_static, seconds_per_test
+from ..wald_tests import WaldTests
+from .fragility import date_name
+from .influence import MOST_DATES, influential_moves, without_moves
+from .study import Case, Study, at_order, table_of
+
+_OTHER_ORDERS = (-1, 1, 2)
+_HALVES = ("first half", "second half")
+_KINDS = (
+    *(f"order {shift:+}" for shift in _OTHER_ORDERS),
+    *_HALVES,
+    *(f"without {count + 1}" for count in range(MOST_DATES)),
+)
+_COLUMNS = ("lags", "effect", "statistic", "pvalue", "n_samples", "note")
+
+
+class Variant(NamedTuple):
+    test: int  # its place in the fit's results
+    kind: str  # variants of one kind are corrected together, as the tests of a fit are
+    name: str
+    data: Any  # a TimedPair, or a Panel
+
+
+def robustness_table(
+    study: Study, hypotheses: Sequence[Hypothesis], group_results: pd.DataFrame | None
+) -> pd.DataFrame:
+    results, method = study.results, study.method
+    places = np.concatenate([study.rows_of(each) for each in hypotheses])
+    _check_size(study, places)
+    if isinstance(method, PanelMethod):
+        variants = list(_of_panels(study, method, hypotheses, group_results))
+    else:
+        variants = list(_of_series(study, hypotheses))
+
+    records = [
+        _record(results, k, "as fitted", results.iloc[k].reindex(_COLUMNS).to_dict())
+        | {name: results[name].iloc[k] for name in ("pvalue_adjusted", "selected")}
+        for k in places
+    ]
+    order = list(places)
+    for kind in _KINDS:
+        if not (alike := [variant for variant in variants if variant.kind == kind]):
+            continue
+        tests = _run(study, [variant.data for variant in alike])
+        pvalues = results["pvalue"].to_numpy(copy=True)
+        pvalues[[variant.test for variant in alike]] = tests.pvalue
+        adjusted = adjust(pvalues, method.resampling.correction)
+        for k, (test, _, name, _) in enumerate(alike):
+            found = {column: getattr(tests, column)[k] for column in _COLUMNS}
+            selected = adjusted[test] <= method.resampling.alpha
+            verdict = {"pvalue_adjusted": adjusted[test], "selected": selected}
+            records.append(_record(results, test, name, found) | verdict)
+            order.append(test)
+    table = table_of([records[k] for k in np.argsort(order, kind="stable")])
+    last = ["n_samples", "note"]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def _record(results: pd.DataFrame, test: int, name: str, found: dict[str, Any]) -> dict[str, Any]:
+    labels = {key: results[key].iloc[test] for key in ("feature", "components")}
+    return labels | {"variant": name} | found
+
+
+def _check_size(study: Study, places: IntArray) -> None:
+    spec, n_controls = study.method.spec, len(study.data.controls)
+    once = per_draw = 0.0
+    for row in study.results.iloc[places].dropna(subset="lags").itertuples():
+        order, series = int(row.lags) + max(_OTHER_ORDERS), range(spec.n_series(n_controls))
+        per_draw += seconds_per_draw(row.n_samples, [Test(row.components, order, tuple(series))])
+        longer = spec._replace(lags=order, components=(row.components,))
+        once += 2e-3 + seconds_per_test(row.n_samples, n_controls, longer)
+    remedy = "Name fewer features"
+    check_time(len(_KINDS) * once, 1, "robustness()", remedy)
+    seconds = len(_KINDS) * per_draw
+    study.method.resampling.check_size(seconds, len(places), study.workers, f"{remedy}. ")
+
+
+def _run(study: Study, samples: list[Any]) -> WaldTests:
+    family = int(study.results["pvalue"].notna().sum())
+    resampling = study.method.resampling._replace(family=family)
+    with collect_warnings(mute=True):  # the fit has given them
+        if study.is_panel:
+            return run_panels(samples, resampling, study.workers).means
+        return run_static(samples, resampling, study.workers)[0]
+
+
+def _tested(study: Study, hypothesis: Hypothesis) -> Iterator[tuple[int, Components, int]]:
+    """The place, the components and the order of each test that the fit could run."""
+    for place in study.rows_of(hypothesis).tolist():
+        row = study.results.iloc[place]
+        if not np.isnan(row["statistic"]):
+            yield place, row["components"], int(row["lags"])
+
+
+def _other_orders(lags: int) -> Iterator[tuple[str, str, int]]:
+    for shift in _OTHER_ORDERS:
+        if lags + shift >= 1:
+            yield f"order {shift:+}", f"lags={lags + shift}", lags + shift
+
+
+def _of_series(study: Study, hypotheses: Sequence[Hypothesis]) -> Iterator[Variant]:
+    for hypothesis, case in zip(hypotheses, study.cases(hypotheses), strict=True):
+        for place, components, lags in _tested(study, hypothesis):
+            for kind, name, order in _other_orders(lags):
+                yield Variant(place, kind, name, at_order(case.pair, components, order))
+            pair = at_order(case.pair, components, lags)
+            middle = pair.n_samples // 2
+            for name, span in zip(_HALVES, [(0, middle), (middle, pair.n_samples)], strict=True):
+                yield Variant(place, name, name, pair.window(*span))
+            for count, (name, rest) in enumerate(_without_dates(case, pair), 1):
+                yield Variant(place, f"without {count}", name, rest)
+
+
+def _without_dates(case: Case, pair: TimedPair) -> Iterator[tuple[str, TimedPair]]:
+    (test,) = observe_pairs([pair], 0.5, Workers(1)).regression
+    moves = [] if test is None else influential_moves(pair, test)
+    dates = [date_name(case.index[move.change + pair.spec.origin_rows]) for move in moves]
+    for count in range(1, len(moves) + 1):
+        yield f"without {listing(dates[:count])}", without_moves(pair, moves[:count], test.lags)
+
+
+def _of_panels(
+    study: Study, method: PanelMethod, hypotheses: Sequence[Hypothesis], own: pd.DataFrame
+) -> Iterator[Variant]:
+    for hypothesis, panel in zip(hypotheses, method.panels(study.data, hypotheses), strict=True):
+        of_feature = own[own["feature"] == panel.whole.feature_name].dropna(subset="statistic")
+        for place, components, lags in _tested(study, hypothesis):
+            for kind, name, order in _other_orders(lags):
+                yield Variant(place, kind, name, _panel_at(panel, components, order))
+            fixed, middle = _panel_at(panel, components, lags), panel.n_dates // 2
+            for name, span in zip(_HALVES, [(0, middle), (middle, panel.n_dates)], strict=True):
+                yield Variant(place, name, name, fixed.between(*span))
+            series = of_feature[of_feature["components"] == components]
+            largest = series.nlargest(min(MOST_DATES, len(series) - 1), "statistic")["group"]
+            for count in range(1, len(largest) + 1):
+                names = largest.tolist()[:count]
+                name = f"without {listing(names)}"
+                yield Variant(place, f"without {count}", name, fixed.without(names))
+
+
+def _panel_at(panel: Panel, components: Components, order: int) -> Panel:
+    return panel.with_spec(at_order(panel.whole, components, order).spec)

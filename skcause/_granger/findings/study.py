@@ -1,0 +1,130 @@
+"""A fit as the findings see it: single series, each with the orders that the fit chose."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._data.dataset import Dataset, Hypothesis
+from ..._inference.seasons import Cycle
+from ..._runtime.limits import check_memory, check_time
+from ..._runtime.messages import join_notes
+from ..._runtime.parallel import Workers
+from ..._runtime.types import IntArray
+from ..method import GrangerMethod
+from ..numerics.partial_sums import Components
+from ..pairs import TimedPair
+from ..seasons import SeasonChoice
+from ..static import observe_pairs
+from ..wald_tests import WaldTests
+
+
+class Case(NamedTuple):
+    """One feature and the target, in one series."""
+
+    labels: dict[str, Any]  # the first columns of its rows in a table
+    pair: TimedPair
+    index: pd.Index  # the labels of its rows
+    orders: Mapping[Components, float]  # NaN where the fit has no test
+    note: str = ""  # why it has none
+
+    @property
+    def longest_order(self) -> int | None:
+        order = np.fmax.reduce(list(self.orders.values()))
+        return None if np.isnan(order) else int(order)
+
+    def tests(self, lags: int | None = None) -> WaldTests:
+        """One for each of the components, without draws. None keeps the fit's orders."""
+        parts = []
+        for components, order in self.orders.items():
+            pair = at_order(self.pair, components, order if lags is None else lags)
+            parts.append(observe_pairs([pair], 0.5, Workers(1)))
+        return WaldTests.concatenate(parts)
+
+    def window(self, start: int, stop: int) -> "Case":
+        bounds = {"window_start": self.index[start], "window_end": self.index[stop - 1]}
+        pair, index = self.pair.window(start, stop), self.index[start:stop]
+        return self._replace(labels=self.labels | bounds, pair=pair, index=index)
+
+
+def settled(pair: TimedPair) -> TimedPair:
+    """With its choices of drift and Fourier terms made, so that they outlast other changes."""
+    is_open = "auto" in (pair.spec.deterministic, pair.spec.fourier)
+    return pair._replace(spec=pair.prepared().spec) if is_open and not pair.obstacle() else pair
+
+
+def at_order(pair: TimedPair, components: Components, order: float) -> TimedPair:
+    """The pair for one test alone. An order of NaN leaves the choice to its settings."""
+    spec = pair.spec._replace(components=(components,))
+    return pair._replace(spec=spec if np.isnan(order) else spec._replace(lags=int(order)))
+
+
+@dataclass(frozen=True)
+class Study:
+    method: GrangerMethod
+    data: Dataset
+    hypotheses: Sequence[Hypothesis]  # all of the fit's
+    results: pd.DataFrame
+    workers: Workers
+
+    @property
+    def is_panel(self) -> bool:
+        return self.data.timeline.groups is not None
+
+    def rows_of(self, hypothesis: Hypothesis) -> IntArray:
+        """Its places in `results`."""
+        count = len(self.method.spec.components)
+        return count * self.hypotheses.index(hypothesis) + np.arange(count)
+
+    def cases(self, hypotheses: Sequence[Hypothesis] | None = None) -> list[Case]:
+        hypotheses = self.hypotheses if hypotheses is None else hypotheses
+        lags, notes = self.results["lags"].to_numpy(float), self.results["note"].to_numpy()
+        cases = []
+        pairs = self.method.pairs(self.data, hypotheses)
+        for hypothesis, pair in zip(hypotheses, pairs, strict=True):
+            own = self.rows_of(hypothesis)
+            orders = dict(zip(pair.spec.components, lags[own], strict=True))
+            note = join_notes(*dict.fromkeys(notes[own]))
+            for case in self._split(pair, self.data.complete_rows(hypothesis)):
+                labels = case.labels | {"feature": pair.feature_name}
+                cases.append(Case(labels, settled(case.pair), case.index, orders, note))
+        return cases
+
+    def together(self, hypotheses: Sequence[Hypothesis]) -> list[Case]:
+        """Cases whose last series are all these features, on the rows that they share."""
+        cycles: dict[str, Cycle] = {}
+        for choice in self.method.choose_seasons(self.data, hypotheses):
+            cycles |= {cycle.name: cycle for cycle in choice.cycles}
+        others = [each.feature for each in hypotheses[:-1]]
+        data = replace(self.data, controls=(*self.data.controls, *others))
+        (pair,) = self.method.pairs(data, hypotheses[-1:], [SeasonChoice(tuple(cycles.values()))])
+        return self._split(pair, data.complete_rows(hypotheses[-1]))
+
+    def _split(self, pair: TimedPair, rows: IntArray) -> list[Case]:
+        orders = dict.fromkeys(pair.spec.components, np.nan)
+        index = self.data.index[rows]
+        if not self.is_panel:
+            return [Case({}, pair, index, orders)]
+        series = self.data.timeline.take(rows).series(len(rows))
+        return [
+            Case({"group": name}, pair.window(part.start, part.stop), index[part], orders)
+            for name, part in series.items()
+        ]
+
+
+def check_regressions(sizes: Sequence[tuple[int, int]], work: str, remedy: str) -> None:
+    """Refuse hopeless work, given the rows and the columns of each regression."""
+    possible = [(rows, columns) for rows, columns in sizes if columns < rows]
+    check_memory(4 * max((rows * columns for rows, columns in possible), default=0), work, remedy)
+    check_time(sum(2e-3 + 2e-9 * rows * columns**2 for rows, columns in possible), 1, work, remedy)
+
+
+def table_of(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Counts are integers unless one is missing."""
+    table = pd.DataFrame(records)
+    for name in table.columns.intersection(["lags", "df", "order"]):
+        values = table[name].astype(float)
+        table[name] = values if values.isna().any() else values.astype(int)
+    return table

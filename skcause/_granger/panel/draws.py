@@ -1,0 +1,70 @@
+"""The wild bootstrap of a panel: one sign for each date, so that shared shocks stay shared."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..._runtime.parallel import Draws
+from ..._runtime.types import FloatArray, IntArray
+from ..numerics.bootstrap import Test, kept_series, statistics
+from ..numerics.wild import IN_CACHE, WildSeries
+from .members import Batch, Panel
+from .order import order_of_levels
+from .statistics import PanelTest
+
+
+class _DatedSeries(WildSeries):
+    def on_dates(self, signs: FloatArray, dates: IntArray) -> FloatArray:
+        """From draws by dates to what `simulate` takes. The residuals end on the last date."""
+        steps = self._var.residuals.shape[1]
+        return self._var.pad(signs[:, dates[len(dates) - steps :], None])
+
+
+class PanelDraws:
+    """Its tests are, for each of the components, the mean and then each member's own."""
+
+    def __init__(self, panel: Panel, batches: Sequence[Batch], tests: Sequence[PanelTest]) -> None:
+        self._n_dates, self._n_members = panel.n_dates, len(panel.members)
+        self._regressions = [test.members.regression for test in tests]
+        tested = np.any([test.members.tested for test in tests], axis=0)
+        least = panel.spec.lags if isinstance(panel.spec.lags, int) else 1
+        order = order_of_levels(batches, panel.spec)
+        self._batches = []
+        for batch in batches:
+            if tested[batch.places].any():
+                # A short series keeps as many residual degrees of freedom as coefficients.
+                most = (batch.n_rows - 2 - 2 * panel.spec.n_terms) // (2 * len(batch.changes) + 1)
+                series = _DatedSeries(batch.prepared, max(min(order, most), least))
+                self._batches.append((batch.places, batch.dates, batch.prepared, series))
+
+    @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
+    def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
+        runs, places = np.divmod(wanted, self._n_members + 1)
+        chunks = []
+        for signs in self._signs(draws):
+            own = self._statistics(signs, set(runs.tolist()))
+            valid = ~np.isnan(own)
+            mean = np.sum(own, axis=1, where=valid) / valid.sum(axis=1)
+            chunks.append(np.concatenate([mean[:, None], own], axis=1)[runs, places])
+        return np.hstack(chunks)
+
+    def _signs(self, draws: Draws) -> Iterator[FloatArray]:
+        for rng, first, last in draws.chunks():
+            yield 2.0 * rng.integers(2, size=(draws.chunk, self._n_dates))[first:last] - 1
+
+    def _statistics(self, signs: FloatArray, runs: set[int]) -> FloatArray:
+        """Components by members by draws."""
+        count = len(signs)
+        found = np.full((len(self._regressions), self._n_members, count), np.nan)
+        for places, dates, prepared, series in self._batches:
+            own_signs = series.on_dates(signs, dates)
+            size = max(IN_CACHE // own_signs.size, 1)
+            for part in np.split(np.arange(len(places)), range(size, len(places), size)):
+                redrawn = prepared.take(part).redrawn(series.simulate(own_signs, part))
+                for run in runs:
+                    tests: list[Test | None] = self._regressions[run][places[part]].tolist()
+                    for test in filter(None, dict.fromkeys(tests)):
+                        has = np.array([each == test for each in tests])
+                        drawn = statistics(kept_series(redrawn, test), test.lags, redrawn)
+                        found[run, places[part][has]] = drawn.reshape(-1, count)[has]
+        return found

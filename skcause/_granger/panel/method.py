@@ -1,0 +1,179 @@
+"""The panel test behind the protocol."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..._data.dataset import Dataset, Hypothesis
+from ..._inference.axis import TimeAxis
+from ..._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from ..._inference.scan import scan_each_window
+from ..._inference.seasons import cycles_of
+from ..._inference.windows import Windows
+from ..._runtime.messages import listing
+from ..._runtime.parallel import Workers, one_thread
+from ..._runtime.parameters import check_rows
+from ..._runtime.types import FloatArray
+from .. import wording
+from ..method import GrangerMethod
+from ..remarks import remarks_on
+from ..score import forecast_losses, mean_skill
+from ..seasons import SeasonChoice
+from .cautions import advise_logs_in_panels, own_patterns, warn_if_undated, warn_of_shared_shocks
+from .members import Panel
+from .order import FEWEST_FREEDOM
+from .run import group_table, run_panels
+
+_SHOWN = ("lags", "effect", "statistic", "z_tilde", "critical_value")
+
+
+def _claim(row: Any) -> str:
+    """A rejection shows a link in some series, and says nothing of the others."""
+    return f"{wording.claim(row)}, in {'at least one' if row.selected else 'any'} series"
+
+
+@dataclass(frozen=True)
+class PanelMethod(GrangerMethod):
+    # In windows: the names of the cycles that the whole sample chose for each hypothesis.
+    cycles: Mapping[Hypothesis, Sequence[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.resampling.bootstrap != "wild" and self.resampling.n_resamples != 0:
+            raise ValueError(
+                f"bootstrap={self.resampling.bootstrap!r} draws each series alone, which loses the "
+                'shocks that a panel shares. With groups, use bootstrap="wild".'
+            )
+
+    @property
+    def info(self) -> MethodInfo:
+        info = super().info
+        how = "one sign for each date" if self.resampling.n_resamples else "for independent series"
+        return replace(
+            info,
+            title="Asymmetric panel Granger test",
+            null=f"in every series, {info.null}",
+            claim=_claim,
+            inference=f"{info.inference} ({how})",
+            window_inference="Bonferroni",
+            shown=_SHOWN,
+            chart=replace(info.chart, threshold=""),
+        )
+
+    def min_samples(self, n_controls: int) -> int:
+        return super().min_samples(n_controls) + FEWEST_FREEDOM - 1
+
+    def choose_seasons(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[SeasonChoice]:
+        """All series allow for a cycle or none does, each with its own pattern."""
+        cycles = [cycle for cycle in cycles_of(data, self.seasons) if cycle.whole]
+        if self.cycles:
+            names = [self.cycles[each] for each in hypotheses]
+            return [SeasonChoice(tuple(c for c in cycles if c.name in own)) for own in names]
+        choices = super().choose_seasons(data, hypotheses)
+        for cycle in cycles if self.seasons == "auto" else ():
+            for k in np.flatnonzero(own_patterns(data, hypotheses, cycle, self.spec.input_type)):
+                if cycle.name not in [each.name for each in choices[k].cycles]:
+                    choices[k] = choices[k]._replace(cycles=(*choices[k].cycles, cycle))
+        return choices
+
+    def panels(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Panel]:
+        dates = TimeAxis.of(self.info, data, hypotheses[0]).step_of_row
+        assert dates is not None
+        return [
+            Panel.of(pair, data, data.complete_rows(hypothesis), dates)
+            for hypothesis, pair in zip(hypotheses, self.pairs(data, hypotheses), strict=True)
+        ]
+
+    def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
+        with one_thread():
+            panels = self.panels(data, hypotheses)
+            if not self.cycles:
+                self._check(data, panels)
+            run = run_panels(panels, self.resampling, workers)
+        means, pairs = run.means, [panel.whole for panel in panels]
+        details = {"bootstrap_distribution_": run.drawn}
+        evidence = means.to_evidence(
+            self.spec, details=details | {"group_results_": group_table(panels, run)}
+        )
+        names = ["z_bar", "z_tilde", "n_groups"]
+        columns = {name: np.array([getattr(test, name) for test in run.flat]) for name in names}
+        counts = " to ".join(map(str, np.unique(np.sort(columns["n_groups"])[[0, -1]])))
+        averaged = f"The statistic and the effect are means over {counts} series."
+        evidence = replace(
+            evidence,
+            columns={**evidence.columns, **columns},
+            remarks=(averaged, *remarks_on(pairs, means, self.spec)),
+        )
+        return self.with_choices(evidence, pairs)
+
+    def _check(self, data: Dataset, panels: Sequence[Panel]) -> None:
+        longest = max((len(each.dates) for panel in panels for each in panel.members), default=0)
+        needed = min(panel.whole.rows_needed for panel in panels) + FEWEST_FREEDOM - 1
+        remedy = "Check that groups names the series and not the dates, or use a smaller model"
+        check_rows(longest, needed, f"the longest series in {self.info.name}", remedy)
+        advise_logs_in_panels(panels)
+        if self.resampling.n_resamples == 0:
+            warn_of_shared_shocks(panels)
+        else:
+            warn_if_undated(data)
+
+    def scan(
+        self,
+        data: Dataset,
+        hypotheses: Sequence[Hypothesis],
+        windows: Sequence[Windows],
+        workers: Workers,
+    ) -> Evidence:
+        panels = self.panels(data, hypotheses)
+        self._check(data, panels)
+        grids = []
+        for panel, grid in zip(panels, windows, strict=True):
+            needed = panel.whole.rows_needed + FEWEST_FREEDOM - 1
+            grids.append(grid._replace(size=max(grid.size, needed)) if grid.automatic else grid)
+        family = len(self.spec.components) * sum(grid.total for grid in grids)
+        cycles = [[cycle.name for cycle in panel.whole.cycles] for panel in panels]
+        each_window = replace(
+            self,
+            resampling=self.resampling._replace(family=family),
+            cycles=dict(zip(hypotheses, cycles, strict=True)),
+        )
+        return scan_each_window(each_window, data, hypotheses, grids, workers)
+
+    def interpret(
+        self,
+        data: Dataset,
+        hypotheses: Sequence[Hypothesis],
+        evidence: Evidence,
+        decision: Decision,
+    ) -> Interpretation:
+        return Interpretation(attributes=evidence.details or {})
+
+    def score(self, held_out: HeldOut) -> float:
+        """Each series is forecast by its own equations, and their errors are pooled."""
+        trained, before, new = held_out.training.split(), held_out.past.split(), held_out.new
+        parts = new.timeline.series(new.n_rows)
+        if not parts.keys() & trained.keys():
+            raise ValueError(
+                f"None of these series ({listing(parts, 3)}) was seen in fit, and each series has "
+                "equations of its own. Hold out later dates rather than whole series."
+            )
+        orders = held_out.results.drop_duplicates("components", keep="last").dropna(subset="lags")
+        totals: dict[str, FloatArray] = {}
+        with one_thread():
+            for name in filter(trained.__contains__, parts):
+                training, past = trained[name], before.get(name, trained[name].take(slice(0)))
+                follows = bool(past.n_rows) and past.index[-1] == training.index[-1]
+                rows = parts[name]
+                own = held_out._replace(
+                    training=training,
+                    past=past,
+                    new=new.take(rows),
+                    weights=held_out.weights[rows],
+                    follows=follows,
+                )
+                for row in orders.itertuples():
+                    spec = self.spec._replace(components=(row.components,), lags=int(row.lags))
+                    for key, losses in forecast_losses(own, spec, self.seasons).items():
+                        totals[key] = totals.get(key, 0.0) + losses
+        return mean_skill(totals.values())
