@@ -13,6 +13,7 @@ from .numerics.rows import Rows
 from .numerics.walks import find_walks
 from .options import Options
 
+_USUAL_PERIODS = (24, 12, 7, 4)  # the longer wins a tie, since it may hold the shorter
 _MOST_CLASSES = 30
 _LEAST_IN_CLASS = 5
 
@@ -23,6 +24,7 @@ class Form:
 
     differenced: frozenset[int] = frozenset()
     cycles: tuple[str, ...] = ()  # whose fixed patterns are allowed for
+    period: int | None = None  # of the one cycle, where no dates gave it
     yearly: frozenset[int] = frozenset()  # with a yearly pattern that has no whole period
 
 
@@ -73,7 +75,9 @@ def is_label(target: FloatArray) -> bool:
     )
 
 
-def choose_form(data: Dataset, series: Sequence[int], options: Options) -> Form:
+def choose_form(
+    data: Dataset, series: Sequence[int], targets: Sequence[int], options: Options
+) -> Form:
     if not options.ordered:
         return Form()
     numeric = np.array([each for each in series if each not in data.nominal], dtype=int)
@@ -89,6 +93,10 @@ def choose_form(data: Dataset, series: Sequence[int], options: Options) -> Form:
         # Any series counts: a seasonal feature would pick up even a faint pattern in the target.
         elif pvalues.min(initial=1.0) * len(pvalues) < 2 * CLEAR_PATTERN:
             cycles.append(cycle)
+    period = None
+    if options.seasons == "auto" and not data.timeline.has_dates:
+        period = _undated_period(data, values[np.isin(numeric, targets)], rows)
+        cycles = cycles_of(data, period)
 
     # A switch that stays on acts through its level, however seldom it moves.
     differenced = ~is_binary(values) & bool(options.difference)
@@ -97,8 +105,22 @@ def choose_form(data: Dataset, series: Sequence[int], options: Options) -> Form:
     return Form(
         differenced=frozenset(numeric[differenced].tolist()),
         cycles=tuple(cycle.name for cycle in cycles),
+        period=period,
         yearly=frozenset(yearly.tolist()),
     )
+
+
+def _undated_period(data: Dataset, targets: FloatArray, rows: Rows) -> int | None:
+    """The usual period, if any, at which the targets plainly repeat."""
+    if not len(targets):
+        return None
+    pvalues = {
+        period: _pattern_pvalues(targets, rows, cycles_of(data, period)[0]).min() * len(targets)
+        for period in _USUAL_PERIODS
+        if 4 * period <= rows.lengths.max()
+    }
+    best = min(pvalues, key=pvalues.__getitem__, default=None)
+    return best if best is not None and pvalues[best] < CLEAR_PATTERN / len(pvalues) else None
 
 
 def _pattern_pvalues(values: FloatArray, rows: Rows, cycle: Cycle) -> FloatArray:
@@ -116,7 +138,7 @@ def _indicators(cycles: Sequence[Cycle], n_rows: int) -> FloatArray:
 
 
 def chosen_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
-    cycles = cycles_of(data, options.seasons) if form.cycles else []
+    cycles = cycles_of(data, form.period or options.seasons) if form.cycles else []
     return [cycle for cycle in cycles if cycle.name in form.cycles]
 
 

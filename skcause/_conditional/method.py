@@ -50,7 +50,8 @@ class ConditionalMethod:
     ) -> Evidence:
         """Short windows cannot tell walks or seasons, so the whole sample decides on both."""
         with one_thread():
-            form = choose_form(data, series_of(data, hypotheses), self.options)
+            targets = [each.target for each in hypotheses]
+            form = choose_form(data, series_of(data, hypotheses), targets, self.options)
         seasons = [cycle.codes for cycle in chosen_cycles(data, form, self.options)]
         added = range(len(data.names), len(data.names) + len(seasons))
         extended = replace(

@@ -62,7 +62,7 @@ def run_screen(
     ]
     as_target = place | {target: len(series) + number for number, target in enumerate(labels)}
     with one_thread():
-        form = choose_form(data, series, options) if form is None else form
+        form = choose_form(data, series, list(features), options) if form is None else form
         arrays = lay_out(data, series + labels, form, options, lags)
         categorical = np.r_[np.isin(series, list(data.nominal)), np.ones(len(labels), dtype=bool)]
         categorical[categorical] = ~is_binary(arrays.values[categorical])

@@ -29,13 +29,18 @@ def log_pvalue(trace: ArrayLike, df: ArrayLike, n_responses: int, df_before: flo
     rank = np.maximum(np.minimum(df, n_responses), 1)
     a = np.where(testable, rank * (df_before - df - n_responses + rank) / 2, 1.0)
     b = np.where(testable, df * n_responses / 2, 1.0)
-    left = np.clip(1 - trace / rank, EXACT, 1.0)
-    pvalue = betainc(a, b, left)
+    return np.where(testable, log_beta_tail(a, b, 1 - trace / rank), np.inf)
+
+
+def log_beta_tail(a: FloatArray | float, b: FloatArray | float, left: ArrayLike) -> FloatArray:
+    """The log of the beta distribution function, at the share of the variance that is left."""
+    share = np.minimum(np.maximum(left, EXACT), 1.0)
+    pvalue = betainc(a, b, share)
     result = np.log(np.maximum(pvalue, 1e-300))
-    if np.any(pvalue < 1e-300):  # the leading term of the tail keeps strong effects in order
-        tail = a * np.log(left) + (b - 1) * np.log1p(EXACT - left) - np.log(a) - betaln(a, b)
+    if (pvalue < 1e-300).any():  # the leading term keeps strong effects in order
+        tail = a * np.log(share) + (b - 1) * np.log1p(EXACT - share) - np.log(a) - betaln(a, b)
         result = np.where(pvalue < 1e-300, tail, result)
-    return np.where(testable, result, np.inf)
+    return result
 
 
 def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[FloatArray, IntArray]:

@@ -47,7 +47,7 @@ class Design:
         fixed = self._centre(problem.fixed * self.root)
         for tolerance in (self.tolerance, 0.5):  # the second pass restores orthogonality
             fixed = whitener(fixed @ fixed.T, tolerance) @ fixed
-        self._fixed = fixed
+        self.fixed = fixed
         self.leverage = self._intercept**2 + np.sum(fixed**2, axis=0)
         self.df = self.n_rows - len(self.rows.starts) - len(fixed)
         self.response = self.clear(problem.response)
@@ -63,7 +63,7 @@ class Design:
     def clear(self, columns: FloatArray) -> FloatArray:
         """Weight columns, and take out the intercepts and the fixed columns."""
         columns = self._centre(columns * self.root)
-        columns -= (columns @ self._fixed.T) @ self._fixed
+        columns -= (columns @ self.fixed.T) @ self.fixed
         return columns
 
     def lagged(self, columns: Array, lag: int) -> Array:
@@ -161,7 +161,7 @@ class Design:
     def _moments(self, bank: Bank) -> Moments:
         lags = self.problem.lags
         n_series, width, _ = bank.columns.shape
-        others = np.vstack([self.response, self._fixed])
+        others = np.vstack([self.response, self.fixed])
         step = max(_CHUNK // (len(lags) * width * self.n_rows), 1)
         parts = []
         for start in range(0, n_series, step):

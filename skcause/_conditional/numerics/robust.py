@@ -4,11 +4,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._runtime.types import FloatArray, IntArray
-from .algebra import log_pvalue, whitener
+from .algebra import log_beta_tail, log_pvalue, whitener
 from .fit import Fit
 from .rows import Rows
 
-_COMMON_SHOCKS = 1.3  # the inflation of the variance of a date's total that calls for clustering
+_COMMON_SHOCKS = 0.3  # the excess variance of a date's total that calls for clustering
+_MANY_DATES = 60
 
 
 class RobustTest:
@@ -39,6 +40,7 @@ class RobustTest:
         residuals of unit length.
         """
         residuals, leverage, df = self.residuals, self.leverage, self.df
+        extra = columns[:0]
         if also_given is not None and len(also_given):
             extra = self._orthonormal(also_given)
             columns = columns - (columns @ extra.T) @ extra
@@ -63,7 +65,11 @@ class RobustTest:
         instruments = self._instruments(block)
         scores = instruments @ (rotation @ residuals).T
 
-        slots, n_slots = self._slots(errors)
+        slots, n_slots = self.design.problem.used, float(df)
+        if self._shares_shocks(block, residuals):
+            slots = self.design.rows.dates
+            inflation, n_slots = self._leave_dates_out(rotation @ errors, [extra, block])
+            left_out += inflation
         overlap = max(self.design.problem.horizon - 1, 0)
         terms = (instruments[:, None] * left_out).reshape(-1, block.shape[1])
         doubt = np.zeros((len(block), len(block)))
@@ -74,9 +80,8 @@ class RobustTest:
         wald = _wald(scores.ravel(), sandwich)
         if overlap:
             wald = min(wald, _wald(scores, self._stationary(instruments, errors, overlap)))
-        if overlap or n_slots < block.shape[1]:
-            df = min(df, max(n_slots // (2 * overlap + 1) - 1, 3))
-        robust = log_pvalue(wald / (wald + df), scores.size, 1, df + scores.size)
+        n_slots = max(n_slots / (2 * overlap + 1), 1.0)
+        robust = log_beta_tail(n_slots / 2, scores.size / 2, n_slots / (wald + n_slots))
         return min(max(classical, float(robust)), 0.0)
 
     def _orthonormal(self, columns: FloatArray) -> FloatArray:
@@ -96,15 +101,34 @@ class RobustTest:
         halves = Rows(2 * rows.groups + late, rows.dates)
         return block + root * halves.totals(block * root) / halves.totals(root**2)
 
-    def _slots(self, errors: FloatArray) -> tuple[IntArray, int]:
-        """Each row's place in time, and their number. Groups that share shocks share places."""
-        design = self.design
-        if len(design.rows.starts) > 1:
-            dates = design.rows.dates
-            totals = sum(np.sum(np.bincount(dates, series) ** 2) for series in errors)
-            if totals > _COMMON_SHOCKS * np.sum(errors**2):
-                return dates, len(np.unique(dates))
-        return design.problem.used, design.n_rows
+    def _shares_shocks(self, block: FloatArray, residuals: FloatArray) -> bool:
+        """Whether the scores of stacked series have to be summed by date."""
+        rows = self.design.rows
+        if len(rows.starts) == 1:
+            return False
+        excess = [
+            np.sum(_in_slots(side, rows.dates) ** 2) / np.sum(side**2) - 1
+            for side in (residuals, block)
+        ]
+        sizes = np.bincount(rows.dates)
+        if np.count_nonzero(sizes) >= _MANY_DATES:
+            return bool(excess[0] > _COMMON_SHOCKS)
+        # Few dates leave a weak test, so they count only if the feature moves together too.
+        others = max(sizes @ sizes / sizes.sum() - 1, 1)
+        return bool(excess[0] > _COMMON_SHOCKS and excess[0] * excess[1] / others > 0.1)
+
+    def _leave_dates_out(
+        self, errors: FloatArray, added: list[FloatArray]
+    ) -> tuple[FloatArray, float]:
+        """What each date's mean error gains if that date is not fitted, and the dates' freedom."""
+        dates, root = self.design.rows.dates, self.design.root
+        direction = root / np.sqrt(np.bincount(dates, root**2))[dates]
+        fitted = np.vstack([self.design.fixed, self.basis, *added])
+        n_dates = len(np.unique(dates))
+        leverage = np.sum(_in_slots(fitted * direction, dates) ** 2, axis=0)
+        factors = 1 / np.maximum(1 - leverage - 1 / n_dates, 0.01) - 1
+        inflation = (_in_slots(errors * direction, dates) * factors)[:, dates] * direction
+        return inflation, n_dates - 1 - float(leverage.sum())
 
     def _stationary(self, block: FloatArray, errors: FloatArray, overlap: int) -> FloatArray:
         """The scores' covariance if overlapping errors had a constant variance.
