@@ -14,11 +14,13 @@ _LEAST_DF = 3
 
 def whitener(gram: FloatArray, tolerance: float) -> FloatArray:
     """W such that W @ columns is an orthonormal basis of columns with this Gram matrix."""
+    if len(gram) == 1 and gram[0, 0] > tolerance:
+        return gram**-0.5
     if not len(gram) or gram.diagonal().max() <= tolerance:
         return np.zeros((0, len(gram)))
     factor, pivots, rank, _ = lapack.dpstrf(gram, tol=tolerance, lower=True)
     result = np.zeros((rank, len(gram)))
-    result[:, pivots[:rank] - 1] = np.tril(lapack.dtrtri(factor[:rank, :rank], lower=True)[0])
+    result[:, pivots[:rank] - 1] = lapack.dtrtrs(factor[:rank, :rank], np.eye(rank), lower=True)[0]
     return result
 
 

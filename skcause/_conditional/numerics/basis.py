@@ -12,6 +12,7 @@ _LEAST_IN_LEVEL = 5
 _BUMPS = (0.15, 0.5, 0.85)
 N_BUMPS = len(_BUMPS)
 _OUTLYING = 2.5  # times the 97.5% point of the absolute deviations: 5.6 sigma for a normal
+_ALIKE = 0.5  # a correlation
 _CHUNK = 2**20
 
 
@@ -43,6 +44,12 @@ class Basis:
     def bumps(self, series: int) -> FloatArray:
         bank, position = self.place[series]
         return self.banks[bank].columns[position, 1:]
+
+    def are_alike(self, series: int, other: int) -> bool:
+        """Whether one could stand in for the other, by the rows that have both."""
+        both = self.known[series] & self.known[other]
+        a, b = self.line(series)[0, both], self.line(other)[0, both]
+        return bool((a @ b) ** 2 > _ALIKE**2 * (a @ a) * (b @ b))
 
     def is_numeric(self, series: int) -> bool:
         return not self.banks[self.place[series][0]].categorical

@@ -11,7 +11,7 @@ from .basis import Bank, bumps, hinges
 from .problem import Problem, Term
 from .rows import Rows
 
-_CHUNK = 2**19
+_CHUNK = 2**17
 
 
 class Moments(NamedTuple):
@@ -44,7 +44,7 @@ class Design:
         self._intercept = self.root / np.sqrt(self.rows.totals(self.root**2))
         self._unbroken = used[-1] - used[0] + 1 == self.n_rows
 
-        fixed = self._centre(problem.fixed * self.root)
+        fixed = self.centre(problem.fixed * self.root)
         for tolerance in (self.tolerance, 0.5):  # the second pass restores orthogonality
             fixed = whitener(fixed @ fixed.T, tolerance) @ fixed
         self.fixed = fixed
@@ -56,13 +56,13 @@ class Design:
         # Every term that was ever asked for keeps its place in one pool of columns.
         self._places: dict[Term, range] = {}
         self._pool = np.empty((32, self.n_rows))
-        self._crossed: dict[Term, list[FloatArray]] = {}
+        self._crossed: dict[Term, tuple[FloatArray, ...]] = {}
         self.gram = np.empty((0, 0))
         self.with_response = np.empty((0, len(self.response)))
 
     def clear(self, columns: FloatArray) -> FloatArray:
         """Weight columns, and take out the intercepts and the fixed columns."""
-        columns = self._centre(columns * self.root)
+        columns = self.centre(columns * self.root)
         columns -= (columns @ self.fixed.T) @ self.fixed
         return columns
 
@@ -91,6 +91,8 @@ class Design:
             case "product":
                 partner = self.lagged(basis.line(term.partner), term.partner_lag)
                 return self.lagged(basis.line(term.series), term.lag) * partner
+            case "fill":
+                columns = basis.line(term.stand_in[0]) * ~basis.known[term.stand_in[1]]
             case "factors":
                 factors = problem.factors.values
                 return np.vstack([self.lagged(factors, lag) for lag in problem.lags])
@@ -115,16 +117,18 @@ class Design:
     def crossed(self, terms: list[Term]) -> list[FloatArray]:
         """For each bank, the cross-products with the terms: series, lag, column, term's column."""
         banks = self.problem.basis.banks
-        for term in terms:
-            if term not in self._crossed:
-                columns = self.columns(self.places([term]))
-                self._crossed[term] = [self._cross(bank, columns) for bank in banks]
+        if new := [term for term in terms if term not in self._crossed]:
+            columns = self.columns(self.places(new))
+            cuts = np.cumsum([len(self._places[term]) for term in new])[:-1]
+            parts = [np.split(self._cross(bank, columns), cuts, axis=-1) for bank in banks]
+            self._crossed |= dict(zip(new, zip(*parts, strict=True), strict=True))
         return [
             np.concatenate([self._crossed[term][number] for term in terms], axis=-1)
             for number in range(len(banks))
         ]
 
-    def _centre(self, columns: FloatArray) -> FloatArray:
+    def centre(self, columns: FloatArray) -> FloatArray:
+        """Take the intercepts out of weighted columns."""
         if len(self.rows.starts) == 1:
             return columns - (columns @ self._intercept)[:, None] * self._intercept
         return columns - self.rows.totals(columns * self._intercept) * self._intercept
@@ -150,6 +154,9 @@ class Design:
     def _cross(self, bank: Bank, cleared: FloatArray) -> FloatArray:
         lags, used = self.problem.lags, self.problem.used
         n_series, width, n_rows = bank.columns.shape
+        if len(cleared) > (step := max(32 * _CHUNK // (len(lags) * n_rows), 4)):
+            parts = [self._cross(bank, cleared[i : i + step]) for i in range(0, len(cleared), step)]
+            return np.concatenate(parts, axis=-1)
         shifted = np.zeros((len(lags), len(cleared), n_rows))
         weighted = cleared * self.root
         for target, lag in zip(shifted, lags, strict=True):

@@ -47,12 +47,12 @@ def find_drivers(
     if start.df < LEAST_DF or start.is_exact:
         return Drivers(untested, n_rows, target_lags=table.own_lags, exact=start.df >= LEAST_DF)
 
-    model = search.run(problem.forced)
+    model = search.sketch()
     weights, weighted, n_outliers = _weights(table, search, model)
     if weighted or n_outliers:
         del search, start  # their columns may be large
         search = Search(Design(problem, weights))
-        model = search.run(model)
+    model = search.run(model)
 
     examiner, members = Examiner(search, model, target), search.members(model)
     findings = {}

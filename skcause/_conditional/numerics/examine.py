@@ -16,7 +16,6 @@ from .search import Search, first_least, is_interaction, without
 _CONFIRM = np.log(0.2)  # larger p-values decide nothing, and stay those of the F tests
 _CLEAR = np.log(0.01)
 _RIVAL = np.log(3)  # the ratio of p-values within which the data hardly prefers a feature
-_PROXY = 0.5  # the correlation from which a feature might stand in for a missing one
 
 Status = Literal["tested", "exact", "few_rows", "constant", "spanned", "no_room"]
 
@@ -56,6 +55,8 @@ class Examiner:
                     self.twins[member] = (*self.twins.get(member, ()), other)
                     if other not in self.members:
                         self.twins[other] = (*self.twins.get(other, ()), member)
+        known = self.problem.basis.known
+        self._incomplete = [member for member in self.members if not known[member].all()]
         self._link: tuple[Model, FloatArray] | None = None
 
     def finding(self, series: int, n_rows: int) -> Finding:
@@ -119,7 +120,7 @@ class Examiner:
         """The least Bonferroni p-value over the series' blocks, and that block."""
         search = self.search
         costs = search.blocks.costs[series]
-        scores = search.fit(others).scan[series] + costs
+        scores = search.fit(others).guarded_scan[series] + costs
         best, chosen = 0.0, search.blocks.terms(series, first_least(scores))
         for block in np.argsort(scores, kind="stable").tolist():
             if scores[block] >= best:  # a robust p-value is never the smaller
@@ -143,13 +144,10 @@ class Examiner:
             self._link = (others, self._bend(others))
         # Where a driver is missing, a correlated feature helps without driving anything.
         absent = np.zeros(design.n_rows, dtype=bool)
-        for member in self.members:
-            if member != series and not basis.known[member].all():
-                both = basis.known[member] & basis.known[series]
-                a, b = basis.line(member)[0, both], basis.line(series)[0, both]
-                if (a @ b) ** 2 > _PROXY**2 * (a @ a) * (b @ b):
-                    for lag in self._lags(member):
-                        absent |= ~design.lagged(basis.known[member], lag)
+        for member in self._incomplete:
+            if member != series and basis.are_alike(member, series):
+                for lag in self._lags(member):
+                    absent |= ~design.lagged(basis.known[member], lag)
         if not absent.any():
             return self._link[1]
         columns = np.vstack([design.raw(term) for term in terms])

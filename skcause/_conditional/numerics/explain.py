@@ -31,9 +31,7 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
 
     owners = np.array(
         [
-            term.partner if term.series == target and is_interaction(term) else term.series
-            for term in full.terms
-            for _ in design.places([term])
+            _owner(term, target) for term in full.terms for _ in design.places([term])
         ]
     )
     parts = np.array([term not in own for term in full.terms for _ in design.places([term])])
@@ -62,6 +60,12 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
     orders = np.argsort(-shares, axis=1)[:, :_MOST_NAMED]
     named = np.take_along_axis(shares, orders, axis=1) >= _LEAST_SHARE
     return pvalues, [tuple(candidates[o[n]].tolist()) for o, n in zip(orders, named, strict=True)]
+
+
+def _owner(term: Term, target: int) -> int:
+    if term.kind == "fill":
+        return term.stand_in[1]
+    return term.partner if term.series == target and is_interaction(term) else term.series
 
 
 def near_duplicates(design: Design, series: int, lag: int) -> list[int]:

@@ -121,6 +121,29 @@ class Fit:
         """The log p-value of every block, series by block; infinite where there is no test."""
         return log_pvalue(*self.sums, len(self.response_whitener), self.df)
 
+    @cached_property
+    def guarded_scan(self) -> FloatArray:
+        """The same, allowing for errors in the factors.
+
+        Where factors matter much, any series can sharpen their estimate a little. So under the null
+        hypothesis a line's slope is not zero, but of the size that a typical series gets through
+        the factors. With v its variance, the scores' covariance G becomes G + G v G.
+        """
+        design, factors = self.design, Term("factors")
+        if factors not in self.model or self.is_exact:
+            return self.scan
+        slopes = self.coefficients[np.isin(self.places, design.places([factors]))]
+        squares = np.mean((slopes @ self.response_whitener.T) ** 2, axis=1)
+        weights = design.problem.factors.typical_weights
+        variances = self.df * squares.reshape(-1, len(weights)) @ weights**2  # for each lag
+        (within, across, response), *categories = self.moments()
+        lines = within[..., :1] * np.sqrt(variances)[:, None, None]
+        numeric = Moments(
+            within + lines * lines.swapaxes(-1, -2), across + across * variances @ across, response
+        )
+        sums = block_sums(design, [numeric, *categories], self.response_whitener)
+        return log_pvalue(*sums, len(self.response_whitener), self.df)
+
     def partial(self, left: IntArray, right: IntArray) -> FloatArray:
         """Cross-products of pooled columns, given the model."""
         gram = self.design.gram

@@ -18,8 +18,11 @@ class Pairs(NamedTuple):
     contrasts: list[tuple[Term, Term]]  # such as the two rates of a spread
 
 
-def promising_pairs(fit: Fit) -> Pairs:
-    """A shortlist from rough scores of all pairs, or of the likeliest columns if they are many."""
+def promising_pairs(fit: Fit, least: float) -> Pairs:
+    """A shortlist from rough scores of all pairs, or of the likeliest columns if they are many.
+
+    Scores are on the scale of a chi-square, and those under `least` are left out.
+    """
     design, problem = fit.design, fit.design.problem
     bank = problem.basis.banks[0]
     if bank.categorical or fit.is_exact:
@@ -38,10 +41,10 @@ def promising_pairs(fit: Fit) -> Pairs:
     products = []
     if problem.nonlinear:
         scores = _product_scores(lines, residuals * design.root)
-        products = [Term("product", *names[i], *names[j]) for i, j in _best(scores * distinct)]
+        products = [Term("product", *names[i], *names[j]) for i, j in _best(scores * distinct, least)]
     tested = problem.features[series]
     scores = _contrast_scores(fit, lines, residuals) * (distinct & tested & tested[:, None])
-    contrasts = [(Term("line", *names[i]), Term("line", *names[j])) for i, j in _best(scores)]
+    contrasts = [(Term("line", *names[i]), Term("line", *names[j])) for i, j in _best(fit.df * scores, least)]
     return Pairs(products, contrasts)
 
 
@@ -73,11 +76,12 @@ def _product_scores(lines: FloatArray, residuals: FloatArray) -> FloatArray:
 
 def _contrast_scores(fit: Fit, lines: FloatArray, residuals: FloatArray) -> FloatArray:
     """What two lines explain together, beyond the better one of them."""
-    lines = fit.design.clear(lines)
-    shared = lines @ fit.orthonormal().T
+    design = fit.design
+    lines = design.centre(lines * design.root)
+    shared = lines @ np.vstack([design.fixed, fit.orthonormal()]).T
     gram = lines @ lines.T - shared @ shared.T
     variances = gram.diagonal()
-    scale = (variances > fit.design.tolerance) / np.sqrt(np.maximum(variances, 1e-300))
+    scale = (variances > design.tolerance) / np.sqrt(np.maximum(variances, 1e-300))
     correlations = gram * scale * scale[:, None]
     scores = (lines @ residuals.T) * scale[:, None]
     alone = np.sum(scores**2, axis=1)
@@ -85,12 +89,12 @@ def _contrast_scores(fit: Fit, lines: FloatArray, residuals: FloatArray) -> Floa
     return together / np.maximum(1 - correlations**2, 1e-8) - np.maximum(alone, alone[:, None])
 
 
-def _best(scores: FloatArray) -> list[tuple[int, int]]:
+def _best(scores: FloatArray, least: float) -> list[tuple[int, int]]:
     flat = scores.ravel()
     best = []
     for _ in range(_SHORTLIST):
         place = int(flat.argmax())
-        if flat[place] > 0:
+        if flat[place] > least:
             best.append(divmod(place, len(scores)))
             flat[place] = 0
     return best

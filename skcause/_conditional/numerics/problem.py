@@ -16,6 +16,7 @@ Kind = Literal[
     "bumps",
     "spline",
     "product",
+    "fill",  # one series' line, in the rows where another is missing
     "factors",
     "factor_bumps",
     "trend",
@@ -30,6 +31,7 @@ class Term(NamedTuple):
     lag: int = 0
     partner: int = NO_SERIES  # the other side of a product
     partner_lag: int = 0
+    stand_in: tuple[int, ...] = ()  # of a fill: the series that fills, and the incomplete one
 
     def involves(self, series: int) -> bool:
         return series in (self.series, self.partner)

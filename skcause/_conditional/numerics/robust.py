@@ -28,17 +28,8 @@ class RobustTest:
         self.leverage = self.design.leverage + np.sum(self.basis**2, axis=0)
         self.df = fit.df
 
-    def log_pvalue(
-        self,
-        columns: FloatArray,
-        also_given: FloatArray | None = None,
-        slack: FloatArray | None = None,
-    ) -> float:
-        """Test cleared columns, given the fit and perhaps further cleared columns.
-
-        `slack` is the standard deviation of each column's slope under the null hypothesis, for
-        residuals of unit length.
-        """
+    def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:
+        """Test cleared columns, given the fit and perhaps further cleared columns."""
         residuals, leverage, df = self.residuals, self.leverage, self.df
         extra = columns[:0]
         if also_given is not None and len(also_given):
@@ -72,12 +63,7 @@ class RobustTest:
             left_out += inflation
         overlap = max(self.design.problem.horizon - 1, 0)
         terms = (instruments[:, None] * left_out).reshape(-1, block.shape[1])
-        doubt = np.zeros((len(block), len(block)))
-        if slack is not None:
-            shifts = (block @ columns.T) * slack
-            doubt = shifts @ shifts.T * df / max(variances.mean(), 1e-6)
-        sandwich = _long_run(terms, slots, overlap) + np.kron(doubt, np.eye(len(errors)))
-        wald = _wald(scores.ravel(), sandwich)
+        wald = _wald(scores.ravel(), _long_run(terms, slots, overlap))
         if overlap:
             wald = min(wald, _wald(scores, self._stationary(instruments, errors, overlap)))
         n_slots = max(n_slots / (2 * overlap + 1), 1.0)
@@ -152,7 +138,7 @@ def _in_slots(columns: FloatArray, slots: IntArray) -> FloatArray:
 
 def _long_run(terms: FloatArray, slots: IntArray, overlap: int) -> FloatArray:
     """The covariance of the terms' sums, where those up to `overlap` slots apart are correlated."""
-    if overlap or np.any(np.diff(slots) <= 0):
+    if overlap or (slots[1:] <= slots[:-1]).any():
         terms = _in_slots(terms, slots)
     covariance = terms @ terms.T
     for lag in range(1, overlap + 1):

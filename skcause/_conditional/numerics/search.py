@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.types import FloatArray
-from .basis import N_BUMPS
 from .design import Design
 from .fit import Blocks, Fit
 from .pairs import promising_pairs
@@ -19,6 +18,7 @@ _ENTER = 0.1
 _REFINE = np.log(0.05)  # for a further term of a series in the model, after Bonferroni
 _KEEP = np.log(0.02)  # for one term, as it is
 _ROUNDS = 8
+_TRIES = 200  # blocks in a row that the robust test may refute
 _MOST_PRODUCTS = 12
 _MOST_NUMBERS = 4e7  # in the model's columns
 
@@ -69,6 +69,8 @@ class Search:
             seen.add(model)
             changed = self._swap(model)
             if changed == model:
+                changed = self._swap_incomplete(model)
+            if changed == model:
                 changed = self._add_pairs(model)
             if changed == model:
                 break
@@ -101,32 +103,7 @@ class Search:
         if given is not None:
             extra = np.vstack([extra, given])
         columns = design.clear(np.vstack([design.raw(term) for term in terms]))
-        return self.robust(model).log_pvalue(columns, extra, self._slack(model, terms))
-
-    def _slack(self, model: Model, terms: list[Term]) -> FloatArray | None:
-        """The slopes that these terms could owe to errors in the factors.
-
-        Where factors matter much, any series can sharpen their estimate a little. So a line has to
-        stand out from the slope that a typical series gets through them.
-        """
-        factors, lags = Term("factors"), self.problem.lags
-        line = terms[0]
-        if (
-            factors not in model
-            or line.kind != "line"
-            or not self.problem.basis.is_numeric(line.series)
-        ):
-            return None
-        fit = self.fit(model)
-        slopes = fit.coefficients[np.isin(fit.places, self.design.places([factors]))]
-        squares = np.mean((slopes @ fit.response_whitener.T) ** 2, axis=1).reshape(len(lags), -1)
-        by_lag = np.sqrt(squares @ self.problem.factors.typical_weights**2)
-        return np.concatenate(
-            [
-                [by_lag[lags.index(term.lag)]] if term.kind == "line" else np.zeros(N_BUMPS)
-                for term in terms
-            ]
-        )
+        return self.robust(model).log_pvalue(columns, extra)
 
     def best(self, model: Model, series: int) -> Best:
         """The F tests' case for a series, given the rest of the model."""
@@ -144,35 +121,45 @@ class Search:
         n_features = max(int(self.problem.features.sum()), 1)
         return float(np.log(_ENTER * min((n_members + 1) / n_features, 1)))
 
+    def sketch(self) -> Model:
+        """The plain drivers, quickly: enough to weight the rows by their residuals."""
+        model = self.problem.forced
+        while terms := self._next(model, set(), tries=1):
+            model = model.union(terms)
+        return model
+
     def _grow(self, model: Model) -> Model:
-        problem = self.problem
-        doubts = np.zeros(self.blocks.costs.shape)  # how far robust tests fell short of F tests
         model = self._refine(model)
+        refuted: set[tuple[int, int]] = set()
         grown = False
-        while not self.is_full(model):
-            members = self.members(model)
-            levels = np.where(problem.features, self.entry(len(members)), -np.inf)
-            levels[members] = levels[problem.given] = _REFINE
-            scores = self.fit(model).scan + self.blocks.costs - levels[:, None]
-            confirmed = set()
-            while True:
-                place = divmod(first_least((scores + doubts).ravel()), scores.shape[1])
-                if place in confirmed or scores[place] + doubts[place] >= 0:
-                    break
-                robust = self.confirm(model, self.blocks.terms(*place))
-                classical = self.fit(model).scan[place]
-                # A block far beyond doubt keeps its rank: the F test orders rivals more surely.
-                passes = scores[place] + robust - classical < 0
-                doubts[place] = 0.0 if passes else np.inf
-                confirmed.add(place)
-            if scores[place] + doubts[place] >= 0:
-                break
-            doubts[place] = np.inf
-            model = model.union(self.with_excess(self.blocks.terms(*place)))
-            if place[1] >= len(problem.lags):
+        while terms := self._next(model, refuted, tries=_TRIES):
+            model = model.union(terms)
+            grown = not any(term.kind == "bumps" for term in terms)
+            if not grown:
                 model = self._refine(model)
-            grown = True
         return self._refine(model) if grown else model
+
+    def _next(self, model: Model, refuted: set[tuple[int, int]], tries: int) -> list[Term]:
+        """The strongest block that passes both tests. The F test orders rivals more surely."""
+        if self.is_full(model):
+            return []
+        problem, fit, members = self.problem, self.fit(model), self.members(model)
+        levels = np.where(problem.features, self.entry(len(members)), -np.inf)
+        levels[members] = levels[problem.given] = _REFINE
+        costs = self.blocks.costs - levels[:, None]
+        scores = np.where(fit.guarded_scan + costs < 0, fit.scan + costs, np.inf)
+        for place in refuted:
+            scores[place] = np.inf
+        for _ in range(tries):
+            place = divmod(first_least(scores.ravel()), scores.shape[1])
+            if scores[place] >= 0:
+                break
+            terms = self.blocks.terms(*place)
+            if not model.issuperset(terms) and self.confirm(model, terms) + costs[place] < 0:
+                return self.with_excess(terms)
+            refuted.add(place)
+            scores[place] = np.inf
+        return []
 
     def _refine(self, model: Model) -> Model:
         """Add optional terms and splines where they matter, or a proxy would stand in for them."""
@@ -234,20 +221,49 @@ class Search:
             own = self.best(model, series).log_pvalue
             if scores[place] < own - 1e-6 * abs(own):
                 terms = self.blocks.terms(*place)
-                robust = self.confirm(others, terms) + self.blocks.costs[place]
-                if robust < self.entry(len(members) - 1):
+                robust = max(self.confirm(others, terms), self.fit(others).guarded_scan[place])
+                if robust + self.blocks.costs[place] < self.entry(len(members) - 1):
                     return others.union(self.with_excess(terms))
+        return model
+
+    def _swap_incomplete(self, model: Model) -> Model:
+        """Let an incomplete driver replace the proxy that beat it only by having more rows.
+
+        The proxy stays in the model, unnamed, for the rows that the driver lacks.
+        """
+        problem, members = self.problem, self.members(model)
+        incomplete = problem.features & ~problem.basis.known.all(axis=1)
+        incomplete[members] = False
+        if not incomplete.any():
+            return model
+        level = self.entry(len(members) - 1)
+        for series in members:
+            others = without(model, series)
+            scores = (self.fit(others).guarded_scan + self.blocks.costs).min(axis=1)
+            rival = first_least(np.where(incomplete, scores, np.inf))
+            if not (incomplete[rival] and scores[rival] < level):
+                continue
+            if not problem.basis.are_alike(series, rival):
+                continue
+            lines = [term for term in model - others if term.kind == "line"]
+            others |= {Term("fill", lag=term.lag, stand_in=(series, rival)) for term in lines}
+            best = self.best(others, rival)
+            adds = self.fit(others.union(lines)).test([best.terms])[0] < _KEEP
+            suffices = self.fit(others.union(best.terms)).test([lines])[0] > _KEEP
+            if best.log_pvalue < level and adds and suffices:
+                return others.union(self.with_excess(best.terms))
         return model
 
     def _add_pairs(self, model: Model) -> Model:
         if self.is_full(model):
             return model
-        pairs = promising_pairs(self.fit(model))
-        members = self.members(model)
-        entry = self.entry(len(members))
-        n_columns = np.count_nonzero(self.problem.features) * len(self.problem.lags)
+        entry = self.entry(len(self.members(model)))
+        n_lags = len(self.problem.lags)
+        n_columns = max(int(self.problem.features.sum()), 1) * n_lags
+        # Half of the chi-square that a pair will need, since the shortlist's scores are rough.
+        pairs = promising_pairs(self.fit(model), least=np.log(n_columns * n_lags) - entry)
         for lines in pairs.contrasts:
-            level = entry - np.log(n_columns * len(self.problem.lags))
+            level = entry - np.log(n_columns * n_lags)
             if self.fit(model).test([lines])[0] < level and self.confirm(model, [*lines]) < level:
                 return model.union(self.with_excess([*lines]))
         for term in pairs.products:
