@@ -1,5 +1,7 @@
 """Least squares and F tests from cross-products, where columns may be dependent."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
@@ -21,6 +23,24 @@ def whitener(gram: FloatArray, tolerance: float) -> FloatArray:
     factor, pivots, rank, _ = lapack.dpstrf(gram, tol=tolerance, lower=True)
     result = np.zeros((rank, len(gram)))
     result[:, pivots[:rank] - 1] = lapack.dtrtrs(factor[:rank, :rank], np.eye(rank), lower=True)[0]
+    return result
+
+
+def times(stack: FloatArray, matrix: FloatArray) -> FloatArray:
+    """stack @ matrix as one product, where NumPy would make many small ones."""
+    flat = stack.reshape(math.prod(stack.shape[:-1]), stack.shape[-1])
+    return (flat @ matrix).reshape(*stack.shape[:-1], matrix.shape[1])
+
+
+def gram_matrices(stack: FloatArray) -> FloatArray:
+    """Of stacked blocks of long columns. For a few of those, dot products beat BLAS' blocking."""
+    width = stack.shape[-2]
+    if width > 6:
+        return stack @ stack.swapaxes(-1, -2)
+    result = np.empty((*stack.shape[:-1], width))
+    for i in range(width):
+        products = np.vecdot(stack[..., i : i + 1, :], stack[..., i:, :])
+        result[..., i, i:] = result[..., i:, i] = products
     return result
 
 
@@ -46,16 +66,30 @@ def log_beta_tail(a: FloatArray | float, b: FloatArray | float, left: ArrayLike)
 
 
 def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[FloatArray, IntArray]:
-    """For stacked blocks, the sum of squares and the rank of the first 1, 2, ... columns."""
-    gram = np.moveaxis(gram, (-2, -1), (0, 1)).copy()
-    scores = np.moveaxis(scores, (-2, -1), (0, 1)).copy()
-    gains = np.empty(gram.shape[1:])
-    new = np.empty(gram.shape[1:], dtype=bool)
-    for i in range(len(gram)):
-        new[i] = gram[i, i] > tolerance
-        inverse = new[i] / np.maximum(gram[i, i], tolerance)
-        gains[i] = (scores[i] ** 2).sum(axis=0) * inverse
-        ratios = (gram[i + 1 :, i] * inverse)[:, None]
-        gram[i + 1 :, i + 1 :] -= ratios * gram[i, i + 1 :]
-        scores[i + 1 :] -= ratios * scores[i]
-    return gains.cumsum(axis=0), new.cumsum(axis=0)
+    """For stacked blocks, the sum of squares and the rank of the first 1, 2, ... columns.
+
+    The Cholesky factor of a block bordered by its scores holds them, orthonormalized, in its last
+    rows. A small ridge lets dependent columns through, with pivots that give them away.
+    """
+    width, n_responses = scores.shape[-2:]
+    if width == 1:
+        new = gram[..., 0] > tolerance
+        return np.vecdot(scores, scores) * new / np.maximum(gram[..., 0], tolerance), 1 * new
+    size = width + n_responses
+    bordered = np.zeros((*gram.shape[:-2], size, size))
+    bordered[..., :width, :width] = gram
+    bordered[..., width:, :width] = scores.swapaxes(-1, -2)
+    diagonal = bordered.reshape(-1, size**2)[:, :: size + 1]
+    diagonal[:, width:] = 1e100
+    while True:
+        diagonal[:, :width] += tolerance / 100
+        try:
+            factor = np.linalg.cholesky(bordered)
+            break
+        except np.linalg.LinAlgError:  # rounding went beyond the ridge
+            if not np.isfinite(bordered).all():
+                raise
+            tolerance *= 30
+    new = factor.diagonal(axis1=-2, axis2=-1)[..., :width] ** 2 > tolerance
+    gains = np.sum(factor[..., width:, :width] ** 2, axis=-2) * new
+    return gains.cumsum(axis=-1), new.cumsum(axis=-1)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.types import Array, FloatArray, IntArray
-from .algebra import TOLERANCE, whitener
-from .basis import Bank, bumps, hinges
+from .algebra import TOLERANCE, gram_matrices, times, whitener
+from .basis import Bank, hinges
 from .problem import Problem, Term
 from .rows import Rows
 
-_CHUNK = 2**17
+_CHUNK = 2**18
 
 
 class Moments(NamedTuple):
@@ -27,7 +27,7 @@ class Moments(NamedTuple):
         return Moments(
             self.within - shared @ shared.swapaxes(-1, -2),
             self.across - lines @ lines.swapaxes(-1, -2),
-            self.response - np.tensordot(shared, response, 1),
+            self.response - times(shared, response),
         )
 
 
@@ -97,11 +97,12 @@ class Design:
                 factors = problem.factors.values
                 return np.vstack([self.lagged(factors, lag) for lag in problem.lags])
             case "factor_bumps":
-                columns = bumps(problem.factors.values[:1])[0][0]
+                columns = problem.factors.bumps
             case "trend":
-                dates = self.rows.dates - self.rows.dates.mean()
-                line = dates[None] / max(dates.std(), 1.0)
-                return np.vstack([line, bumps(line)[0][0]])
+                dates = self.rows.dates - self.rows.dates.min()
+                line = np.sqrt(12) * (dates / max(dates.max(), 1) - 0.5)
+                centres = np.array([[-1.2], [0.0], [1.2]])  # where `bumps` would put them
+                return np.vstack([line, np.exp(-0.5 * ((line - centres) / 1.2) ** 2)])
         return self.lagged(columns, term.lag)
 
     def places(self, terms: Iterable[Term]) -> IntArray:
@@ -128,10 +129,12 @@ class Design:
         ]
 
     def centre(self, columns: FloatArray) -> FloatArray:
-        """Take the intercepts out of weighted columns."""
+        """Take the intercepts out of weighted columns, in place."""
         if len(self.rows.starts) == 1:
-            return columns - (columns @ self._intercept)[:, None] * self._intercept
-        return columns - self.rows.totals(columns * self._intercept) * self._intercept
+            columns -= (columns @ self._intercept)[:, None] * self._intercept
+        else:
+            columns -= self.rows.totals(columns * self._intercept) * self._intercept
+        return columns
 
     def _add(self, terms: list[Term]) -> None:
         start = stop = len(self.gram)
@@ -168,7 +171,8 @@ class Design:
     def _moments(self, bank: Bank) -> Moments:
         lags = self.problem.lags
         n_series, width, _ = bank.columns.shape
-        others = np.vstack([self.response, self.fixed])
+        single = len(self.rows.starts) == 1
+        others = np.vstack([self.response, self.fixed, *[self._intercept] * single])
         step = max(_CHUNK // (len(lags) * width * self.n_rows), 1)
         parts = []
         for start in range(0, n_series, step):
@@ -177,13 +181,14 @@ class Design:
             for number, lag in enumerate(lags):
                 np.multiply(self.lagged(columns, lag), self.root, out=block[:, number])
             crossed = (block.reshape(-1, self.n_rows) @ others.T).reshape(*block.shape[:3], -1)
-            if len(self.rows.starts) == 1:
-                means = (block @ self._intercept)[..., None]
-            else:
+            response, shared = (
+                crossed[..., : len(self.response)],
+                crossed[..., len(self.response) :],
+            )
+            if not single:
                 means = np.add.reduceat(block * self._intercept, self.rows.starts, axis=-1)
-            response, fixed = np.split(crossed, [len(self.response)], axis=-1)
+                shared = np.concatenate([shared, means], axis=-1)
             lines = block[:, :, 0]
-            raw = Moments(block @ block.swapaxes(-1, -2), lines @ lines.swapaxes(-1, -2), response)
-            shared = np.concatenate([fixed, means], axis=-1)
+            raw = Moments(gram_matrices(block), gram_matrices(lines), response)
             parts.append(raw.given(shared, np.zeros((shared.shape[-1], len(self.response)))))
         return Moments(*(np.concatenate(part) for part in zip(*parts, strict=True)))

@@ -1,6 +1,6 @@
 """One target's drivers: search, weight the rows, search again, and test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,14 +42,14 @@ def find_drivers(
     if n_rows <= LEAST_DF:
         return Drivers(untested, n_rows, target_lags=table.own_lags)
     problem = table.problem(target, features[counts >= LEAST_ROWS], differenced)
-    search = Search(Design(problem))
+    search = Search(Design(replace(problem, basis=problem.basis.linear)))
     start = search.fit(problem.forced)
     if start.df < LEAST_DF or start.is_exact:
         return Drivers(untested, n_rows, target_lags=table.own_lags, exact=start.df >= LEAST_DF)
 
     model = search.sketch()
     weights, weighted, n_outliers = _weights(table, search, model)
-    if weighted or n_outliers:
+    if weighted or n_outliers or problem.nonlinear:
         del search, start  # their columns may be large
         search = Search(Design(problem, weights))
     model = search.run(model)

@@ -1,6 +1,7 @@
 """Test each feature given the terms chosen for all the others."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -57,7 +58,7 @@ class Examiner:
                         self.twins[other] = (*self.twins.get(other, ()), member)
         known = self.problem.basis.known
         self._incomplete = [member for member in self.members if not known[member].all()]
-        self._link: tuple[Model, FloatArray] | None = None
+        self._bend = lru_cache(maxsize=2)(self._find_bend)
 
     def finding(self, series: int, n_rows: int) -> Finding:
         problem = self.problem
@@ -121,7 +122,10 @@ class Examiner:
         search = self.search
         costs = search.blocks.costs[series]
         scores = search.fit(others).guarded_scan[series] + costs
-        best, chosen = 0.0, search.blocks.terms(series, first_least(scores))
+        block = int(scores.argmin())
+        best, chosen = 0.0, search.blocks.terms(series, block)
+        if scores[block] >= _CONFIRM and series not in self.members:
+            return min(float(scores[block]), 0.0), chosen
         for block in np.argsort(scores, kind="stable").tolist():
             if scores[block] >= best:  # a robust p-value is never the smaller
                 break
@@ -140,8 +144,11 @@ class Examiner:
     def _guards(self, series: int, others: Model, terms: list[Term]) -> FloatArray:
         """Further columns to condition on, for two ways in which a proxy can seem to add."""
         design, basis = self.design, self.problem.basis
-        if self._link is None or self._link[0] != others:
-            self._link = (others, self._bend(others))
+        # A bend that the whole model does not show could hide only in this feature's own curves.
+        is_curved = any(term.kind not in ("line", "excess") for term in self.model - others)
+        bend = self._bend(self.model)
+        if is_curved or len(bend):
+            bend = self._bend(others)
         # Where a driver is missing, a correlated feature helps without driving anything.
         absent = np.zeros(design.n_rows, dtype=bool)
         for member in self._incomplete:
@@ -149,11 +156,11 @@ class Examiner:
                 for lag in self._lags(member):
                     absent |= ~design.lagged(basis.known[member], lag)
         if not absent.any():
-            return self._link[1]
+            return bend
         columns = np.vstack([design.raw(term) for term in terms])
-        return np.vstack([self._link[1], design.clear(columns * absent)])
+        return np.vstack([bend, design.clear(columns * absent)])
 
-    def _bend(self, model: Model) -> FloatArray:
+    def _find_bend(self, model: Model) -> FloatArray:
         """Curves of the fitted values, where effects add up on another scale (logit, log)."""
         design, fit = self.design, self.search.fit(model)
         nothing = np.empty((0, design.n_rows))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray
-from .algebra import whitener
+from .algebra import times, whitener
 from .design import Design
 from .fit import Fit, block_sums
 from .problem import NO_SERIES, Model, Term
@@ -29,11 +29,7 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
     best = (np.arange(len(scores)), scores.argmin(axis=1))
     pvalues = np.exp(np.minimum(scores[best], 0))
 
-    owners = np.array(
-        [
-            _owner(term, target) for term in full.terms for _ in design.places([term])
-        ]
-    )
+    owners = np.array([_owner(term, target) for term in full.terms for _ in design.places([term])])
     parts = np.array([term not in own for term in full.terms for _ in design.places([term])])
     if not parts.any():
         return pvalues, [()] * len(scores)
@@ -44,7 +40,7 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
     if own:
         projection = alone.whitener.T @ shared
         for number, block in enumerate(design.crossed(alone.terms)):
-            crossed[number] = crossed[number] - np.tensordot(block, projection, 1)
+            crossed[number] = crossed[number] - times(block, projection)
 
     candidates = np.unique(owners[parts])
     shares = np.empty((len(scores), len(candidates)))

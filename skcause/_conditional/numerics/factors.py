@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 
 from ..._runtime.types import FloatArray
 from .algebra import TOLERANCE, whitener
+from .basis import bumps
 from .rows import Rows
 
 LEAST_SERIES = 12
@@ -22,10 +23,11 @@ _MOST_LEVERAGE = 0.45  # each of two near-duplicates has a half in their own com
 class Factors(NamedTuple):
     values: FloatArray  # factor by row, with unit variance
     typical_weights: FloatArray  # of one standardized series in each factor
+    bumps: FloatArray  # along the first
 
     @classmethod
     def none(cls, n_rows: int) -> "Factors":
-        return cls(np.empty((0, n_rows)), np.empty(0))
+        return cls(np.empty((0, n_rows)), np.empty(0), np.empty((0, n_rows)))
 
 
 def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: int) -> Factors:
@@ -45,7 +47,9 @@ def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: 
             weights = clearer if len(clearer) >= len(weights) else weights
     factors = weights @ values
     spread = np.sqrt(np.maximum(np.mean(factors**2, axis=1), 1e-12))
-    return Factors(factors / spread[:, None], np.sqrt(np.mean(weights**2, axis=1)) / spread)
+    factors /= spread[:, None]
+    typical = np.sqrt(np.mean(weights**2, axis=1)) / spread
+    return Factors(factors, typical, bumps(factors[:1])[0].reshape(-1, n_rows))
 
 
 def _innovations(values: FloatArray, rows: Rows, order: int) -> FloatArray:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._runtime.types import FloatArray, IntArray
-from .algebra import EXACT, log_pvalue, sweep, whitener
+from .algebra import EXACT, log_pvalue, sweep, times, whitener
 from .design import Design, Moments
 from .problem import Model, Problem, Term
 
@@ -23,14 +23,14 @@ def block_sums(
     sums = np.zeros((len(problem.features), 2 * n_lags + 1))
     ranks = np.zeros(sums.shape, dtype=int)
     for bank, bank_moments in zip(problem.basis.banks, moments, strict=True):
-        scores = np.tensordot(bank_moments.response, unit.T, 1)
+        scores = times(bank_moments.response, unit.T)
         within = sweep(bank_moments.within, scores, design.tolerance)
         for table, result in zip((sums, ranks), within, strict=True):
-            table[bank.series, :n_lags] = result[-1 if bank.categorical else 0]
-            table[bank.series, n_lags:-1] = result[-1]
+            table[bank.series, :n_lags] = result[..., -1 if bank.categorical else 0]
+            table[bank.series, n_lags:-1] = result[..., -1]
         if n_lags > 1:
             across = sweep(bank_moments.across, scores[:, :, 0], design.tolerance)
-            sums[bank.series, -1], ranks[bank.series, -1] = across[0][-1], across[1][-1]
+            sums[bank.series, -1], ranks[bank.series, -1] = (each[:, -1] for each in across)
     return sums, ranks
 
 
@@ -107,7 +107,7 @@ class Fit:
             if self.terms:
                 crossed = self.design.crossed(self.terms)
                 self._moments = [
-                    bank.given(np.tensordot(block, self.whitener.T, 1), self.coordinates)
+                    bank.given(times(block, self.whitener.T), self.coordinates)
                     for bank, block in zip(self._moments, crossed, strict=True)
                 ]
         return self._moments

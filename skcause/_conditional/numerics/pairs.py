@@ -41,10 +41,14 @@ def promising_pairs(fit: Fit, least: float) -> Pairs:
     products = []
     if problem.nonlinear:
         scores = _product_scores(lines, residuals * design.root)
-        products = [Term("product", *names[i], *names[j]) for i, j in _best(scores * distinct, least)]
+        products = [
+            Term("product", *names[i], *names[j]) for i, j in _best(scores * distinct, least)
+        ]
     tested = problem.features[series]
     scores = _contrast_scores(fit, lines, residuals) * (distinct & tested & tested[:, None])
-    contrasts = [(Term("line", *names[i]), Term("line", *names[j])) for i, j in _best(fit.df * scores, least)]
+    contrasts = [
+        (Term("line", *names[i]), Term("line", *names[j])) for i, j in _best(fit.df * scores, least)
+    ]
     return Pairs(products, contrasts)
 
 
@@ -70,14 +74,16 @@ def _likeliest(fit: Fit, residuals: FloatArray) -> tuple[IntArray, IntArray]:
 def _product_scores(lines: FloatArray, residuals: FloatArray) -> FloatArray:
     lines, residuals = lines.astype(np.float32), residuals.astype(np.float32)
     sums = sum(((lines * series) @ lines.T) ** 2 for series in residuals)
-    squares = lines**2 * np.sqrt(np.sum(residuals**2, axis=0))
+    squares = np.square(lines, out=lines)
+    squares *= np.sqrt(np.sum(residuals**2, axis=0))
     return sums / (squares @ squares.T + np.float32(1e-12))
 
 
 def _contrast_scores(fit: Fit, lines: FloatArray, residuals: FloatArray) -> FloatArray:
-    """What two lines explain together, beyond the better one of them."""
+    """What two lines explain together, beyond the better one of them. The lines are used up."""
     design = fit.design
-    lines = design.centre(lines * design.root)
+    lines *= design.root
+    lines = design.centre(lines)
     shared = lines @ np.vstack([design.fixed, fit.orthonormal()]).T
     gram = lines @ lines.T - shared @ shared.T
     variances = gram.diagonal()
