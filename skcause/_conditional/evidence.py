@@ -107,6 +107,11 @@ def _note(
         notes.append(f"{names(finding.rivals)} would do almost as well in its place")
     if finding.offsets:
         notes.append(f"its effect cancels the one that it has through {names(finding.offsets)}")
+    if any(screen.series[place] == feature for place in drivers.helpful_levels):
+        remedy = "set difference=False"
+        if target in screen.form.differenced:
+            remedy = "add its gap to the target as a column"
+        notes.append(f"its level helps, which its changes do not show: {remedy}")
     if finding.n_rows < 0.9 * drivers.n_rows:
         notes.append(f"present in {finding.n_rows:,} of the {drivers.n_rows:,} rows")
     if feature in data.nominal:
@@ -114,11 +119,6 @@ def _note(
         pooled = len(np.unique(codes[~np.isnan(codes)])) - len(kept_levels(codes))
         if pooled > 1:
             notes.append(f"its {pooled:,} rarest categories count as one")
-    if {feature, target} <= screen.form.yearly:
-        notes.append(
-            "it and the target have yearly patterns, which may pass for a link: give sines and "
-            "cosines of the year as exogenous"
-        )
     return join_notes(*notes)
 
 
@@ -164,6 +164,12 @@ def _warn(data: Dataset, screen: Screen, options: Options) -> None:
         warn(
             f"{listing(leaks)} exactly, which leaves nothing for other columns to add. If the "
             "column was made from the target, drop it."
+        )
+    walks = screen.form.undifferenced_walks
+    if len(walks) > 1 and (names := targets_where(target in walks for target in screen.drivers)):
+        warn(
+            f"{names} and other series look like random walks, whose levels often seem linked "
+            "when they are not. Use difference='auto'."
         )
     if options.ordered and data.absent.any() and has_many_gaps(data, screen.lags):
         warn(

@@ -14,6 +14,7 @@ from .numerics.walks import find_walks
 from .options import Options
 
 _USUAL_PERIODS = (24, 12, 7, 4)  # the longer wins a tie, since it may hold the shorter
+_HARMONICS = 4
 _MOST_CLASSES = 30
 _LEAST_IN_CLASS = 5
 
@@ -25,7 +26,7 @@ class Form:
     differenced: frozenset[int] = frozenset()
     cycles: tuple[str, ...] = ()  # whose fixed patterns are allowed for
     period: int | None = None  # of the one cycle, where no dates gave it
-    yearly: frozenset[int] = frozenset()  # with a yearly pattern that has no whole period
+    undifferenced_walks: frozenset[int] = frozenset()
 
 
 class Arrays(NamedTuple):
@@ -36,6 +37,7 @@ class Arrays(NamedTuple):
     seasons: FloatArray
     periods: tuple[int, ...]
     rows: Rows
+    levels: dict[int, FloatArray]  # of the differenced series
     places: IntArray  # of the Dataset's rows
 
 
@@ -82,31 +84,25 @@ def choose_form(
         return Form()
     numeric = np.array([each for each in series if each not in data.nominal], dtype=int)
     values, rows = data.values[numeric], rows_in(data)
-    cycles, yearly = [], numeric[:0]
-    for cycle in cycles_of(data, options.seasons):
-        if options.seasons != "auto":
-            cycles.append(cycle)
-            continue
-        pvalues = _pattern_pvalues(values, rows, cycle)
-        if not cycle.whole:
-            yearly = numeric[pvalues < CLEAR_PATTERN]
+    period, cycles = None, cycles_of(data, options.seasons)
+    if options.seasons == "auto" and data.timeline.has_dates:
         # Any series counts: a seasonal feature would pick up even a faint pattern in the target.
-        elif pvalues.min(initial=1.0) * len(pvalues) < 2 * CLEAR_PATTERN:
-            cycles.append(cycle)
-    period = None
-    if options.seasons == "auto" and not data.timeline.has_dates:
+        level = 2 * CLEAR_PATTERN / max(len(values), 1)
+        cycles = [each for each in cycles if (_pattern_pvalues(values, rows, each) < level).any()]
+    elif options.seasons == "auto":
         period = _undated_period(data, values[np.isin(numeric, targets)], rows)
         cycles = cycles_of(data, period)
 
     # A switch that stays on acts through its level, however seldom it moves.
-    differenced = ~is_binary(values) & bool(options.difference)
-    if options.difference == "auto":
-        differenced &= find_walks(values, rows, _indicators(cycles, data.n_rows))
+    walks = ~is_binary(values)
+    if options.difference is not True:
+        walks &= find_walks(values, rows, seasonal_terms(data, cycles))
+    found = frozenset(numeric[walks].tolist())
     return Form(
-        differenced=frozenset(numeric[differenced].tolist()),
+        differenced=found if options.difference else frozenset(),
+        undifferenced_walks=frozenset() if options.difference else found,
         cycles=tuple(cycle.name for cycle in cycles),
         period=period,
-        yearly=frozenset(yearly.tolist()),
     )
 
 
@@ -131,9 +127,17 @@ def _pattern_pvalues(values: FloatArray, rows: Rows, cycle: Cycle) -> FloatArray
     )
 
 
-def _indicators(cycles: Sequence[Cycle], n_rows: int) -> FloatArray:
-    blocks = [cycle.indicators() for cycle in cycles]
-    stacked = np.vstack([np.empty((0, n_rows)), *blocks])
+def seasonal_terms(data: Dataset, cycles: Sequence[Cycle]) -> FloatArray:
+    """Centred indicators; for the year in weekly or daily rows, its first harmonics."""
+    blocks: list[FloatArray] = [np.empty((0, data.n_rows))]
+    for cycle in cycles:
+        if cycle.whole:
+            blocks.append(cycle.indicators())
+        else:
+            days = np.asarray(data.timeline.stamps).astype("datetime64[D]").astype(float)
+            angles = 2 * np.pi * np.outer(np.arange(1, _HARMONICS + 1), days / 365.25)
+            blocks += [np.sin(angles), np.cos(angles)]
+    stacked = np.vstack(blocks)
     return stacked - stacked.mean(axis=1, keepdims=True)
 
 
@@ -155,7 +159,7 @@ def lay_out(
     tables = [
         data.values[list(series)],
         data.design(data.exogenous),
-        _indicators(cycles, data.n_rows),
+        seasonal_terms(data, cycles),
     ]
     if options.ordered and data.absent.any() and not has_many_gaps(data, lags):
         places = places + np.cumsum(np.minimum(data.absent, max(lags) + 1))
@@ -166,11 +170,11 @@ def lay_out(
             tables[number] = np.full((len(table), len(following)), np.nan)
             tables[number][:, places] = table
     values, exogenous, seasons = tables
-    for number, each in enumerate(series):
-        if each in form.differenced:
-            values[number] = _changes(values[number], rows)
-    periods = tuple(int(cycle.codes.max()) + 1 for cycle in cycles)
-    return Arrays(values, exogenous, seasons, periods, rows, places)
+    levels = {n: values[n].copy() for n, each in enumerate(series) if each in form.differenced}
+    for number, level in levels.items():
+        values[number] = _changes(level, rows)
+    periods = tuple(int(cycle.codes.max()) + 1 for cycle in cycles if cycle.whole)
+    return Arrays(values, exogenous, seasons, periods, rows, levels, places)
 
 
 def _changes(levels: FloatArray, rows: Rows) -> FloatArray:

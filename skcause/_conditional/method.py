@@ -14,7 +14,7 @@ from .._runtime.messages import collect_warnings
 from .._runtime.parallel import Workers, one_thread
 from .evidence import gather
 from .forecast import held_out_skill
-from .form import Form, choose_form, chosen_cycles
+from .form import Form, choose_form, chosen_cycles, seasonal_terms
 from .numerics.drivers import LEAST_DF
 from .options import Options
 from .screen import Screen, run_screen, series_of
@@ -52,14 +52,13 @@ class ConditionalMethod:
         with one_thread():
             targets = [each.target for each in hypotheses]
             form = choose_form(data, series_of(data, hypotheses), targets, self.options)
-        seasons = [cycle.codes for cycle in chosen_cycles(data, form, self.options)]
+        seasons = seasonal_terms(data, chosen_cycles(data, form, self.options))
         added = range(len(data.names), len(data.names) + len(seasons))
         extended = replace(
             data,
-            values=np.vstack([data.values, *seasons]),
-            names=(*data.names, *form.cycles),
+            values=np.vstack([data.values, seasons]),
+            names=(*data.names, *(f"season {number}" for number in added)),
             exogenous=(*data.exogenous, *added),
-            nominal=data.nominal.union(added),
         )
         method = replace(self, form=replace(form, cycles=()))
         evidence = scan_each_window(method, extended, hypotheses, windows, workers)

@@ -78,12 +78,10 @@ def run_screen(
             exogenous=arrays.exogenous,
             seasons=arrays.seasons,
             periods=arrays.periods,
+            levels=arrays.levels,
         )
     del arrays
-    jobs = [
-        (as_target[target], np.searchsorted(series, own), target in form.differenced)
-        for target, own in features.items()
-    ]
+    jobs = [(as_target[target], np.searchsorted(series, own)) for target, own in features.items()]
     tasks = [(table, batch) for batch in batches(jobs, seconds)]
     found = [each for batch in workers.map(_find_each, tasks, seconds, "Targets") for each in batch]
     return Screen(
@@ -97,7 +95,7 @@ def run_screen(
     )
 
 
-def _find_each(table: Table, jobs: Sequence[tuple[int, IntArray, bool]]) -> list[Drivers]:
+def _find_each(table: Table, jobs: Sequence[tuple[int, IntArray]]) -> list[Drivers]:
     return [find_drivers(table, *job) for job in jobs]
 
 

@@ -115,6 +115,15 @@ class Design:
     def columns(self, places: IntArray) -> FloatArray:
         return self._pool[places]
 
+    def combine(self, matrix: FloatArray, places: IntArray) -> FloatArray:
+        """matrix @ columns(places), without a whole copy of the columns."""
+        result = np.empty((len(matrix), self.n_rows))
+        step = max(_CHUNK // max(len(places), 1), 256)
+        for start in range(0, self.n_rows, step):
+            rows = slice(start, start + step)
+            np.matmul(matrix, self._pool[places, rows], out=result[:, rows])
+        return result
+
     def crossed(self, terms: list[Term]) -> list[FloatArray]:
         """For each bank, the cross-products with the terms: series, lag, column, term's column."""
         banks = self.problem.basis.banks

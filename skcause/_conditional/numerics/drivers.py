@@ -7,6 +7,7 @@ import numpy as np
 from ..._runtime.types import FloatArray, IntArray
 from .design import Design
 from .examine import Examiner, Finding
+from .levels import helpful_levels
 from .problem import Model, Term
 from .search import Search
 from .table import Table
@@ -24,6 +25,7 @@ class Drivers:
     model: Model = frozenset()
     members: tuple[int, ...] = ()  # the features in the model
     target_lags: tuple[int, ...] = ()
+    helpful_levels: tuple[int, ...] = ()
     factor_pvalue: float = np.nan
     weighted: bool = False  # by a changing variance
     n_outliers: int = 0
@@ -32,16 +34,14 @@ class Drivers:
     autocorrelation: float = 0.0  # of the scores' terms, in a table that should have no order
 
 
-def find_drivers(
-    table: Table, target: int, features: IntArray, differenced: bool = False
-) -> Drivers:
+def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
     n_rows = len(used := table.usable(target))
     known = table.basis.known[features]
     counts = np.min([np.take(known, used - lag, axis=1).sum(axis=1) for lag in table.lags], axis=0)
     untested = [Finding("no_room", n_rows)] * len(features)
     if n_rows <= LEAST_DF:
         return Drivers(untested, n_rows, target_lags=table.own_lags)
-    problem = table.problem(target, features[counts >= LEAST_ROWS], differenced)
+    problem = table.problem(target, features[counts >= LEAST_ROWS])
     search = Search(Design(replace(problem, basis=problem.basis.linear)))
     start = search.fit(problem.forced)
     if start.df < LEAST_DF or start.is_exact:
@@ -70,6 +70,7 @@ def find_drivers(
         model=model,
         members=tuple(members),
         target_lags=tuple(sorted({*table.own_lags, *deeper})),
+        helpful_levels=tuple(helpful_levels(search, model, target, table.levels)),
         factor_pvalue=factor_pvalue,
         weighted=weighted,
         n_outliers=n_outliers,

@@ -1,7 +1,7 @@
 """Test each feature given the terms chosen for all the others."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -58,7 +58,7 @@ class Examiner:
                         self.twins[other] = (*self.twins.get(other, ()), member)
         known = self.problem.basis.known
         self._incomplete = [member for member in self.members if not known[member].all()]
-        self._bend = lru_cache(maxsize=2)(self._find_bend)
+        self._bend = lru_cache(maxsize=2)(partial(_bend, search))
 
     def finding(self, series: int, n_rows: int) -> Finding:
         problem = self.problem
@@ -160,19 +160,6 @@ class Examiner:
         columns = np.vstack([design.raw(term) for term in terms])
         return np.vstack([bend, design.clear(columns * absent)])
 
-    def _find_bend(self, model: Model) -> FloatArray:
-        """Curves of the fitted values, where effects add up on another scale (logit, log)."""
-        design, fit = self.design, self.search.fit(model)
-        nothing = np.empty((0, design.n_rows))
-        if not self.problem.nonlinear or len(self.search.members(model)) < 2 or fit.is_exact:
-            return nothing
-        lines, excess, _ = standardize(self.problem.response - fit.residuals() / design.root)
-        curves = np.concatenate([bumps(lines)[0], ((lines + excess) ** 2)[:, None]], axis=1)
-        columns = design.clear(curves.reshape(-1, design.n_rows))
-        if len(columns) > fit.df / 5 or self.search.robust(model).log_pvalue(columns) > _CLEAR:
-            return nothing
-        return columns
-
     def _is_curved(self, own: list[Term]) -> bool:
         """Whether a member's nonlinear terms pass a robust test of their own."""
         if any(map(is_interaction, own)):
@@ -201,3 +188,17 @@ class Examiner:
             slope = moments.response[place] / moments.within[place]
         unit = basis.scale[self.target] if basis.is_numeric(self.target) else 1.0
         return float(slope * unit / basis.scale[series])
+
+
+def _bend(search: Search, model: Model) -> FloatArray:
+    """Curves of the fitted values, where effects add up on another scale (logit, log)."""
+    design, fit = search.design, search.fit(model)
+    nothing = np.empty((0, design.n_rows))
+    if not search.problem.nonlinear or len(search.members(model)) < 2 or fit.is_exact:
+        return nothing
+    lines, excess, _ = standardize(search.problem.response - fit.residuals() / design.root)
+    curves = np.concatenate([bumps(lines)[0], ((lines + excess) ** 2)[:, None]], axis=1)
+    columns = design.clear(curves.reshape(-1, design.n_rows))
+    if len(columns) > fit.df / 5 or search.robust(model).log_pvalue(columns) > _CLEAR:
+        return nothing
+    return columns

@@ -95,10 +95,10 @@ class Fit:
         return self.whitener.T @ self.coordinates
 
     def orthonormal(self) -> FloatArray:
-        return self.whitener @ self.design.columns(self.places)
+        return self.design.combine(self.whitener, self.places)
 
     def residuals(self) -> FloatArray:
-        return self.design.response - self.coefficients.T @ self.design.columns(self.places)
+        return self.design.response - self.design.combine(self.coefficients.T, self.places)
 
     def moments(self) -> list[Moments]:
         """Each bank's cross-products, given the model."""

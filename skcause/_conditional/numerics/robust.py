@@ -25,7 +25,7 @@ class RobustTest:
         self.residuals = fit.response_whitener @ (
             self.design.response - fit.coordinates.T @ self.basis
         )
-        self.leverage = self.design.leverage + np.sum(self.basis**2, axis=0)
+        self.leverage = self.design.leverage + np.einsum("ij,ij->j", self.basis, self.basis)
         self.df = fit.df
 
     def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:

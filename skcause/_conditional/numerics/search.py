@@ -1,6 +1,6 @@
 """The stepwise search for the terms that each feature is then tested against."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ _KEEP = np.log(0.02)  # for one term, as it is
 _ROUNDS = 8
 _TRIES = 200  # blocks in a row that the robust test may refute
 _MOST_PRODUCTS = 12
+_MOST_CACHED = 1e7  # numbers in the cross-products of recent fits
 _MOST_NUMBERS = 4e7  # in the model's columns
 
 
@@ -55,8 +56,11 @@ class Search:
         self.design = design
         self.problem = design.problem
         self.blocks = Blocks(self.problem)
-        self.fit = lru_cache(maxsize=64)(lambda model: Fit(design, model))
-        self.robust = lru_cache(maxsize=2)(lambda model: RobustTest(self.fit(model)))
+        size = sum(bank.within.size + bank.across.size for bank in design.moments)
+        # These must not refer to self: the design would then outlive its use.
+        fit = lru_cache(int(np.clip(_MOST_CACHED / size, 4, 256)))(partial(Fit, design))
+        self.fit = fit
+        self.robust = lru_cache(maxsize=1)(lambda model: RobustTest(fit(model)))
         start = self.fit(self.problem.forced).df
         self.least_df = max(start / 2, start - max(_MOST_NUMBERS / design.n_rows, 50))
 
@@ -234,7 +238,7 @@ class Search:
         problem, members = self.problem, self.members(model)
         incomplete = problem.features & ~problem.basis.known.all(axis=1)
         incomplete[members] = False
-        if not incomplete.any():
+        if not (members and incomplete.any()):
             return model
         level = self.entry(len(members) - 1)
         for series in members:

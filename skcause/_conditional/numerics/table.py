@@ -28,6 +28,7 @@ class Table:
     periods: tuple[int, ...]  # of the seasons
     factors: Factors
     turbulence: FloatArray
+    levels: dict[int, FloatArray]  # of the differenced series, standardized
 
     @property
     def own_lags(self) -> tuple[int, ...]:
@@ -45,7 +46,7 @@ class Table:
             usable &= np.roll(known[self.controls].all(axis=0), lag)
         return np.flatnonzero(usable)
 
-    def problem(self, target: int, features: IntArray, differenced: bool = False) -> Problem:
+    def problem(self, target: int, features: IntArray) -> Problem:
         basis, used = self.basis, self.usable(target)
         own = basis.line(target)
         response = own + basis.excess.get(target, 0.0)
@@ -53,7 +54,7 @@ class Table:
             own = np.vstack([own, basis.excess[target]])
         exogenous = np.nan_to_num(self.exogenous)
         fixed = [self.seasons[:, used], exogenous[:, used]]
-        if differenced:  # an effect on the level is one of the exogenous columns' changes
+        if target in self.levels:  # an effect on the level is one of the exogenous columns' changes
             fixed.append(exogenous[:, used - 1])
         fixed += [own[:, used - lag] for lag in self.own_lags]
 
@@ -112,8 +113,12 @@ def prepare(
     exogenous: FloatArray | None = None,
     seasons: FloatArray | None = None,
     periods: tuple[int, ...] = (),
+    levels: dict[int, FloatArray] | None = None,
 ) -> Table:
-    """`values` holds features, targets and controls, in the form in which they are tested."""
+    """`values` holds features, targets and controls, in the form in which they are tested.
+
+    `levels` has those that are differenced, as they were before.
+    """
     n_rows = values.shape[1]
     nothing = np.empty((0, n_rows))
     controls = np.empty(0, dtype=int) if controls is None else controls
@@ -128,9 +133,6 @@ def prepare(
             lines = rows.centred(np.where(known, lines, np.nan))
         factors = common_factors(lines, rows, n_factors, most=n_rows // (10 * len(lags)))
         shared = turbulence(lines, known, rows, factors.values)
-    if exogenous is not None and len(exogenous):
-        lines, excess, _ = standardize(exogenous)
-        exogenous = lines + excess
     return Table(
         basis=basis,
         rows=rows,
@@ -138,9 +140,16 @@ def prepare(
         horizon=horizon,
         nonlinear=nonlinear,
         controls=controls,
-        exogenous=nothing if exogenous is None else exogenous,
+        exogenous=nothing if exogenous is None else _plain(exogenous),
         seasons=nothing if seasons is None else seasons,
         periods=periods,
         factors=factors,
         turbulence=shared,
+        levels={each: _plain(level[None])[0] for each, level in (levels or {}).items()},
     )
+
+
+def _plain(values: FloatArray) -> FloatArray:
+    """Standardized, with nothing clipped."""
+    lines, excess, _ = standardize(values)
+    return lines + excess

@@ -1,0 +1,62 @@
+"""What changes cannot show: a feature whose level helps, as under cointegration."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..._runtime.types import FloatArray
+from .algebra import whitener
+from .problem import Model, Term
+from .search import Search, without
+
+_LEVEL = 0.01
+_SHORTLIST = 3
+# Between unrelated walks the squared t statistic of an error correction term is not chi-square with
+# one degree of freedom. Five bound its tail: about 10 at 5%, and 14 at 1%.
+_DF = 5
+
+
+def helpful_levels(
+    search: Search, model: Model, target: int, levels: dict[int, FloatArray]
+) -> list[int]:
+    """The differenced features whose level helps, more than any member that resembles it."""
+    design, problem, members = search.design, search.problem, search.members(model)
+    features = [each for each in levels if problem.features[each]]
+    if not features:
+        return []
+
+    def cleared(series: list[int], lag: int) -> FloatArray:
+        return design.clear(np.nan_to_num([design.lagged(levels[each], lag) for each in series]))
+
+    own = cleared([target], problem.horizon) if target in levels else np.empty((0, design.n_rows))
+    columns = cleared(features, problem.lags[0])
+    helpful = []
+    first = _statistics(search, problem.forced, columns, own)
+    for number in np.argsort(-first)[:_SHORTLIST]:
+        column, rest, beaten = columns[number, None], model, 0.0
+        for member in members:
+            line = design.clear(design.raw(Term("line", member, problem.lags[0])))[0]
+            if 2 * (line @ column[0]) ** 2 > (line @ line) * (column[0] @ column[0]):
+                rest = without(rest, member)
+                beaten = max(
+                    beaten, _statistics(search, without(model, member), line[None], own)[0]
+                )
+        statistic = _statistics(search, rest, column, own)[0]
+        if statistic > beaten and chdtrc(_DF, statistic) * len(features) < _LEVEL:
+            robust = search.robust(rest).log_pvalue(column, own)
+            if robust < np.log(_LEVEL / len(features)):
+                helpful.append(features[number])
+                own = np.vstack([own, column])
+    return helpful
+
+
+def _statistics(search: Search, model: Model, columns: FloatArray, own: FloatArray) -> FloatArray:
+    """The score statistic of each column, given the model and some levels."""
+    fit, tolerance = search.fit(model), search.design.tolerance
+    basis = fit.orthonormal()
+    own = own - (own @ basis.T) @ basis
+    basis = np.vstack([basis, whitener(own @ own.T, tolerance) @ own])
+    residuals = fit.response_whitener @ fit.residuals()
+    residuals -= (residuals @ basis.T) @ basis
+    variances = np.vecdot(columns, columns) - np.sum((columns @ basis.T) ** 2, axis=1)
+    explained = np.sum((columns @ residuals.T) ** 2, axis=1) / np.maximum(variances, tolerance)
+    return fit.df * explained / max(np.sum(residuals**2), 1e-12) * (variances > tolerance)
