@@ -38,6 +38,8 @@ INDEXES = {
         pd.period_range("2000-01", periods=N, freq="M").strftime("%Y%m").astype(int)
     ),
     "row numbers": pd.RangeIndex(N),
+    "large row numbers": pd.RangeIndex(199_980, 199_980 + N),
+    "year and quarter": pd.MultiIndex.from_product([range(2000, 2012), range(1, 5)]),
 }
 SCREEN = AsymmetricGrangerTest(input_type="changes", n_resamples=0, min_features=2)
 
@@ -175,6 +177,12 @@ def test_other_signs_of_a_panel():
         LagTransformer().fit(X.droplevel("firm"))
     with pytest.warns(CausalityWarning, match="groups="):
         LagTransformer().fit(X.set_axis(pd.MultiIndex.from_product([range(59), [7, 9]])))
+    with pytest.warns(CausalityWarning, match=r"'year' starts over.*groups="):
+        LagTransformer().fit(X.droplevel("firm").rename_axis("year").reset_index())
+    with pytest.warns(CausalityWarning, match="level 'firm'"):
+        LagTransformer(groups="land").fit(pd.concat({"A": X, "B": X}, names=["land"]))
+    with pytest.raises(ValueError, match=r"'firm' holds text.*groups="):
+        LagTransformer().fit(X.reset_index())
     with pytest.raises(ValueError, match="groups="):
         LagTransformer().fit(panel(True, "level")[0].droplevel("firm"))
 
@@ -256,6 +264,13 @@ def test_a_fresh_frame_continues(name):
     for trained in (X[:30], X[:30].set_axis(range(1, 31)), X[:30].set_axis(range(1990, 2020))):
         found = clone(model).fit(trained).transform(X[30:].reset_index(drop=True))
         np.testing.assert_allclose(found, whole(X)[30:])
+
+
+@pytest.mark.parametrize("rows", [slice(10, 11), slice(10, 20), slice(29, 40), slice(30, 31)])
+def test_bare_rows_are_found_by_their_values(rows):
+    X = walks(INDEXES["row numbers"])
+    found = LagTransformer([1, 3]).fit(X[:30].to_numpy()).transform(X[rows].to_numpy())
+    np.testing.assert_array_equal(found, lags_of(X)[rows])
 
 
 def test_integer_labels_that_cannot_be_placed_warn():

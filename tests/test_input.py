@@ -129,6 +129,11 @@ def test_too_few_rows_give_one_error_with_both_counts(dated):
     )
 
 
+def test_the_only_feature_is_empty(selector, data):
+    with pytest.raises(ValueError, match=r"n_samples=0.*'Unnamed: 2' has 0"):
+        selector.fit(pd.DataFrame({"Unnamed: 2": [np.nan] * 120}), data[1])
+
+
 def test_a_list_of_lags_is_explained(dated):
     with pytest.raises(ValueError, match="every lag from 1 to p"):
         AsymmetricGrangerTest(lags=[3, 12]).fit(*dated)

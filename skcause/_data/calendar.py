@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .._runtime.storage import storable
-from .._runtime.types import Array, FloatArray, IntArray
+from .._runtime.types import Array, BoolArray, FloatArray, IntArray
 
 HOUR, DAY = 3600.0, 86400.0
 _LONGEST_HOLIDAY = 11.5 * DAY  # the longest regular closures of stock exchanges, with weekends
@@ -23,14 +23,28 @@ class Calendar:
     step: float  # the usual distance between two rows; NaN if unknown
     longest: float  # the longest distance that is no gap, such as a weekend
     exact: bool = False  # whether every step has its row, so that absent rows can be counted
+    parts: tuple[int, int] | None = None  # for labels such as 202452: a year's first and last
 
     def absent(self, stamps: Array) -> IntArray:
         """How many rows are absent between each stamp and the next."""
         distances = _distances(stamps, self.unit)
         gaps = distances > self.longest + self.step / 2
+        if self.parts:
+            gaps &= ~_begins_a_year(stamps, *self.parts)
         counts = np.zeros(len(distances), dtype=int)
         counts[gaps] = np.maximum(np.round(distances[gaps] / self.step) - 1, 1)
         return counts
+
+
+def _begins_a_year(labels: IntArray, first: int, last: int) -> BoolArray:
+    years, parts = np.divmod(labels, 100)
+    return np.asarray((np.diff(years) == 1) & (parts[:-1] >= last) & (parts[1:] <= first))
+
+
+def _parts_of_years(labels: IntArray) -> tuple[int, int] | None:
+    years, parts = np.divmod(labels, 100)
+    last = min(int(parts.max()), 52)  # only some years have a week 53
+    return (max(int(parts.min()), 1), last) if are_years(years) and parts.max() <= 53 else None
 
 
 def are_years(labels: Array) -> bool:
@@ -58,7 +72,8 @@ def learn_calendar(stamps: Array, groups: IntArray | None = None) -> Calendar:
         return Calendar(unit, float(np.median(distances)), 2 * float(ordinary.max()))
     if unit == "labels" and not are_years(stamps):
         longest = distances[distances <= _LONGEST_UNDATED_HOLIDAY * step].max()
-        return Calendar(unit, step, float(longest), exact=longest == step)
+        parts = _parts_of_years(stamps)
+        return Calendar(unit, step, float(longest), longest == step and not parts, parts)
     if stamps.dtype.kind == "M" and step <= DAY:
         closure = _longest_closure(stamps, np.append(False, within), distances, step)
         if closure:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._runtime.messages import warn
+from .._runtime.messages import spell_label, warn
 from .._runtime.storage import storable
 from .._runtime.types import Array, FloatArray, IntArray
 from .calendar import DAY, Calendar, learn_calendar, learn_interleaving
@@ -267,7 +267,7 @@ def describe_gap(stretch: Stretch, row: int, index: pd.Index | None) -> str:
     """Say where a gap is: before `row` of the stretch. `index` labels the sorted table."""
     following = min(int(np.searchsorted(stretch.new, row)), len(stretch.new) - 1)
     position = stretch.source.start + following
-    label = f"row {position}" if index is None else str(index[position]).removesuffix(" 00:00:00")
+    label = f"row {position}" if index is None else spell_label(index[position])
     count = stretch.absent[row]
     how_many = "A row is" if count == 1 else f"{count:,} rows are"
     return f"{how_many if stretch.counts_are_exact else 'Rows are'} absent before {label}"

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._runtime.messages import listing, warn
-from .._runtime.types import Columns
+from .._runtime.types import Columns, FloatArray
 from .columns import find_columns, locate_column
 from .dataset import Dataset
+from .stacking import NAME_GROUPS
 from .tables import Table, Target, align
 from .timeline import Spelling, Timeline, read_timeline
 
@@ -65,7 +66,7 @@ def make_dataset(
     if ordered:
         empty = np.asarray(np.isnan(values).all(axis=0))
         timeline = read_timeline(table, roles.groups, spelling=spelling, empty=empty)
-        warn_of_falling_date_column(table, timeline)
+        warn_of_odd_date_column(table, timeline)
     if (key := locate_column(roles.groups, table.names)) is not None:
         values[key] = 0.0  # its codes depend on which series a table holds; the timeline has them
     index = pd.RangeIndex(len(table.values)) if table.index is None else table.index
@@ -82,7 +83,7 @@ def make_dataset(
     )
 
 
-def warn_of_falling_date_column(table: Table, timeline: Timeline) -> None:
+def warn_of_odd_date_column(table: Table, timeline: Timeline) -> None:
     """Years and dates like 20240131 are numbers, so nothing else would notice their order."""
     if timeline.has_dates:
         return
@@ -98,6 +99,14 @@ def warn_of_falling_date_column(table: Table, timeline: Timeline) -> None:
                 "rows may be newest first. They are taken as given, oldest first. If that "
                 f"is wrong, call set_index({name!r}).sort_index()."
             )
+        elif re.search("year|date", name, re.IGNORECASE) and _starts_over(values):
+            warn(f"Column {name!r} starts over, as that of stacked series does. {NAME_GROUPS}")
+
+
+def _starts_over(dates: FloatArray) -> bool:
+    steps = np.diff(dates)
+    falls, rises = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
+    return bool(0 < 3 * falls <= rises and dates.min() >= 1700 and len(set(dates)) < len(dates))
 
 
 def check_target(data: Dataset) -> None:

@@ -57,7 +57,7 @@ def read_stacking(table: Table, groups: str | int | None) -> Stacking:
             f"groups={groups!r} is missing in the row at position {np.argmin(codes)}, so that row "
             "belongs to no series. Fill it in, or drop the row."
         )
-    return Stacking(index, codes, names)
+    return Stacking(_single_series(index), codes, names)
 
 
 def check_groups(groups: object) -> None:
@@ -97,4 +97,5 @@ def _is_part_of_time(level: pd.Index) -> bool:
         return looks_like_date(f"2000 {level[0]}") and not str(level[0]).isdigit()
     low, high = level.min(), level.max()
     is_year = low >= 1700 and high <= 2100
-    return bool(is_year or (level.name is None and (low, high) in _CALENDAR_RANGES))
+    is_part = (low, high) in _CALENDAR_RANGES or (level.is_unique and 0 <= low <= high <= 53)
+    return bool(is_year or (level.name is None and is_part))

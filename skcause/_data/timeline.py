@@ -1,7 +1,7 @@
 """Where rows stand in time, and which series each belongs to."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -11,7 +11,7 @@ import pandas as pd
 from .._runtime.messages import warn
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, IntArray
-from .calendar import learn_calendar
+from .calendar import are_years, learn_calendar
 from .dates import Reading, looks_like_date, read_dates
 from .stacking import NAME_GROUPS, Stacking, read_stacking
 from .tables import Table
@@ -92,9 +92,10 @@ def read_timeline(
     if index.nlevels > 1:
         if not _rises(index, stacking):
             _warn_of_order("has several levels and is not sorted")
-        return _as_given(stacking)
+            return _as_given(stacking)
+        return _as_given(stacking, _years_and_parts(index, stacking))
     if pd.api.types.is_numeric_dtype(index):
-        return _read_numbers(index, stacking)
+        return _read_numbers(index, stacking, spelling)
     dated = np.asarray(index.notna())
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         dated = np.array([looks_like_date(label) for label in index])
@@ -140,14 +141,21 @@ def _warn_of_order(problem: str) -> None:
     )
 
 
-def _read_numbers(index: pd.Index, stacking: Stacking) -> Timeline:
+def _read_numbers(index: pd.Index, stacking: Stacking, spelling: Spelling | None) -> Timeline:
     present = np.asarray(index.notna())
     labels = index[present].to_numpy()
     labels = labels.astype(np.int64 if index.dtype.kind in "biu" else float)
     steps = _steps(labels, None if stacking.codes is None else stacking.codes[present])
     if (steps > 0).all():
         whole = present.all() and (labels == np.round(labels)).all()
-        return _as_given(stacking, _dates_or_integers(labels.astype(np.int64)) if whole else None)
+        if not whole:
+            return _as_given(stacking)
+        labels = labels.astype(np.int64)
+        # Row numbers pass through 200001 too, but never jump where a month or a year ends.
+        dates = _coded_dates(labels) if spelling or (steps > 1).any() else None
+        if dates is None:
+            return _as_given(stacking, labels)
+        return replace(_as_given(stacking, dates), spelling=Spelling([str(labels[0])], dates[:1]))
     n_distinct = len(np.unique(labels))
     if stacking.codes is None and 1 < n_distinct <= 0.75 * len(labels):
         warn(f"The labels in the index repeat, as those of stacked series do. {NAME_GROUPS}")
@@ -161,14 +169,24 @@ def _read_numbers(index: pd.Index, stacking: Stacking) -> Timeline:
     return _as_given(stacking)
 
 
-def _dates_or_integers(labels: IntArray) -> Array:
-    """Integers such as 20240131 and 202401 are dates, if they jump where a month or year ends."""
+def _coded_dates(labels: IntArray) -> Array | None:
+    """Integers such as 20240131 and 202401."""
     low, high = labels.min(), labels.max()
     if (low >= 17000101 and high <= 21001231) or (low >= 170001 and high <= 210012):
         readings = read_dates(pd.Index(labels.astype(str), dtype=object))
         if readings:
             return readings[0].times
-    return labels
+    return None
+
+
+def _years_and_parts(index: pd.MultiIndex, stacking: Stacking) -> IntArray | None:
+    """Levels such as (2024, 3) as the label 202403."""
+    levels = [index.get_level_values(number).to_numpy() for number in range(index.nlevels)]
+    if len(levels) != 2 or not are_years(levels[0]) or levels[1].dtype.kind not in "iu":
+        return None
+    labels = 100 * levels[0].astype(np.int64) + levels[1].astype(np.int64)
+    fits = levels[1].min() >= 0 and levels[1].max() <= 53
+    return labels if fits and (_steps(labels, stacking.codes) > 0).all() else None
 
 
 def _require_empty(index: pd.Index, undated: BoolArray, empty: BoolArray) -> None:

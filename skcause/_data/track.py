@@ -10,6 +10,7 @@ from .._runtime.types import Array, BoolArray, FloatArray
 
 _TELLING_ROWS = 3  # this many distinct rows tell one stretch from any other
 _LONGEST_HEAD = 50
+_LATEST_ROWS = 10_000
 
 
 def head_of(rows: FloatArray) -> FloatArray:
@@ -69,9 +70,11 @@ class Track:
 
     def find(self, rows: FloatArray) -> int | None:
         """Where rows without labels start among the known ones, if there is one such place."""
-        if not is_telling(rows):
+        if rows.size < 2:
             return None
-        places = np.flatnonzero(equal_rows(self.rows[:, :1], rows[0, :1]))
+        # A row or two are sought among the latest only, so that serving takes constant time.
+        skipped = 0 if is_telling(rows) else max(len(self.rows) - _LATEST_ROWS, 0)
+        places = skipped + np.flatnonzero(equal_rows(self.rows[skipped:, :1], rows[0, :1]))
         for offset, row in enumerate(rows):
             places = places[places + offset < len(self.rows)] if len(places) > 1 else places
             if not len(places) or places[0] + offset == len(self.rows):
@@ -82,7 +85,7 @@ class Track:
         if len(places) != 1:
             return None
         known = self.rows[places[0] : places[0] + len(rows)]
-        # An overlap of a row or two with the end tells only in a series that never repeats.
+        # A match of a row or two tells only in a series that never repeats.
         convincing = is_telling(known) or (len(known) < _TELLING_ROWS and self._never_repeats())
         return int(places[0]) if convincing and starts_with(rows, known) else None
 

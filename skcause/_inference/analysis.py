@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._data.dataset import Dataset, Hypothesis
 from .._data.reading import ColumnRoles
+from .._runtime.messages import listing
 from .._runtime.parallel import Workers
 from .._runtime.parameters import check_rows
 from .._runtime.types import IntArray
@@ -49,7 +50,13 @@ def require_rows(method: Method, data: Dataset, hypotheses: Sequence[Hypothesis]
         if most >= needed:
             return
     held = f" and {len(data.controls)} control(s)" if data.controls else ""
-    check_rows(most, needed, info.name + held, "Give more complete rows, or use a smaller model")
+    remedy = "Give more complete rows, or use a smaller model"
+    used = {*data.features, *data.controls, *data.exogenous}
+    counts = {data.names[j]: np.count_nonzero(~np.isnan(data.values[j])) for j in sorted(used)}
+    sparse = [f"{name!r} has {count}" for name, count in counts.items() if count < needed]
+    if sparse and data.n_rows >= needed:
+        remedy = f"Of {data.n_rows:,} values, {listing(sparse, 3)}. Pass columns with more of them"
+    check_rows(most, needed, info.name + held, remedy)
 
 
 def analyse(settings: Settings, data: Dataset, hypotheses: Sequence[Hypothesis]) -> Analysis:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
-from .._runtime.messages import listing, warn
+from .._runtime.messages import listing, spell_label, warn
 from .._runtime.types import IntArray
 from .records import Evidence
 
@@ -42,14 +42,17 @@ def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis
     if counts.any():
         cause = "Missing values inside the series were dropped"
         if data.absent.any():
-            label = str(data.index[int(data.absent.argmax())]).removesuffix(" 00:00:00")
+            label = spell_label(data.index[int(data.absent.argmax())])
             cause = f"Dates are absent, the most of them before {label}. Missing rows were dropped"
+        may_be_holidays = data.timeline.has_dates and not data.absent.any()
         names = listing(
             data.names[hypotheses[number].feature] for number in np.flatnonzero(counts).tolist()
         )
         warn(
             f"{cause} and the gaps closed up, so some lags span a gap, in the tests of {names}. If "
             "the gaps are long, fill them or fit each stretch alone."
+            + " If a market was closed on those days, drop them with dropna()."
+            * may_be_holidays
         )
     return evidence
 

@@ -9,6 +9,7 @@ import pandas as pd
 from .._inference.records import MethodInfo
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize, verdict
+from .._runtime.messages import spell_label
 
 
 def rolling_summary(
@@ -58,12 +59,7 @@ def _windows_in(period: Any, windows: pd.DataFrame) -> pd.DataFrame:
     return selected.iloc[max(last + 1 - period.n_windows, 0) : last + 1]
 
 
-def _date(label: Any) -> str:
-    is_day = isinstance(label, pd.Timestamp) and label == label.normalize()
-    return str(label.date() if is_day else label)
-
-
 def _describe(period: Any, info: MethodInfo) -> str:
     facts = [f"{period.n_windows:,} window{'s' * (period.n_windows > 1)}"]
     facts += [getattr(period, name) for name in info.period_columns]
-    return f"from {_date(period.start)} to {_date(period.end)} ({'; '.join(facts)})"
+    return f"from {spell_label(period.start)} to {spell_label(period.end)} ({'; '.join(facts)})"

@@ -1,5 +1,6 @@
 """Warnings, and the wording that messages share."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -48,6 +49,13 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     texts = list(dict.fromkeys(str(item) for item in items))
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def spell_label(label: object) -> str:
+    """A row's label as a person would write it."""
+    if isinstance(label, tuple):
+        return f"({', '.join(map(spell_label, label))})"
+    return re.sub(r" 00:00:00([+-]\d\d:\d\d)?$", "", str(label))
 
 
 def join_notes(*notes: str) -> str:

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._data.columns import locate_column
 from .._data.containers import gives_pandas
 from .._data.history import History, Stretch
-from .._data.reading import warn_of_falling_date_column
+from .._data.reading import warn_of_odd_date_column
 from .._data.stacking import check_groups
 from .._data.tables import Classes, Table, learn_feature_names, read_new_table, read_table
 from .._data.timeline import Timeline, read_timeline
@@ -224,7 +224,7 @@ def remember(
 ) -> tuple[TransformerState, Timeline]:
     """Keep a copy of the training rows."""
     timeline = read_timeline(table, groups)
-    warn_of_falling_date_column(table, timeline)
+    warn_of_odd_date_column(table, timeline)
     rows = np.array(timeline.sort(_values(table, groups)))
     if not rows.shape[1]:
         raise ValueError(f"X holds only groups={groups!r}. Pass the series beside it.")
