@@ -2,19 +2,14 @@
 
 import doctest
 import re
-from pathlib import Path
 
 import pytest
 
 import skcause
 
-ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
-PAGES = [
-    p
-    for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if BLOCK.search(p.read_text("utf-8"))
-]
+from .pages import PAGES, ROOT, run
+
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[+-]?\d+)?")
 SHOWN = [name for name in skcause.__all__ if ">>>" in getattr(skcause, name).__doc__]
 
 
@@ -25,9 +20,13 @@ def test_docstring(name):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, capsys):
-    exec("\n".join(BLOCK.findall(page.read_text("utf-8"))), {})
-    assert capsys.readouterr().out
+def test_page_shows_what_its_code_prints(page):
+    for block, printed in run(page):
+        shown = printed if block["shown"] is None else block["shown"]
+        remedy = "Put a text block after the code, and run python -m tests.pages"
+        assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split(), remedy
+        found, expected = ([float(n) for n in NUMBER.findall(each)] for each in (printed, shown))
+        assert found == pytest.approx(expected, rel=0.01, abs=1e-9), remedy
 
 
 def test_the_api_page_lists_every_public_name():
