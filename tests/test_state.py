@@ -123,6 +123,25 @@ def test_transformers_go_on_after_remove_data(estimator, dated):
         fitted.transform(X[30:40])
 
 
+class TwoLags(AsymmetricGrangerTest):
+    def __init__(self, alpha=0.05):
+        super().__init__(2, alpha=alpha, input_type="changes", n_resamples=0)
+
+
+def test_a_subclass_that_fixes_parameters(data):
+    fitted = pickle.loads(pickle.dumps(TwoLags().fit(*data)))
+    assert set(fitted.results_["lags"]) == set(fitted.asymmetry()["lags"]) == {2}
+
+
+def test_a_summary_says_which_of_a_features_tests_could_not_run(data):
+    with pytest.warns(CausalityWarning, match="never falls"):
+        summary = (
+            clone(GRANGER).fit(data[0].assign(noise=data[0]["noise"].abs()), data[1]).summary()
+        )
+    assert "Not tested: noise neg->neg." in summary
+    assert "Caution: 1 of 4 tests could not be run" in summary
+
+
 def test_all_pairs_take_a_target_for_classes_as_fit_does(rng):
     x = rng.normal(size=300)
     table = pd.DataFrame({"x": x, "y": np.clip(np.round(x**2 + rng.normal(size=300) / 3), 0, 5)})

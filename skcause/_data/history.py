@@ -6,12 +6,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._runtime.messages import spell_label, warn
+from .._runtime.messages import spell_label
 from .._runtime.storage import storable
 from .._runtime.types import Array, FloatArray, IntArray
 from .calendar import DAY, Calendar, learn_calendar, learn_interleaving
-from .timeline import Spelling, Timeline
-from .track import Track, equal_rows, is_telling
+from .numbering import is_numbered_afresh
+from .spelling import Spelling
+from .timeline import Timeline
+from .track import Track, is_telling
 
 Finding = Literal["by label", "by value", "after the end"]
 
@@ -136,55 +138,10 @@ class History:
     def _how_to_find(self, rows: FloatArray, timeline: Timeline, adding: bool) -> Finding:
         if not self.has_labels_like(timeline):
             return "after the end" if adding and not is_telling(rows) else "by value"
-        return "by label" if timeline.has_dates else self._judge_integers(rows, timeline, adding)
-
-    def _judge_integers(self, rows: FloatArray, timeline: Timeline, adding: bool) -> Finding:
-        """Integers say where rows stand, unless the table was numbered afresh."""
-        assert timeline.stamps is not None
-        lowest, highest = int(timeline.stamps.min()), int(timeline.stamps.max())
-        matches, opens, earlier = self._compare(rows, timeline)
-        goes_on = self.last_fresh_label is not None and lowest in (0, self.last_fresh_label + 1)
-        if (goes_on or (adding and lowest == 0)) and not is_telling(rows):
-            return "after the end"
-        if opens or (matches and all(matches)):
+        if timeline.has_dates:
             return "by label"
-        origin = min(track.origin for track in self.tracks.values())
-        leads_up = highest == origin - 1 and len(rows) > 1
-        if goes_on or (lowest == 0 and not leads_up):
-            return "after the end"
-        if matches:
-            warn(
-                f"The labels {lowest} to {highest} overlap those of the training rows, but the "
-                "values differ, so these rows are taken to follow the last known row. If they do, "
-                "number them from 0 with reset_index(drop=True); if not, give them dates."
-            )
-            return "after the end"
-        if earlier and (lowest == 0 or not leads_up):
-            warn(
-                f"The labels {lowest} to {highest} come before those of the training rows, so "
-                "these rows start afresh, with no past. If they follow the training rows, give "
-                "them dates, or labels that go on from the last one."
-            )
-        return "by label"
-
-    def _compare(self, rows: FloatArray, timeline: Timeline) -> tuple[list[bool], bool, bool]:
-        """For each series whose labels overlap, whether the values match too; whether one opens
-        as its training rows did; and whether one lies wholly before them."""
-        assert timeline.stamps is not None
-        matches, opens, earlier = [], False, False
-        for name, own in timeline.series(len(rows)).items():
-            track, stamps, new = self.tracks.get(name), timeline.stamps[own], rows[own]
-            if track is None or track.stamps is None or stamps[0] > track.stamps[-1]:
-                continue
-            earlier |= bool(stamps[-1] < track.origin)
-            new = new[:, : track.rows.shape[1]]
-            if stamps[0] == track.origin and (len(new) >= len(track.head) or not track.complete):
-                opens |= track.opens_with(new) and (is_telling(track.head) or not track.complete)
-            places = np.minimum(np.searchsorted(track.stamps, stamps), len(track.stamps) - 1)
-            shared = track.stamps[places] == stamps
-            if shared.any():
-                matches.append(bool(equal_rows(new[shared], track.rows[places[shared]]).all()))
-        return matches, opens, earlier
+        afresh = is_numbered_afresh(self.tracks, rows, timeline, self.last_fresh_label, adding)
+        return "after the end" if afresh else "by label"
 
     def _stretch(
         self,

@@ -10,9 +10,10 @@ from .._runtime.messages import listing, warn
 from .._runtime.types import Columns, FloatArray
 from .columns import find_columns, locate_column
 from .dataset import Dataset
+from .spelling import Spelling
 from .stacking import NAME_GROUPS
 from .tables import Table, Target, align
-from .timeline import Spelling, Timeline, read_timeline
+from .timeline import Timeline, read_timeline
 
 _DATE_NAME = re.compile(r"\W*(\w+_)?(year|date|time|timestamp|period)\W*", re.IGNORECASE)
 

@@ -11,8 +11,9 @@ import pandas as pd
 from .._runtime.messages import warn
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, IntArray
-from .calendar import are_years, learn_calendar
-from .dates import Reading, looks_like_date, read_dates
+from .calendar import are_years
+from .dates import looks_like_date, read_dates
+from .spelling import Spelling, choose_reading, read_like, sorting, steps_within
 from .stacking import NAME_GROUPS, Stacking, read_stacking
 from .tables import Table
 
@@ -20,15 +21,6 @@ T = TypeVar("T", Array, pd.Index)
 
 _CONVERT = "Convert it with pd.to_datetime(..., format=...), then call sort_index()"
 _N_WITNESSES = 12
-
-
-@storable("spelling")
-@dataclass(frozen=True)
-class Spelling:
-    """A few text labels and what they meant. A lone 01/02/2024 is clear only beside these."""
-
-    labels: list[str]
-    times: Array
 
 
 @storable("timeline")
@@ -123,15 +115,7 @@ def _rises(index: pd.Index, stacking: Stacking) -> bool:
     if stacking.codes is None:
         return bool(index.is_monotonic_increasing)
     ranks = index.factorize(sort=True)[0]
-    return bool((_steps(ranks, stacking.codes) >= 0).all())
-
-
-def _steps(values: Array, codes: IntArray | None) -> Array:
-    """The differences between consecutive rows of each series."""
-    if codes is None:
-        return np.diff(values)
-    order = np.argsort(codes, kind="stable")
-    return np.diff(values[order])[np.diff(codes[order]) == 0]
+    return bool((steps_within(ranks, stacking.codes) >= 0).all())
 
 
 def _warn_of_order(problem: str) -> None:
@@ -145,7 +129,7 @@ def _read_numbers(index: pd.Index, stacking: Stacking, spelling: Spelling | None
     present = np.asarray(index.notna())
     labels = index[present].to_numpy()
     labels = labels.astype(np.int64 if index.dtype.kind in "biu" else float)
-    steps = _steps(labels, None if stacking.codes is None else stacking.codes[present])
+    steps = steps_within(labels, None if stacking.codes is None else stacking.codes[present])
     if (steps > 0).all():
         whole = present.all() and (labels == np.round(labels)).all()
         if not whole:
@@ -186,7 +170,7 @@ def _years_and_parts(index: pd.MultiIndex, stacking: Stacking) -> IntArray | Non
         return None
     labels = 100 * levels[0].astype(np.int64) + levels[1].astype(np.int64)
     fits = levels[1].min() >= 0 and levels[1].max() <= 53
-    return labels if fits and (_steps(labels, stacking.codes) > 0).all() else None
+    return labels if fits and (steps_within(labels, stacking.codes) > 0).all() else None
 
 
 def _require_empty(index: pd.Index, undated: BoolArray, empty: BoolArray) -> None:
@@ -218,8 +202,8 @@ def _read_dated(
     labels = index if dated.all() else index[dated]
     codes = None if stacking.codes is None else stacking.codes[dated]
     is_text = isinstance(labels[0], str)
-    readings = _read_like(labels, spelling) if is_text and spelling else []
-    reading = _choose_reading(readings or read_dates(labels), codes)
+    readings = read_like(labels, spelling) if is_text and spelling else []
+    reading = choose_reading(readings or read_dates(labels), codes)
     if reading is None:
         warn(
             f"The dates in the index, such as {labels[0]!r}, cannot be read one way only, so "
@@ -227,8 +211,8 @@ def _read_dated(
         )
         return _as_given(stacking)
     times = reading.times
-    reordered = not (_steps(times, codes).astype(np.int64) > 0).all()
-    order = _sorting(times, codes)
+    reordered = not (steps_within(times, codes).astype(np.int64) > 0).all()
+    order = sorting(times, codes)
     if reordered:
         _refuse_repeats(labels[order], times[order], None if codes is None else codes[order])
     stamps = times[order] if reading.has_year else None
@@ -255,43 +239,6 @@ def _read_dated(
         spelling=spelling if is_text else None,
         reordered=reordered,
     )
-
-
-def _sorting(times: Array, codes: IntArray | None) -> IntArray:
-    return np.argsort(times, kind="stable") if codes is None else np.lexsort((times, codes))
-
-
-def _read_like(labels: pd.Index, spelling: Spelling) -> list[Reading]:
-    count = len(spelling.labels)
-    together = read_dates(pd.Index([*spelling.labels, *labels], dtype=object))
-    return [
-        Reading(times[count:]) for times, _ in together if (times[:count] == spelling.times).all()
-    ]
-
-
-def _choose_reading(readings: list[Reading], codes: IntArray | None) -> Reading | None:
-    """The most regular reading. None if the readings leave the order of the rows in doubt."""
-    if len(readings) < 2:
-        return readings[0] if readings else None
-    orders = [_sorting(each.times, codes) for each in readings]
-
-    def n_gaps(reading: Reading, order: IntArray) -> int:
-        times, groups = reading.times[order], None if codes is None else codes[order]
-        if not _steps(times, groups).astype(np.int64).all():
-            return len(times)
-        within = slice(None) if groups is None else np.diff(groups) == 0
-        calendar = learn_calendar(times, groups)
-        return int(np.count_nonzero(calendar.absent(times)[within]))
-
-    gaps = [n_gaps(*each) for each in zip(readings, orders, strict=True)]
-    if all((order == orders[0]).all() for order in orders):
-        return readings[int(np.argmin(gaps))]
-    # Rows that one reading leaves in order are never moved for the sake of another.
-    steps = [_steps(each.times, codes).astype(np.int64) for each in readings]
-    rising = [j for j, each in enumerate(steps) if (each > 0).all()]
-    falling = [j for j, each in enumerate(steps) if (each < 0).all()]
-    convincing = [j for j in rising or falling if gaps[j] == 0]
-    return readings[convincing[0]] if convincing and not (rising and falling) else None
 
 
 def _refuse_repeats(labels: pd.Index, times: Array, codes: IntArray | None) -> None:

@@ -16,8 +16,8 @@ from .._data.track import is_telling, starts_with
 from .._runtime.messages import warn
 from .._runtime.parameters import check_flag, check_option
 from .._runtime.types import Data, FloatArray
+from .._selection.columnwise import ColumnwiseTransformer
 from .._selection.dropped_dates import KEEP_DATES
-from .._selection.transformer import ColumnwiseTransformer
 from .numerics.partial_sums import INPUT_TYPES, fit_deterministic
 from .partial_sums_display import PartialSumsDisplay
 from .running_sums import RunningSums

@@ -10,7 +10,7 @@ from .._runtime.limits import check_memory
 from .._runtime.messages import warn
 from .._runtime.parameters import LARGEST_INTEGER, check_option, is_integer, is_sequence
 from .._runtime.types import FloatArray
-from .._selection.transformer import ColumnwiseTransformer
+from .._selection.columnwise import ColumnwiseTransformer
 from .shifting import FILLS, Fill, shift
 
 

@@ -74,7 +74,9 @@ def summarize(
         *preamble,
     ]
     shown = _rows_to_show(rows, found)
-    findings = _findings(rows, found, sentence or (lambda row: f"{verdict(info.claim(row), row)}."))
+    findings = _findings(
+        rows, info.keys, found, sentence or (lambda row: f"{verdict(info.claim(row), row)}.")
+    )
     notes = []
     if not shown.all():
         notes.append(f"The table shows {shown.sum():,} of the {len(rows):,} tests.")
@@ -93,7 +95,9 @@ def _rows_to_show(rows: pd.DataFrame, found: pd.Series) -> pd.Series:
     return found | (found.sum() + rank_among_rest <= _MOST_ROWS) | (len(rows) <= _MOST_ROWS)
 
 
-def _findings(rows: pd.DataFrame, found: pd.Series, sentence: Callable[[Any], str]) -> list[str]:
+def _findings(
+    rows: pd.DataFrame, keys: Sequence[str], found: pd.Series, sentence: Callable[[Any], str]
+) -> list[str]:
     untested = rows["pvalue"].isna()
     rest = rows[~found & ~untested]
     findings = [sentence(row) for row in rows[found].itertuples()]
@@ -103,5 +107,10 @@ def _findings(rows: pd.DataFrame, found: pd.Series, sentence: Callable[[Any], st
         which = "the other" if found.any() else "any of"
         findings.append(f"No evidence of a link in {which} {len(rest):,} tests.")
     if untested.any():
-        findings.append(f"Not tested: {listing(rows['feature'][untested])}.")
+        partly = set(rows["feature"][~untested])
+        names = [
+            " ".join(map(str, key)) if key[0] in partly else key[0]
+            for key in rows.loc[untested, ["feature", *keys]].itertuples(index=False)
+        ]
+        findings.append(f"Not tested: {listing(names)}.")
     return findings

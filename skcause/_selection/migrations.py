@@ -10,8 +10,10 @@ from .._data.history import History
 from .._data.tables import Table
 from .._data.timeline import Timeline, read_timeline
 from .._data.track import Track
+from .._inference.records import Scored
 from .._runtime.messages import collect_warnings
 from .._runtime.types import FloatArray
+from .state import SelectorState, strongest
 
 # What format 1 ran under, for parameters that came later and whose default differs from it.
 _FORMAT_1_PARAMS = {"seasons": None}
@@ -38,7 +40,18 @@ def _timeline(labels: pd.Index | None) -> Timeline:
     return Timeline() if timeline.order is not None else timeline
 
 
-def dataset_from_format_1(old: dict[str, Any]) -> Dataset:
+def selector_from_format_1(state: dict[str, Any], frozen: Any) -> dict[str, Any]:
+    data = _dataset(state.pop("_training"))
+    strengths = state.pop("_strengths")
+    scored = strongest(strengths[list(data.features)])
+    if "_last_window" in state:
+        window = state.pop("_last_window")
+        scored = window and Scored(*window)
+    fitted = SelectorState(frozen, data, state.pop("_kept"), strengths, scored)
+    return state | {"_state": fitted}
+
+
+def _dataset(old: dict[str, Any]) -> Dataset:
     target = len(old["names"])
     return Dataset(
         values=np.vstack([old["columns"], old["target"]]),

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_array, check_is_fitted
 
 from .._data.columns import find_columns
 from .._data.containers import gives_pandas, series_to_frame, to_frame
-from .._data.dataset import Dataset, Hypothesis
+from .._data.dataset import Hypothesis
 from .._data.reading import ColumnRoles, check_held_columns, check_target, make_dataset
 from .._data.stacking import check_groups
 from .._data.tables import (
@@ -22,20 +22,19 @@ from .._data.tables import (
     read_target,
     read_weights,
 )
-from .._inference.analysis import Analysis, Settings, analyse, described
-from .._inference.corrections import CORRECTIONS, bonferroni_by
+from .._inference.analysis import Settings, analyse
+from .._inference.corrections import CORRECTIONS
 from .._inference.protocol import Method, Scores, no_score
-from .._inference.records import NOTHING_SCORED, Scored, reduce_by
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize
 from .._runtime.messages import collect_warnings, warn
 from .._runtime.parallel import Workers, root_seed
 from .._runtime.parameters import check_integer, check_number, check_option, refuse_fit_params
-from .._runtime.types import Array, BoolArray, Data
+from .._runtime.types import BoolArray, Data, FloatArray, TextArray
 from .dropped_dates import warn_if_dates_are_needed, warn_if_newest_first
 from .held_out import hold_out
-from .migrations import dataset_from_format_1, with_format_1_params
-from .state import SelectorState
+from .migrations import selector_from_format_1, with_format_1_params
+from .state import SelectorState, fitted_attributes
 from .stored import StoredEstimator
 
 
@@ -49,8 +48,8 @@ class CausalSelector(SelectorMixin, StoredEstimator):
 
     _state: SelectorState
     results_: pd.DataFrame
-    scores_: Array
-    pvalues_: Array
+    scores_: FloatArray
+    pvalues_: FloatArray
 
     @abstractmethod
     def _make_method(self) -> Method:
@@ -120,7 +119,7 @@ class CausalSelector(SelectorMixin, StoredEstimator):
             check_held_columns(data)
             hypotheses = [Hypothesis(feature, len(table.names)) for feature in data.features]
             analysis = analyse(settings, data, hypotheses)
-        attributes = _fitted_attributes(frozen, data, analysis, tuple(dict.fromkeys(cautions)))
+        attributes = fitted_attributes(frozen, data, analysis, tuple(dict.fromkeys(cautions)))
         self._set_fitted(feature_names | attributes)
         return self
 
@@ -152,7 +151,7 @@ class CausalSelector(SelectorMixin, StoredEstimator):
             mask[chosen[most:]] = False
         return mask
 
-    def get_feature_names_out(self, input_features: Data = None) -> Array:
+    def get_feature_names_out(self, input_features: Data = None) -> TextArray:
         """Name the kept columns, from `input_features` or as `results_` does."""
         if input_features is None and not hasattr(self, "feature_names_in_"):
             input_features = self._fitted.dataset.names[:-1]
@@ -291,15 +290,7 @@ class CausalSelector(SelectorMixin, StoredEstimator):
             return state
         # No answer of a fitted estimator of format 1 draws again, so any seed will do.
         frozen = with_format_1_params(self._copy_with(random_state=0)._frozen())
-        data = dataset_from_format_1(state.pop("_training"))
-        strengths = state.pop("_strengths")
-        scored = _strongest(strengths[list(data.features)])
-        if "_last_window" in state:
-            window = state.pop("_last_window")
-            scored = window and Scored(*window)
-        fitted = SelectorState(frozen, data, state.pop("_kept"), strengths, scored)
-        results = described(state["results_"], fitted.settings.method.info)
-        return state | {"_state": fitted, "results_": results}
+        return selector_from_format_1(state, frozen)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_state")
@@ -310,39 +301,3 @@ class CausalSelector(SelectorMixin, StoredEstimator):
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-def _strongest(strengths: Array) -> Scored | None:
-    return None if np.isnan(strengths).all() else Scored(int(np.nanargmax(strengths)))
-
-
-def _fitted_attributes(
-    frozen: CausalSelector, data: Dataset, analysis: Analysis, cautions: tuple[str, ...]
-) -> dict[str, Any]:
-    evidence, own = analysis.evidence, analysis.interpretation
-
-    def per_column(given: Array | None, usual: Array, fill: float) -> Array:
-        spread = np.full(len(data.names) - 1, fill)
-        spread[list(data.features)] = usual if given is None else given
-        return spread
-
-    strengths = reduce_by(np.fmax, evidence.hypothesis, evidence.strength)
-    any_selected = reduce_by(np.logical_or, evidence.hypothesis, analysis.decision.selected)
-    state = SelectorState(
-        estimator=frozen,
-        dataset=data,
-        kept=per_column(own.kept, any_selected, True),
-        strengths=per_column(None, strengths, np.nan),
-        scored=None if own.scored == NOTHING_SCORED else own.scored or _strongest(strengths),
-        remarks=(*evidence.remarks, *own.remarks),
-        cautions=cautions,
-    )
-    return {
-        **own.attributes,
-        "results_": analysis.results,
-        "scores_": per_column(own.scores, strengths, np.nan),
-        "pvalues_": per_column(
-            own.pvalues, bonferroni_by(evidence.hypothesis, evidence.pvalue), np.nan
-        ),
-        "_state": state,
-    }

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
 from .._data.history import History
-from .._inference.analysis import Settings
-from .._inference.records import Scored
+from .._inference.analysis import Analysis, Settings
+from .._inference.corrections import bonferroni_by
+from .._inference.records import NOTHING_SCORED, Scored, reduce_by
 from .._runtime.storage import storable
-from .._runtime.types import BoolArray, FloatArray, IntArray
+from .._runtime.types import Array, BoolArray, FloatArray, IntArray
 
 
 def settings_of(estimator: Any) -> Settings:
@@ -62,3 +63,39 @@ class SelectorState:
     def without_data(self) -> "SelectorState":
         nothing: IntArray = np.empty(0, dtype=int)
         return replace(self, dataset=self.dataset.take(nothing), ends=self.history.without_values())
+
+
+def strongest(strengths: FloatArray) -> Scored | None:
+    return None if np.isnan(strengths).all() else Scored(int(np.nanargmax(strengths)))
+
+
+def fitted_attributes(
+    frozen: Any, data: Dataset, analysis: Analysis, cautions: tuple[str, ...]
+) -> dict[str, Any]:
+    evidence, own = analysis.evidence, analysis.interpretation
+
+    def per_column(given: Array | None, usual: Array, fill: float) -> Array:
+        spread = np.full(len(data.names) - 1, fill)
+        spread[list(data.features)] = usual if given is None else given
+        return spread
+
+    strengths = reduce_by(np.fmax, evidence.hypothesis, evidence.strength)
+    any_selected = reduce_by(np.logical_or, evidence.hypothesis, analysis.decision.selected)
+    state = SelectorState(
+        estimator=frozen,
+        dataset=data,
+        kept=per_column(own.kept, any_selected, True),
+        strengths=per_column(None, strengths, np.nan),
+        scored=None if own.scored == NOTHING_SCORED else own.scored or strongest(strengths),
+        remarks=(*evidence.remarks, *own.remarks),
+        cautions=cautions,
+    )
+    return {
+        **own.attributes,
+        "results_": analysis.results,
+        "scores_": per_column(own.scores, strengths, np.nan),
+        "pvalues_": per_column(
+            own.pvalues, bonferroni_by(evidence.hypothesis, evidence.pvalue), np.nan
+        ),
+        "_state": state,
+    }

@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-from collections.abc import Callable
 from functools import cache
 from typing import Any, Self
 
@@ -25,9 +24,15 @@ _new_estimator.__module__ = _PACKAGE  # the one name of ours that a pickle holds
 
 
 @cache
-def _defaults(constructor: Callable[..., None]) -> dict[str, Any]:
-    _, *parameters = inspect.signature(constructor).parameters.values()
-    return {each.name: each.default for each in parameters if each.kind != each.VAR_KEYWORD}
+def _defaults(classes: tuple[type, ...]) -> dict[str, Any]:
+    """The parameters of a class and of its bases, which a subclass's constructor may fix."""
+    return {
+        each.name: each.default
+        for cls in reversed(classes)
+        if "__init__" in vars(cls)
+        for each in list(inspect.signature(vars(cls)["__init__"]).parameters.values())[1:]
+        if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    }
 
 
 def _own_copy(value: Any) -> Any:
@@ -43,8 +48,11 @@ class StoredEstimator(BaseEstimator):
 
     def _copy_with(self, **params: Any) -> Self:
         """As `clone`, in a tenth of its time, which a small fit would notice."""
-        given = {name: getattr(self, name) for name in _defaults(type(self).__init__)} | params
-        return type(self)(**{name: _own_copy(value) for name, value in given.items()})
+        names = _defaults(type(self).__mro__)
+        given = {name: value for name, value in vars(self).items() if name in names} | params
+        copy = type(self).__new__(type(self))
+        copy.__dict__ = {name: _own_copy(value) for name, value in given.items()}
+        return copy
 
     def _set_fitted(self, attributes: dict[str, Any]) -> None:
         """Replace all of an earlier fit by these attributes."""
@@ -72,6 +80,9 @@ class StoredEstimator(BaseEstimator):
                 f"This {type(self).__name__} was stored in format {version}, by a later release of "
                 f"skcause; this one reads formats up to {FORMAT}. Upgrade skcause to open it."
             )
-        self.__dict__ = _defaults(type(self).__init__) | unpack(state)
+        self.__dict__ = unpack(state)
+        for name, default in _defaults(type(self).__mro__).items():  # of parameters added since
+            if default is not inspect.Parameter.empty:
+                self.__dict__.setdefault(name, default)
         if version == 1 and "n_features_in_" in state:
             self.__dict__ = self._migrate_format_1(dict(vars(self)))

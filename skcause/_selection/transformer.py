@@ -15,15 +15,12 @@ from .._data.columns import locate_column
 from .._data.containers import gives_pandas
 from .._data.history import History, Stretch
 from .._data.reading import warn_of_odd_date_column
-from .._data.stacking import check_groups
-from .._data.tables import Classes, Table, learn_feature_names, read_new_table, read_table
+from .._data.tables import Classes, Table, read_new_table
 from .._data.timeline import Timeline, read_timeline
 from .._runtime.messages import collect_warnings, warn
-from .._runtime.parameters import refuse_fit_params
 from .._runtime.storage import storable
 from .._runtime.types import Data, FloatArray, TextArray
 from .dropped_dates import require_sorted_or_pandas
-from .migrations import history_from_format_1
 from .stored import StoredEstimator
 
 
@@ -86,7 +83,7 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
         table, timeline, stretches = self._locate(X, adding=True)
-        self._add(stretches, timeline, _sorted_index(table, timeline))
+        self._add(stretches, timeline, sorted_index(table, timeline))
         return self
 
     def remove_data(self) -> Self:
@@ -109,7 +106,7 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         return table, timeline, history.locate(rows, timeline, self._depth(), adding=adding)
 
     def _expand_all(self, table: Table, timeline: Timeline, stretches: list[Stretch]) -> FloatArray:
-        index = _sorted_index(table, timeline)
+        index = sorted_index(table, timeline)
         with collect_warnings(mute=True) as cautions:
             parts = [self._expand(each, index) for each in stretches]
         if cautions:  # one for all the stacked series
@@ -159,66 +156,6 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         return tags
 
 
-class ColumnwiseTransformer(HistoryTransformer):
-    """Turns every column into the same few."""
-
-    groups: str | int | None
-
-    @abstractmethod
-    def _learn(self, series: dict[str, FloatArray]) -> dict[str, Any]:
-        """Check the parameters, and return the fitted attributes for these series' rows."""
-
-    @abstractmethod
-    def _suffixes(self) -> list[str]:
-        """For the names of each column's outputs."""
-
-    def _check_gaps(self, gapped: Stretch, index: pd.Index | None) -> None:
-        """Warn if a gap in the training rows spoils the output for all later ones."""
-
-    def _name_outputs(self, names: list[str]) -> list[str]:
-        return [f"{name}_{suffix}" for name in names for suffix in self._suffixes()]
-
-    def fit(self, X: Data, y: Data = None, **fit_params: Any) -> Self:
-        """Remember the training rows, as the past of those that come later.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            Time series: oldest first, or in any order with an index of dates.
-        y : None
-            Ignored.
-        **fit_params
-            None are supported, nor are sample weights.
-
-        Returns
-        -------
-        self
-            The fitted transformer.
-        """
-        refuse_fit_params(self, fit_params)
-        frozen = self._frozen()
-        check_groups(frozen.groups)
-        table = read_table(X, key=frozen.groups)
-        feature_names = learn_feature_names(X, table)
-        state, timeline = remember(frozen, table, frozen.groups)
-        rows = {name: track.rows for name, track in state.history.tracks.items()}
-        learnt = frozen._learn(rows)
-        if state.history.has_gaps():
-            stretches = state.history.locate(np.concatenate(list(rows.values())), timeline)
-            gapped = max(stretches, key=lambda each: each.absent.any())
-            frozen._check_gaps(gapped, _sorted_index(table, timeline))
-        self._set_fitted(feature_names | learnt | {"_state": state})
-        return self
-
-    def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
-        if "_head" not in state:  # its only fit had failed
-            return state
-        history = history_from_format_1(state.pop("_head"), state.pop("_tail"), state.pop("_dates"))
-        numbered = [f"x{column}" for column in range(state["n_features_in_"])]
-        names = tuple(state.get("feature_names_in_", numbered))
-        return state | {"_state": TransformerState(self._frozen(), names, history)}
-
-
 def remember(
     frozen: HistoryTransformer, table: Table, groups: str | int | None
 ) -> tuple[TransformerState, Timeline]:
@@ -237,5 +174,5 @@ def _values(table: Table, groups: str | int | None) -> FloatArray:
     return table.values if key is None else np.delete(table.values, key, axis=1)
 
 
-def _sorted_index(table: Table, timeline: Timeline) -> pd.Index | None:
+def sorted_index(table: Table, timeline: Timeline) -> pd.Index | None:
     return None if table.index is None else timeline.sort(table.index)
