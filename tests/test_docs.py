@@ -3,6 +3,7 @@
 import doctest
 import re
 
+import pandas as pd
 import pytest
 
 import skcause
@@ -32,3 +33,25 @@ def test_page_shows_what_its_code_prints(page):
 def test_the_api_page_lists_every_public_name():
     listed = set((ROOT / "docs/api.md").read_text("utf-8").split())
     assert {*skcause.__all__, *skcause.datasets.__all__} - listed == {"datasets"}
+
+
+@pytest.mark.filterwarnings("ignore::skcause.CausalityWarning")
+def test_the_glossary_explains_every_column_of_results(dated):
+    X, y = dated
+    few = {"n_resamples": 19, "random_state": 0}
+    test = skcause.AsymmetricGrangerTest(
+        deterministic="auto", fourier="auto", extra_lags="auto", **few
+    )
+    stacked = [pd.concat({"a": each[:50], "b": each[50:]}, names=["firm"]) for each in dated]
+    panel = skcause.AsymmetricGrangerTest(groups="firm", **few).fit(*stacked)
+    tests = [test, skcause.KernelCausalityEstimator(), skcause.ConditionalGrangerTest()]
+    tables = [each.fit(X, y).results_ for each in [*tests, skcause.ConditionalSelector()]]
+    for each in tests:
+        rolling = skcause.RollingCausality(each, window=80, step=20).fit(X, y)
+        tables += [rolling.results_, rolling.overall_, rolling.periods_]
+    tables += [panel.results_, panel.group_results_, test.diagnostics(), test.unit_roots()]
+    tables += [test.asymmetry(error_correction=True), test.responses(), test.robustness()]
+    tables += [test.joint(["driver", "noise_0"]), test.spectrum()]
+    first_cells = re.findall(r"^\|(.*?)\|", (ROOT / "docs/glossary.md").read_text("utf-8"), re.M)
+    explained = set(re.findall(r"`(\w+)`", " ".join(first_cells)))
+    assert {column for table in tables for column in table} - explained == set()
