@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from .._runtime.messages import listing, warn
@@ -11,11 +12,12 @@ from .numerics import diagnostics
 from .numerics.growth import grows_exponentially
 from .numerics.partial_sums import Components
 from .pairs import TimedPair
-from .static import observe_pairs
+from .resampling import Resampling
+from .static import observe_pairs, run_static
 
 _SAME: tuple[Components, ...] = ("pos->pos", "neg->neg")
 _INVERSE: tuple[Components, ...] = ("pos->neg", "neg->pos")
-_POINTER_LEVEL = 0.02  # over all the further tests; strict, as they have no bootstrap
+_POINTER_LEVEL = 0.02  # over all the further tests
 _LEVEL = 0.05  # of the test for autocorrelation, over all the VARs that are checked
 _FEW_TESTS = 6  # up to which every test's VAR is checked
 _MOST_CHECKED = 20
@@ -40,17 +42,27 @@ def advise_logs(pairs: Sequence[TimedPair]) -> None:
         )
 
 
-def point_to_inverse_links(pairs: Sequence[TimedPair]) -> list[str]:
+def _with_one_test(pair: TimedPair, components: Components) -> TimedPair:
+    return pair._replace(spec=pair.spec._replace(components=(components,)))
+
+
+def point_to_inverse_links(pairs: Sequence[TimedPair], seed: int) -> list[str]:
     """Where the components of the fit cannot see, or cannot name, a link between opposite moves."""
     run = pairs[0].spec.components
     missing = tuple(each for each in _INVERSE if each not in run)
     if not missing or not set(run) & set(_SAME):
         return []
     others = [pair._replace(spec=pair.spec._replace(components=missing)) for pair in pairs]
-    tests = observe_pairs(others, _POINTER_LEVEL, Workers(1))
+    tests = observe_pairs(others, _LEVEL, Workers(1))
     level = _POINTER_LEVEL / max(int(tests.tested.sum()), 1)
-    inverse = (tests.pvalue <= level) & (tests.effect < -tests.effect_se)
-    names = [pairs[number].feature_name for number in tests.pair[inverse]]
+    inverse = np.flatnonzero((tests.pvalue <= level) & (tests.effect < -tests.effect_se))
+    strongest = inverse[np.argsort(-tests.strength[inverse], kind="stable")][:_MOST_CHECKED]
+    if not len(strongest):
+        return []
+    # An outlier or shared volatility can pass the asymptotic test, so a few draws must agree.
+    suspects = [_with_one_test(others[tests.pair[k]], tests.components[k]) for k in strongest]
+    drawn = run_static(suspects, Resampling("wild", 199, _LEVEL, None, seed), Workers(1))[0]
+    names = [suspects[number].feature_name for number in drawn.pair[drawn.pvalue <= _POINTER_LEVEL]]
     if not names:
         return []
     suggestion = ", ".join(f'"{each}"' for each in _INVERSE)
@@ -69,7 +81,7 @@ def check_autocorrelation(pairs: Sequence[TimedPair], results: pd.DataFrame) -> 
     failed = []
     for row in spoken.itertuples():
         pair = by_name[row.feature]
-        alone = pair._replace(spec=pair.spec._replace(components=(row.components,)))
+        alone = _with_one_test(pair, row.components)
         (test,) = observe_pairs([alone], _LEVEL, Workers(1)).regression
         if test is not None:
             residuals = var_residuals(pair, test._replace(lags=int(row.lags)))

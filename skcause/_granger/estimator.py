@@ -245,7 +245,7 @@ class AsymmetricGrangerTest(Findings):
                 return tuple(decisive_series(self.results_, self.group_results_, self._method))
             pairs = self._pairs()
             return (
-                *point_to_inverse_links(pairs),
+                *point_to_inverse_links(pairs, self._method.resampling.seed),
                 *check_autocorrelation(pairs, self.results_),
                 *decisive_dates(self._study(), pairs),
             )

@@ -95,7 +95,8 @@ class GrangerMethod:
             pairs = self.pairs(data, hypotheses)
             advise_logs(pairs)
             tests, places, runs = run_windows(pairs, windows, self.resampling, workers)
-            remarks = [*remarks_on(pairs, tests, self.spec), *point_to_inverse_links(pairs)]
+            pointers = point_to_inverse_links(pairs, self.resampling.seed)
+        remarks = [*remarks_on(pairs, tests, self.spec), *pointers]
         if self.resampling.n_resamples == 0:
             remarks.append(wording.WITHOUT_DRAWS)
         evidence = tests.to_evidence(self.spec, places, details=runs)

@@ -15,20 +15,25 @@ def remarks_on(pairs: Sequence[TimedPair], tests: WaldTests, spec: VarSpec) -> t
     run = tests.take(np.flatnonzero(tests.tested))
     if not len(run):
         return ()
-    found = [_on_lags(run, spec), *_on_seasons(pairs), _on_terms(run, spec)]
+    found = [_on_lags(run, spec), *_on_seasons(pairs)]
     if spec.deterministic == "auto":
-        chosen = [DETERMINISTIC[each] or "no drift" for each in np.unique(run.deterministic)]
-        found.append(f"Tests on the changes chose {' or '.join(chosen)} for the components.")
+        found.append(_on_deterministic(run))
+    if spec.trend:
+        found.append("Each equation holds a linear trend.")
+    if spec.fourier:
+        found.append(_on_fourier(run, spec))
     if spec.covariance == "hc3":
         found.append("The Wald statistic has the HC3 covariance.")
-    return tuple(remark for remark in found if remark)
+    return tuple(found)
 
 
 def _on_lags(tests: WaldTests, spec: VarSpec) -> str:
+    longest = int(tests.searched.max())
+    lags = f"lags 1 to {longest}" if longest > 1 else "lag 1 only"
     if isinstance(spec.lags, int):
-        return f"The tests cover {spec.lags} lag(s); a longer delay needs more lags."
-    most = " to ".join(map(str, dict.fromkeys([tests.searched.min(), tests.searched.max()])))
-    return f"{spec.lags.upper()} searched up to {most} lag(s); a longer delay needs max_lags."
+        return f"The tests cover {lags}; for a longer delay, raise lags."
+    fewer = ", or fewer with fewer rows" if tests.searched.min() < longest else ""
+    return f"{spec.lags.upper()} searched {lags}{fewer}; for a longer delay, raise max_lags."
 
 
 def _on_seasons(pairs: Sequence[TimedPair]) -> list[str]:
@@ -43,12 +48,18 @@ def _on_seasons(pairs: Sequence[TimedPair]) -> list[str]:
     return remarks
 
 
-def _on_terms(tests: WaldTests, spec: VarSpec) -> str:
-    terms = ["a linear trend"] if spec.trend else []
-    if tests.fourier.any():
-        frequencies = " or ".join(map(str, np.unique(tests.fourier)))
-        terms.append(f"Fourier terms of frequency {frequencies}")
-    held = f"Each equation holds {' and '.join(terms)}." if terms else ""
-    if spec.fourier == "auto" and not tests.fourier.any():
-        return f"{held} {spec.criterion.upper()} chose no Fourier terms.".strip()
-    return held
+def _on_deterministic(tests: WaldTests) -> str:
+    first, *others = np.unique(tests.deterministic)
+    if others:
+        return "Tests on the changes chose between no drift, drift and trend: see results_."
+    return f"Tests on the changes chose {DETERMINISTIC[first] or 'no drift'} for the components."
+
+
+def _on_fourier(tests: WaldTests, spec: VarSpec) -> str:
+    if spec.fourier != "auto":
+        return f"Each equation holds Fourier terms of frequency {spec.fourier}."
+    first, *others = np.unique(tests.fourier)
+    chosen = f"Fourier terms of frequency {first}" if first else "no Fourier terms"
+    if others:
+        chosen = "each test's Fourier terms: see results_"
+    return f"{spec.criterion.upper()} chose {chosen}."

@@ -80,9 +80,8 @@ class Resampling(NamedTuple):
     def description(self) -> str:
         if self.n_resamples == 0:
             return "Asymptotic p-values"
-        count = "999" if self.n_resamples == "auto" else f"{self.n_resamples:,}"
-        varying = ", or as many as each verdict needs" if self.n_resamples == "auto" else ""
-        return f"Bootstrap {self.bootstrap!r} with {count} draws{varying}"
+        varying = " as a rule" if self.n_resamples == "auto" else ""
+        return f"Bootstrap {self.bootstrap!r} with {self.first_draws:,} draws{varying}"
 
     def check_size(self, seconds: float, n_tests: int, workers: Workers, remedy: str = "") -> None:
         """Refuse hopeless work. `seconds` is for one draw of everything."""
