@@ -24,6 +24,7 @@ CHART = Chart(
     label="Statistic / critical value",
     line=1.0,
     line_label="significant in that window alone",
+    sign="effect",
     threshold="critical_ratio",
 )
 _MOVES = {"pos": "rises", "neg": "falls", "": "changes"}

@@ -28,6 +28,7 @@ class Chart:
     threshold: str = (
         ""  # a column, on the scale of the value, that a window must pass in the family
     )
+    sign: str = ""  # a column whose sign says whether the two series move the same way
     hide: tuple[str, ...] = ()  # a column and those of its values that leave a pair blank
 
 

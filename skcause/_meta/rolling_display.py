@@ -21,6 +21,7 @@ from .._reports.drawing import (
 from .charts import chart_of, values_of
 
 _COLOURS = [BLUE, RED, GREEN, PINK, ORANGE, SKY]
+_MARKS = {0: ("o", ""), 1: ("^", "positive effect"), -1: ("v", "negative effect")}
 _SHADE = "#FBF1C2"
 
 
@@ -58,6 +59,7 @@ class RollingDisplay(Display):
         ranking = runs.agg(p=("pvalue_adjusted", "min"), mean=("pvalue", "mean"))
         named = ranking.index.isin(ranking.sort_values(["p", "mean"]).index[: len(_COLOURS)])
         colours, handles, thresholds = iter(_COLOURS), {}, []
+        marks: dict[str, Any] = {}
         for (key, run), is_named in zip(runs, named, strict=True):
             x, y, chosen = times[run.index], values[run.index], selected[run.index]
             edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
@@ -69,10 +71,16 @@ class RollingDisplay(Display):
             colour, label = next(colours), "  ".join(shorten(str(part)) for part in key)
             marker = "o" if len(x) == 1 else ""
             (handles[label],) = ax.plot(x, y, color=colour, linewidth=1.2, marker=marker)
-            ax.plot(x[chosen], y[chosen], "o", color=colour, markersize=3)
+            signs = np.sign(run[chart.sign]).fillna(0) if chart.sign in run else np.zeros(len(run))
+            for sign, (shape, meaning) in _MARKS.items():
+                if (marked := chosen & np.asarray(signs == sign)).any():
+                    (mark,) = ax.plot(x[marked], y[marked], shape, color=colour, markersize=4)
+                    if meaning:
+                        marks.setdefault(meaning, mark)
             if chart.threshold in run and np.isfinite(run[chart.threshold]).any():
                 thresholds += ax.plot(x, run[chart.threshold], ":", color=colour, linewidth=1.2)
                 highest = max(highest, run[chart.threshold].replace(np.inf, 0).max())
+        handles |= marks
         if thresholds:
             handles["significant, allowing for all windows"] = thresholds[0]
         if chart.line is not None:
