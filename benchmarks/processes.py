@@ -45,11 +45,11 @@ def null_levels(kind: str, n_samples: int, seed: int) -> tuple[NDArray, NDArray]
     return x[:, None], y
 
 
-def common_driver(n_samples: int, seed: int) -> tuple[NDArray, NDArray]:
+def common_driver(n_samples: int, seed: int, share: float = 1.0) -> tuple[NDArray, NDArray]:
     """X holds a feature and a driver, which moves the feature first and y one row later."""
     driver, feature, target = np.random.default_rng(seed).standard_normal((3, n_samples))
-    feature[1:] += driver[:-1]
-    target[2:] += driver[:-2]
+    feature[1:] += share * driver[:-1]
+    target[2:] += share * driver[:-2]
     return np.column_stack([feature, driver]).cumsum(axis=0), target.cumsum()
 
 

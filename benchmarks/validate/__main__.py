@@ -10,12 +10,19 @@ import argparse
 from pathlib import Path
 
 from .checks import checks
-from .granger import granger, rolling
+from .granger import granger, granger_controls, granger_data
+from .granger_terms import granger_options, granger_seasons
+from .granger_windows import rolling, rolling_options
 from .kernel import kernel
 
 PARTS = [
     granger,
+    granger_controls,
+    granger_data,
+    granger_seasons,
+    granger_options,
     rolling,
+    rolling_options,
     checks,
     kernel,
 ]

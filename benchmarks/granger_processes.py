@@ -1,0 +1,98 @@
+"""Awkward time series with a known answer, for the Granger test. The tests use them too.
+
+Each gives X, whose first column is the feature, and y. With `link=0` the feature causes nothing.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+
+AWKWARD = ("binary", "counts", "sparse", "exponential", "lognormal", "trending", "outlying")
+CALENDARS = ("monthly", "quarterly", "weekday")
+DISTURBANCES = ("linear trend", "smooth break", "variance break", "drift", "event")
+
+
+def _pass_on(shocks: NDArray, link: float) -> NDArray:
+    """The first series' shocks reach the second one row later."""
+    shocks = shocks.astype(float)
+    shocks[1, 1:] += link * shocks[0, :-1]
+    return shocks
+
+
+def _table(levels: NDArray) -> tuple[NDArray, NDArray]:
+    return np.delete(levels, 1, axis=0).T, levels[1]
+
+
+def awkward(
+    kind: str, n_samples: int, seed: int, n_controls: int = 0, link: float = 0.0
+) -> tuple[NDArray, NDArray]:
+    """The controls are of the same kind, and unrelated."""
+    rng, shape = np.random.default_rng(seed), (2 + n_controls, n_samples)
+    if kind == "binary":
+        return _table(_pass_on(rng.random(shape) < 0.3, link))
+    if kind == "counts":
+        return _table(_pass_on(rng.poisson(0.5, shape), link))
+    shocks = rng.standard_normal(shape)
+    if kind == "sparse":
+        shocks *= rng.random(shape) < 0.1
+    elif kind == "exponential":
+        shocks = rng.exponential(size=shape) - 1
+    elif kind == "lognormal":
+        shocks = np.exp(shocks) - np.exp(0.5)
+    elif kind == "trending":
+        shocks += np.linspace(0, 1.5, n_samples)
+    elif kind == "outlying":
+        shocks[range(len(shocks)), rng.integers(n_samples, size=len(shocks))] = 15
+    return _table(_pass_on(shocks, link).cumsum(axis=1))
+
+
+def seasonal(
+    calendar: str, seed: int, link: float = 0.0, size: float = 2.0
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Two walks, each with its own fixed pattern in its level. Weekdays have holidays."""
+    rng = np.random.default_rng(seed)
+    if calendar == "weekday":
+        dates = pd.bdate_range("2020-01-06", periods=260).delete(np.arange(13, 260, 26))
+        seasons = dates.weekday
+    else:
+        count, frequency = (180, "MS") if calendar == "monthly" else (120, "QS")
+        dates = pd.date_range("1990-01-01", periods=count, freq=frequency)
+        seasons = dates.month - 1
+    walks = _pass_on(rng.standard_normal((2, len(dates))), link).cumsum(axis=1)
+    x, y = walks + size * rng.standard_normal((2, 12))[:, seasons]
+    return pd.DataFrame({"x": x}, dates), pd.Series(y, dates, name="y")
+
+
+def disturbed(kind: str, n_samples: int, seed: int, link: float = 0.0) -> tuple[NDArray, NDArray]:
+    """Something acts on both series. For an event, X also holds the dummies of its two rows."""
+    rng = np.random.default_rng(seed)
+    shocks, time = rng.standard_normal((2, n_samples)), np.arange(1, n_samples + 1) / n_samples
+    if kind == "variance break":
+        shocks[:, -n_samples // 5 :] *= 3
+    shocks = _pass_on(shocks, link)
+    if kind == "linear trend":
+        return _table(lfilter([1], [1, -0.5], shocks) + 10 * time)
+    if kind == "smooth break":
+        return _table(lfilter([1], [1, -0.5], shocks) + 4 * np.sin(2 * np.pi * time))
+    if kind == "drift":
+        shocks += 1.0
+    if kind == "event":
+        dummies = np.eye(2, n_samples, n_samples // 2)
+        return _table(np.vstack([(shocks - 12 * dummies).cumsum(axis=1), dummies]))
+    return _table(shocks.cumsum(axis=1))
+
+
+def twin_controls(
+    twin_of: str, distance: float, n_samples: int, seed: int, link: float = 0.0
+) -> tuple[NDArray, NDArray]:
+    """Two controls, of which the last is the "target" or the other "control", plus a small walk."""
+    shocks = np.random.default_rng(seed).standard_normal((4, n_samples))
+    levels = _pass_on(shocks, link).cumsum(axis=1)
+    levels[3] = levels[1 if twin_of == "target" else 2] + distance * levels[3]
+    return _table(levels)
+
+
+def exponential_growth(n_samples: int, seed: int, rate: float = 0.03) -> tuple[NDArray, NDArray]:
+    rates = rate + 0.02 * np.random.default_rng(seed).standard_normal((2, n_samples))
+    return _table(np.exp(rates.cumsum(axis=1)))
