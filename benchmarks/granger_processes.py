@@ -54,7 +54,7 @@ def seasonal(
     rng = np.random.default_rng(seed)
     if calendar == "weekday":
         dates = pd.bdate_range("2020-01-06", periods=260).delete(np.arange(13, 260, 26))
-        seasons = dates.weekday
+        seasons = dates.day_of_week
     else:
         count, frequency = (180, "MS") if calendar == "monthly" else (120, "QS")
         dates = pd.date_range("1990-01-01", periods=count, freq=frequency)

@@ -65,6 +65,12 @@ def timed_pairs(
     data: Dataset, hypotheses: Sequence[Hypothesis], spec: VarSpec, choices: Sequence[SeasonChoice]
 ) -> list[TimedPair]:
     _check_classes(data)
+    if spec.fourier != "auto" and spec.fourier > max((data.n_rows - 1) // 2, 3):
+        raise ValueError(
+            f"fourier={spec.fourier} counts cycles over the whole sample, and {data.n_rows} rows "
+            f"hold at most {(data.n_rows - 1) // 2}. Smooth breaks need 1 to 3; for a period in "
+            "rows, use seasons."
+        )
     pairs = []
     for hypothesis, pair, choice in zip(hypotheses, data.pairs(hypotheses), choices, strict=True):
         codes = [cycle.codes[pair.positions()] for cycle in choice.cycles]

@@ -21,12 +21,15 @@ def hc3_statistic(
     `tested` is samples by columns by rows: an orthonormal basis of what the tested regressors add
     to the others. `scores` is columns by samples: the response's coordinates in that basis.
     """
-    weighted = tested * (residuals / unexplained_share(leverage))[:, None]
+    share = unexplained_share(leverage)
+    weighted = tested * (residuals / share)[:, None]
     covariance = (weighted @ weighted.mT).transpose(1, 2, 0).copy()
     floor = np.broadcast_to(1e-10 * np.mean(residuals**2, axis=1), scores.shape)
     factor = cholesky(covariance, floor)
     statistic = (solve_lower(factor, scores) ** 2).sum(axis=0)
     singular = ((diagonal(factor) == 0) & (scores != 0)).any(axis=0)
+    if (exact := np.isinf(share)).any():  # such a row has no residual to tell its variance
+        singular |= ((tested**2).sum(axis=-2) * exact).sum(axis=-1) > 1e-6
     return np.where(singular, np.nan, statistic)
 
 
