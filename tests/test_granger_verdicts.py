@@ -141,12 +141,23 @@ def test_draws_of_skewed_shocks_equal_a_loop():
     np.testing.assert_allclose(test.bootstrap_distribution_[0], expected, rtol=1e-5)
 
 
+def test_draws_do_not_explode_where_the_link_holds_the_series_together(rng):
+    """The target corrects the gap faster than the feature widens it."""
+    levels = np.zeros((1000, 2))
+    for row, shocks in enumerate(rng.normal(size=(999, 2))):
+        gap = levels[row, 1] - levels[row, 0]
+        levels[row + 1] = levels[row] + gap * np.array([0.4, 0.1]) + shocks
+    test = fit(levels[:, 1:], levels[:, 0], components="all", lags=1)
+    assert not np.isnan(test.bootstrap_distribution_).any()
+    assert (test.results_["critical_value"] > 3).all()  # χ²(1) has 3.84
+
+
 def test_exponential_growth_gets_advice_on_logs(rng):
     X, y = exponential_growth(200, 0)
     with pytest.warns(CausalityWarning, match="Take logs"):
         assert "Take logs" in fit(X, y).summary()
+    test = AsymmetricGrangerTest(components="symmetric", n_resamples=0)
     with pytest.warns(CausalityWarning, match="Take logs"):
-        test = AsymmetricGrangerTest(components="symmetric", n_resamples=0)
         RollingCausality(test, step=50).fit(X[::-1], y[::-1])
     straight = 5 + (1 + 0.3 * rng.normal(size=(200, 2))).cumsum(axis=0)
     for sound in [(np.log(X), np.log(y)), (straight[:, :1], straight[:, 1]), (straight, y)]:

@@ -8,6 +8,7 @@ from .terms import NO_TERMS, Terms
 from .var import Fit, lagged, least_squares
 
 _COLLINEAR = 0.02  # the share of the target's residual variance that the others' do not explain
+_EXPLOSIVE = 1e3  # the growth of a shock over the sample, beyond any that the data show
 _FEWEST_FREEDOM = 10  # with less, residuals are collinear by chance
 
 
@@ -47,6 +48,41 @@ def _fit_null(
     return free.coefficients + of_coefficients * shares, residuals + of_residuals * shares
 
 
+def _log_growth(coefficients: FloatArray, size: int, steps: int) -> FloatArray:
+    """Of a shock over the sample, by each VAR's largest root; 0 if it does not grow."""
+    n_samples, _, n = coefficients.shape
+    companion = np.tile(np.eye(size, k=n), (n_samples, 1, 1))
+    companion[:, -n:] = coefficients[:, :size].mT
+    largest = np.abs(np.linalg.eigvals(companion)).max(axis=1)
+    return steps * np.log(np.maximum(largest, 1.0))
+
+
+def _fit_stable_null(
+    past: FloatArray, given: FloatArray, response: FloatArray, n_features: int
+) -> tuple[FloatArray, FloatArray]:
+    """The null VAR in the levels or, where the restriction makes that explode, in the changes.
+
+    Cointegrated series can be held together by the very lags that the null leaves out.
+    """
+    (_, steps, n), size = response.shape, past.shape[2]
+    design = np.concatenate([past, given], axis=2)
+    coefficients, residuals = _fit_null(design, response, size // n, n_features)
+    excess = _log_growth(coefficients, size, steps) - np.log(_EXPLOSIVE)
+    explodes = np.flatnonzero(excess > 0)
+    if len(explodes):
+        free = least_squares(design[explodes], response[explodes]).coefficients
+        explodes = explodes[excess[explodes] > _log_growth(free, size, steps)]
+    if len(explodes):
+        differences = np.eye(size, size - n, k=-n) - np.eye(size, size - n)
+        design = np.concatenate([past[explodes] @ differences, given[explodes]], axis=2)
+        moves = response[explodes] - past[explodes, :, -n:]
+        of_changes, residuals[explodes] = _fit_null(design, moves, size // n - 1, n_features)
+        last_level = np.eye(size, n, k=n - size)
+        coefficients[explodes, :size] = differences @ of_changes[:, : size - n] + last_level
+        coefficients[explodes, size:] = of_changes[:, size - n :]
+    return coefficients, residuals
+
+
 class NullVar:
     """VARs in levels in which the last series is left out of the first one's equation.
 
@@ -69,9 +105,8 @@ class NullVar:
         given = np.ones((n_samples, steps, 1 + terms.width))
         basis = terms.basis(steps)
         given[..., 1 : 1 + basis.shape[2]] = basis
-        design = np.concatenate([past, given], axis=2)
         response = levels[..., order:].transpose(1, 2, 0)
-        coefficients, self.residuals = _fit_null(design, response, order, n_features)
+        coefficients, self.residuals = _fit_stable_null(past, given, response, n_features)
 
         self._block = 16 if steps < 4096 else 40
         self._padded_steps = -(-steps // self._block) * self._block

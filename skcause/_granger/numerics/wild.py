@@ -19,7 +19,7 @@ IN_CACHE = 2**17  # values of each series that are drawn and tested together
 _CONTROL_LEVEL = 0.2
 # The ratio of the shocks' sums of squares on their two sides, from which symmetric draws give one
 # component too many false alarms. The best of many windows lies further out in the tail.
-SKEWED_FOR_ONE_TEST = 3.5
+SKEWED_FOR_ONE_TEST = 2.25
 SKEWED_FOR_WINDOWS = 1.75
 
 
@@ -50,10 +50,9 @@ def orders_of_levels(batch: Prepared) -> IntArray:
 
 
 def _are_skewed(residuals: FloatArray, limit: float) -> BoolArray:
-    """Whether the target's or the feature's shocks are that much larger on one side."""
-    pair = residuals[..., [0, -1]]
-    above = (np.maximum(pair, 0) ** 2).sum(axis=1)
-    below = (np.minimum(pair, 0) ** 2).sum(axis=1)
+    """Whether some series' shocks are that much larger on one side, as with one outlier."""
+    above = (np.maximum(residuals, 0) ** 2).sum(axis=1)
+    below = (np.minimum(residuals, 0) ** 2).sum(axis=1)
     return np.asarray(((above > limit * below) | (below > limit * above)).any(axis=1))
 
 
