@@ -1,10 +1,15 @@
 """Timing and printing."""
 
+import io
 import os
 import platform
 import re
+import subprocess
+import tarfile
+import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -40,3 +45,17 @@ def print_machine(*packages: str) -> None:
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", *packages))
     processor = model[1] if model else platform.processor()
     print(f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}")
+
+
+@contextmanager
+def checked_out(baseline: str) -> Iterator[Path]:
+    """The folder that holds an earlier `skcause`, given itself or as a git revision."""
+    if Path(baseline, "skcause").is_dir():
+        yield Path(baseline).resolve()
+        return
+    archive = subprocess.check_output(
+        ["git", "archive", baseline, "skcause"], cwd=Path(__file__).parents[1]
+    )
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        yield Path(folder)

@@ -7,17 +7,13 @@ process, and the two sides take turns. Times are the least CPU time, except for 
 """
 
 import argparse
-import io
 import json
 import os
 import resource
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -65,19 +61,8 @@ def run(folder: Path, kind: str, n: int, wall: bool = False, **params: Any) -> t
     return float(seconds), float(peak)
 
 
-@contextmanager
-def checked_out(baseline: str) -> Iterator[Path]:
-    if Path(baseline, "skcause").is_dir():
-        yield Path(baseline).resolve()
-        return
-    archive = subprocess.check_output(["git", "archive", baseline, "skcause"], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-        yield Path(folder)
-
-
 def main() -> None:
-    from .common import duration, print_header, print_machine, print_row
+    from .common import checked_out, duration, print_header, print_machine, print_row
 
     def report(name: str, peer: str, ours: tuple[float, float], theirs: float | None) -> None:
         other = ["", ""] if theirs is None else [duration(theirs), f"{theirs / ours[0]:.2f}x"]
