@@ -14,6 +14,8 @@ from .granger import granger, granger_controls, granger_data
 from .granger_terms import granger_options, granger_seasons
 from .granger_windows import rolling, rolling_options
 from .kernel import kernel
+from .kernel_level import kernel_level, kernel_power, kernel_rows
+from .kernel_screen import kernel_screen
 
 PARTS = [
     granger,
@@ -25,6 +27,10 @@ PARTS = [
     rolling_options,
     checks,
     kernel,
+    kernel_level,
+    kernel_rows,
+    kernel_power,
+    kernel_screen,
 ]
 
 

@@ -80,10 +80,12 @@ def suites(folder: Path) -> None:
     if simulated:
         every = np.vstack(list(simulated.values()))
         report("All of these", every)
-        wild = 10 * every.std(axis=1) * np.random.default_rng(0).standard_cauchy((5, len(every), 2))
-        every[:, :5, 0] += wild[..., 0].T
-        every[:, 5:10, 1] += wild[..., 1].T
-        report("The same with 1% wild rows", every)
+        gross = (
+            10 * every.std(axis=1) * np.random.default_rng(0).standard_cauchy((5, len(every), 2))
+        )
+        every[:, :5, 0] += gross[..., 0].T
+        every[:, 5:10, 1] += gross[..., 1].T
+        report("The same with 1% gross outliers", every)
     if (path := folder / "Tuebingen_pairs.csv").exists():
         rows = pd.read_csv(path).itertuples()
         report(

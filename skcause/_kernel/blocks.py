@@ -85,10 +85,7 @@ def read_block(
     is_class = np.array([pair.feature_is_class for pair in pairs]) & ~has_two_values(features)
     for number in np.flatnonzero(is_class):
         if len(np.unique(features[number])) > max(first.n_samples / 2, 3):
-            obstacles[number] = (
-                "the feature is text with too many distinct values for classes, so drop it, or "
-                "convert it to numbers"
-            )
+            obstacles[number] = "the feature has too many distinct values to be taken as classes"
     block = Block(features, targets, is_class, first.target_is_class, controls)
     testable = obstacles == ""
     return (block.take(testable) if testable.any() else None), obstacles

@@ -11,8 +11,9 @@ from .numerics.controls import Controls
 from .numerics.repeats import autocorrelations, deflated, inflation, repeated_share
 from .numerics.smoothing import standardize
 
-_STRONG = 0.6  # an autocorrelation at lag 1 that both series have: a trend, say
-_CLEAR = 3.0  # standard errors of one
+_MODERATE, _STRONG = 0.35, 0.6  # autocorrelations at lag 1 that both series have
+_HARMLESS, _LARGE = 1.25, 4.0  # inflations of the variance
+_MARGIN = 50  # below alpha, for a verdict to stand: the inflation of a trend is underestimated
 
 
 def warn_of_repeats(data: Dataset) -> bool:
@@ -31,18 +32,22 @@ def warn_of_autocorrelation(
 ) -> tuple[str, ...]:
     """For the pairs that look dependent. Each p-value is the smallest that its pair has.
 
-    To sort a table by one variable gives autocorrelation to whatever depends on it. So a milder
-    case in a sorted table is no warning, but a sentence for the summary, which this returns.
+    A table that is sorted, or grouped by kind, looks mildly autocorrelated too. So a doubtful case
+    is no warning, but a sentence for the summary, which this returns.
     """
     suspects: list[str] = []
-    in_sorted_table: list[str] = []
+    doubtful: list[str] = []
     for pair, pvalue in zip(pairs, pvalues.tolist(), strict=True):
-        if pvalue <= alpha and (found := _autocorrelations(pair, control_is_class)):
-            if min(abs(each[0]) for each in found) > _STRONG and not pair.target_is_class:
-                suspects.append(pair.feature_name)
-            elif deflated(pvalue, inflation(*found)) > alpha:
-                is_sorted = _is_sorted(pair.feature) or _is_sorted(pair.target)
-                (in_sorted_table if is_sorted else suspects).append(pair.feature_name)
+        if not (pvalue <= alpha and (found := _autocorrelations(pair, control_is_class))):
+            continue
+        factor = inflation(found[0], found[1], pair.n_samples)
+        at_lag_1 = min(abs(each[0]) for each in found)
+        if at_lag_1 > _STRONG and not pair.target_is_class:
+            suspects.append(pair.feature_name)
+        elif factor > _HARMLESS and deflated(pvalue, factor) > alpha / _MARGIN:
+            clear = factor > _LARGE or at_lag_1 > max(_MODERATE, 4 / np.sqrt(pair.n_samples))
+            is_sorted = _is_sorted(pair.feature) or _is_sorted(pair.target)
+            (suspects if clear and not is_sorted else doubtful).append(pair.feature_name)
     if suspects:
         warn(
             f"{listing(suspects)} and the target are autocorrelated, but the independence test "
@@ -50,11 +55,11 @@ def warn_of_autocorrelation(
             "their changes or AsymmetricGrangerTest. If the rows are merely sorted, the results "
             "stand."
         )
-    if not in_sorted_table:
+    if not doubtful:
         return ()
     return (
         "If the rows are a time series, autocorrelation could account for the link with "
-        f"{listing(in_sorted_table)}.",
+        f"{listing(doubtful)}.",
     )
 
 
@@ -64,16 +69,12 @@ def _is_sorted(values: FloatArray) -> bool:
 
 
 def _autocorrelations(pair: Pair, control_is_class: Sequence[bool]) -> list[FloatArray]:
-    """Of what the controls leave of the two variables; none unless both are clear."""
+    """Of what the controls leave of the two variables; none where they would say nothing."""
     n = pair.n_samples
     n_runs = 1 + np.count_nonzero(np.diff(pair.target))
     if n <= 10 or (pair.target_is_class and n_runs == len(np.unique(pair.target))):
         return []  # a table of classes often comes sorted by class
     controls = Controls.of(pair.controls, control_is_class)
-    found = []
-    for values in (pair.target, pair.feature):
-        rest = controls.linear_residuals(values) if controls.size else standardize(values)
-        if abs(rest[1:] @ rest[:-1]) < min(_STRONG, _CLEAR / np.sqrt(n)) * (rest @ rest):
-            return []
-        found.append(autocorrelations(rest))
-    return found
+    variables = pair.target, pair.feature
+    rests = map(controls.linear_residuals if controls.size else standardize, variables)
+    return [autocorrelations(each) for each in rests]

@@ -25,7 +25,7 @@ from .examine import Examiner
 from .numerics.classes import looks_like_codes
 from .numerics.criteria import Criterion
 from .rolling import run_windows
-from .scoring import MOST_CANDIDATES, Design, best_candidate, fit_models
+from .scoring import Design, best_candidate, count_candidates, fit_models
 from .screen import DirectionRule, run_pairs
 
 _MOST_CONTROL_CLASSES = 2000
@@ -128,7 +128,8 @@ class KernelMethod:
             return None
         numeric = tests[~np.isnan(evidence.columns["statistic"][tests])]
         tests = numeric if numeric.size else tests
-        tests = tests[np.argsort(evidence.pvalue[tests], kind="stable")[:MOST_CANDIDATES]]
+        count = count_candidates(evidence.pvalue[tests], bool(data.controls))
+        tests = tests[np.argsort(evidence.pvalue[tests], kind="stable")[:count]]
         choices = [Scored(number) for number in evidence.hypothesis[tests].tolist()]
         if windows := evidence.windows:
             bounds = evidence.hypothesis[tests], windows.start[tests], windows.stop[tests]

@@ -12,11 +12,16 @@ from .._runtime.parallel import one_thread
 from .._runtime.types import FloatArray
 from .blocks import read_block
 from .examine import Examiner, forward_skills
+from .numerics.classes import indicators
 from .numerics.controls import has_two_values
 from .numerics.smoothing import Fitted, Smoother
 
-MOST_CANDIDATES = 5
-_MOST_SECONDS = 1.0  # to spend on choosing among them
+_MOST_SECONDS = 1.0  # to spend on choosing among the candidates
+
+
+def count_candidates(pvalues: FloatArray, has_controls: bool) -> int:
+    """How many of the most dependent pairs to try. With controls, each costs much more."""
+    return int(np.clip(np.count_nonzero(pvalues <= 0.01), 1, 2)) if has_controls else 5
 
 
 def best_candidate(candidates: Sequence[Pair], skills: FloatArray, examiner: Examiner) -> int:
@@ -26,6 +31,8 @@ def best_candidate(candidates: Sequence[Pair], skills: FloatArray, examiner: Exa
     """
     usual, first = Smoother(), candidates[0]
     seconds = len(candidates) * usual.seconds(first.n_samples, 1 + len(first.controls))
+    if first.target_is_class:
+        seconds *= len(indicators(first.target)[1])
     if len(candidates) == 1 or seconds > _MOST_SECONDS:
         return 0
     if examiner.criterion.smoother != usual:

@@ -45,9 +45,12 @@ def autocorrelations(values: FloatArray) -> FloatArray:
     return sums[1 : 1 + min(max(n // 4, 1), _MOST_LAGS)] / max(sums[0], np.finfo(float).tiny)
 
 
-def inflation(first: FloatArray, second: FloatArray) -> float:
-    """Of the variance of a correlation, from the two series' autocorrelations (Bartlett 1935)."""
-    return float(1 + 2 * first @ second)
+def inflation(first: FloatArray, second: FloatArray, n: int) -> float:
+    """Of the variance of a correlation, by Bartlett's formula, from the autocorrelations of two
+    series of n rows. It is 1 unless they agree by 2.5 standard errors.
+    """
+    error = max(np.linalg.norm(first), np.linalg.norm(second)) / np.sqrt(n)
+    return float(1 + 2 * first @ second) if first @ second > 2.5 * error else 1.0
 
 
 def deflated(pvalue: float, factor: float) -> float:

@@ -103,7 +103,7 @@ class Smoother(NamedTuple):
         if is_near_linear(n, n_regressors):
             return (1 + 3 * self.degree) * (4e-6 * n + self.searches * (0.3 + 2e-5 * n))
         passes = 2 * n + self.searches * n_regressors * (4 * n + 100 * min(n, 1000))
-        search = self.searches * 4e-3 * n_regressors
+        search = self.searches * 1.2e-2 * n_regressors
         return passes * _seconds_per_pass(n, n_regressors, self.degree) + search
 
 
