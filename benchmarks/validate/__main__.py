@@ -10,6 +10,8 @@ import argparse
 from pathlib import Path
 
 from .checks import checks
+from .findings import fragility, gasoline, responses, restrictions
+from .findings_panels import panels
 from .granger import granger, granger_controls, granger_data
 from .granger_terms import granger_options, granger_seasons
 from .granger_windows import rolling, rolling_options
@@ -26,6 +28,11 @@ PARTS = [
     rolling,
     rolling_options,
     checks,
+    restrictions,
+    responses,
+    fragility,
+    gasoline,
+    panels,
     kernel,
     kernel_level,
     kernel_rows,

@@ -12,6 +12,7 @@ from skcause import AsymmetricGrangerTest
 from skcause.datasets import make_asymmetric_series
 
 from ..common import print_header, print_row
+from ..linked import cointegrated, seldom_moving
 from ..processes import null_levels
 from .trials import Simulator, percent, repeat
 
@@ -41,3 +42,20 @@ def checks(samples: int, _: Path | None) -> None:
     print_row("autocorrelation", rate(2, null), rate(2, moving_average), "MA(1) changes")
     equal, unequal = partial(linked, 0.8), partial(linked, 0.0)
     print_row("asymmetry", rate(None, equal), rate(None, unequal), "only falls pass on")
+    seldom = partial(seldom_moving, 300)
+    cells = rate(None, seldom), rate(None, partial(seldom, link=10.0))
+    print_row("asymmetry, a rate that moves in 4% of rows", *cells, "only its falls pass on")
+
+    def with_options(simulate: Simulator, seed: int) -> Any:
+        test = AsymmetricGrangerTest(2, components="symmetric", n_resamples=0).fit(*simulate(seed))
+        table = test.asymmetry(same_row=True, error_correction=True)
+        return table.loc[0, ["pvalue", "long_run_pvalue"]]
+
+    size, power, long_run = (
+        repeat(partial(with_options, partial(cointegrated, 300, **each)), samples) <= 0.05
+        for each in ({}, {"at_once": 0.4}, {"in_the_end": 0.05})
+    )
+    cells = percent(size[:, 0]), percent(power[:, 0])
+    print_row("asymmetry, same row and error correction", *cells, "rises pass on sooner")
+    cells = percent(size[:, 1]), percent(long_run[:, 1])
+    print_row("its long-run test", *cells, "5% more of a rise passes on in the end")
