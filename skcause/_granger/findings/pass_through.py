@@ -107,12 +107,25 @@ class PassThrough:
         weights = basis @ least_squares(self.design, basis).coefficients.T
         return weights * (self.fit.residuals / unexplained_share(self.fit.leverage))[:, None]
 
-    def drawn_coefficients(self, draws: Draws) -> Iterator[FloatArray]:
+    def with_less_adjustment(self) -> FloatArray:
+        """The coefficients with the same long-run relation, and about the true speed towards it.
+
+        Least squares overstates that speed, and the long run then seems surer than it is. With m
+        lagged levels the bias is about 2m / n, as in an AR(1), which is a share m / t^2 of it.
+        """
+        coefficients = self.fit.coefficients.copy()
+        if self.form.error_correction:
+            levels = slice(self._places["own level"].start, None)
+            bias = len(coefficients[levels]) / max(self.adjustment_ratio() ** 2, 1e-9)
+            coefficients[levels] *= max(1 - bias, 0.5)
+        return coefficients
+
+    def drawn_errors(self, draws: Draws) -> Iterator[FloatArray]:
         """Draws by coefficients, from the wild bootstrap on fixed regressors."""
         pulls = self.pulls()
         for rng, first, last in draws.chunks():
             signs = 2.0 * rng.integers(2, size=(last, len(pulls)), dtype=np.uint8)[first:] - 1
-            yield self.fit.coefficients + signs @ pulls
+            yield signs @ pulls
 
     @np.errstate(all="ignore")  # an explosive draw may overflow
     def paths(self, coefficients: FloatArray, horizon: int) -> FloatArray:

@@ -71,13 +71,14 @@ def _bands(regression: PassThrough, horizon: int, resampling: Resampling) -> Flo
         both = regression.paths(coefficients, horizon)
         return np.concatenate([both, both.sum(axis=0, keepdims=True)])
 
-    coefficients, tail = regression.fit.coefficients, resampling.alpha / 2
-    estimate = paths(coefficients[None])[..., 0]
+    estimate = paths(regression.fit.coefficients[None])[..., 0]
+    centre, tail = regression.with_less_adjustment()[None], resampling.alpha / 2
     if resampling.n_resamples == 0:  # the delta method
         root = np.asarray(np.linalg.qr(regression.pulls(), mode="r"))
-        slopes = (paths(coefficients + _STEP * root) - estimate[..., None]) / _STEP
+        slopes = (paths(centre + _STEP * root) - paths(centre)) / _STEP
         margin = -ndtri(tail) * np.linalg.norm(slopes, axis=-1)
         return np.array([estimate, estimate - margin, estimate + margin])
     draws = Draws(resampling.seed, 0, resampling.first_draws, chunk_size(len(regression.response)))
-    drawn = paths(np.vstack(list(regression.drawn_coefficients(draws))))
-    return np.array([estimate, *np.quantile(drawn, [tail, 1 - tail], axis=-1, method="weibull")])
+    errors = paths(centre + np.vstack(list(regression.drawn_errors(draws)))) - paths(centre)
+    low, high = np.quantile(errors, [tail, 1 - tail], axis=-1, method="weibull")
+    return np.array([estimate, estimate + low, estimate + high])

@@ -73,14 +73,21 @@ def _fit_stable_null(
         free = least_squares(design[explodes], response[explodes]).coefficients
         explodes = explodes[excess[explodes] > _log_growth(free, size, steps)]
     if len(explodes):
-        differences = np.eye(size, size - n, k=-n) - np.eye(size, size - n)
-        design = np.concatenate([past[explodes] @ differences, given[explodes]], axis=2)
-        moves = response[explodes] - past[explodes, :, -n:]
-        of_changes, residuals[explodes] = _fit_null(design, moves, size // n - 1, n_features)
-        last_level = np.eye(size, n, k=n - size)
-        coefficients[explodes, :size] = differences @ of_changes[:, : size - n] + last_level
-        coefficients[explodes, size:] = of_changes[:, size - n :]
+        own = past[explodes], given[explodes], response[explodes]
+        coefficients[explodes], residuals[explodes] = _fit_null_in_changes(*own, n_features)
     return coefficients, residuals
+
+
+def _fit_null_in_changes(
+    past: FloatArray, given: FloatArray, response: FloatArray, n_features: int
+) -> tuple[FloatArray, FloatArray]:
+    """With a unit root in every series. The coefficients are still those of the levels."""
+    n, size = response.shape[2], past.shape[2]
+    differences = np.eye(size, size - n, k=-n) - np.eye(size, size - n)
+    design = np.concatenate([past @ differences, given], axis=2)
+    of_changes, residuals = _fit_null(design, response - past[..., -n:], size // n - 1, n_features)
+    slopes = differences @ of_changes[:, : size - n] + np.eye(size, n, k=n - size)
+    return np.concatenate([slopes, of_changes[:, size - n :]], axis=1), residuals
 
 
 class NullVar:
@@ -95,9 +102,17 @@ class NullVar:
     """
 
     def __init__(
-        self, levels: FloatArray, order: int, terms: Terms = NO_TERMS, n_features: int = 1
+        self,
+        levels: FloatArray,
+        order: int,
+        terms: Terms = NO_TERMS,
+        n_features: int = 1,
+        reversion: FloatArray | None = None,
     ) -> None:
-        """`levels` is series by samples by rows. The last `n_features` series are left out."""
+        """`levels` is series by samples by rows. The last `n_features` series are left out.
+
+        `reversion` is the share of its pull from the lagged levels that each equation keeps.
+        """
         n_series, n_samples, rows = levels.shape
         size, steps = n_series * order, rows - order
         levels = levels - levels.mean(axis=2, keepdims=True)
@@ -107,6 +122,10 @@ class NullVar:
         given[..., 1 : 1 + basis.shape[2]] = basis
         response = levels[..., order:].transpose(1, 2, 0)
         coefficients, self.residuals = _fit_stable_null(past, given, response, n_features)
+        if reversion is not None:
+            walks, shocks = _fit_null_in_changes(past, given, response, n_features)
+            coefficients = walks + reversion * (coefficients - walks)
+            self.residuals = shocks + reversion * (self.residuals - shocks)
 
         self._block = 16 if steps < 4096 else 40
         self._padded_steps = -(-steps // self._block) * self._block

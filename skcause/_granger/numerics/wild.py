@@ -84,12 +84,13 @@ class WildSeries:
         order: int | None = None,
         skew_limit: float = SKEWED_FOR_ONE_TEST,
         n_features: int = 1,
+        reversion: FloatArray | None = None,
     ) -> None:
         """All samples have one `order`. None is the largest that any of them needs."""
         order = order or int(orders_of_levels(batch).max())
         count = batch.changes.shape[-1]
         terms = batch.terms.with_time(count, trend=batch.deterministic == "trend")
-        self._var = NullVar(running_sum(batch.changes), order, terms, n_features)
+        self._var = NullVar(running_sum(batch.changes), order, terms, n_features, reversion)
         residuals = self._var.residuals
         centres = np.zeros_like(residuals)
         for sample in np.flatnonzero(_are_skewed(residuals, skew_limit)):

@@ -10,6 +10,7 @@ from ..numerics.bootstrap import Test, kept_series, statistics
 from ..numerics.wild import IN_CACHE, WildSeries
 from .members import Batch, Panel
 from .order import order_of_levels
+from .reversion import true_reversion
 from .statistics import PanelTest
 
 
@@ -29,13 +30,17 @@ class PanelDraws:
         tested = np.any([test.members.tested for test in tests], axis=0)
         least = panel.spec.lags if isinstance(panel.spec.lags, int) else 1
         order = order_of_levels(batches, panel.spec)
-        self._batches = []
-        for batch in batches:
-            if tested[batch.places].any():
-                # A short series keeps as many residual degrees of freedom as coefficients.
-                most = (batch.n_rows - 2 - 2 * panel.spec.n_terms) // (2 * len(batch.changes) + 1)
-                series = _DatedSeries(batch.prepared, max(min(order, most), least))
-                self._batches.append((batch.places, batch.dates, batch.prepared, series))
+        drawn = [batch for batch in batches if tested[batch.places].any()]
+        orders = []
+        for batch in drawn:
+            # A short series keeps as many residual degrees of freedom as coefficients.
+            most = (batch.n_rows - 2 - 2 * panel.spec.n_terms) // (2 * len(batch.changes) + 1)
+            orders.append(max(min(order, most), least))
+        reversion = true_reversion([batch.prepared for batch in drawn], orders)
+        self._batches = [
+            (places, dates, prepared, _DatedSeries(prepared, order, reversion=reversion))
+            for (places, dates, _, _, prepared), order in zip(drawn, orders, strict=True)
+        ]
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
