@@ -17,6 +17,9 @@ from ..._reports.drawing import (
     add_legend,
     shorten,
 )
+from ..numerics.partial_sums import COMPONENTS
+
+_COLOURS = dict(zip(COMPONENTS, [BLUE, RED, ORANGE, PINK, GREEN], strict=True))
 
 
 def _of_one_series(table: pd.DataFrame, method: str) -> pd.DataFrame:
@@ -102,9 +105,8 @@ class SpectrumDisplay(Display):
     def _draw(self, ax: Any) -> None:
         handles = {}
         tests = self.spectrum.sort_values("frequency", kind="stable").groupby("components")
-        for colour, (components, rows) in zip(
-            [RED, ORANGE, PINK, BLUE, GREEN], tests, strict=False
-        ):
+        for components, rows in tests:
+            colour = _COLOURS[components]
             ratio = rows["statistic"] / rows["critical_value"]
             # At 0 and pi the test has one restriction, so its statistic is not on the curve.
             inside = rows["df"] == rows["df"].max()

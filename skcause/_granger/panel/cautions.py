@@ -77,8 +77,8 @@ def warn_of_shared_shocks(panels: Sequence[Panel]) -> None:
         members = panel.members[:_MOST_LOOKED_AT]
         changes = np.zeros((2, len(members), panel.n_dates))
         for place, (_, pair, dates) in enumerate(members):
-            own = pair.changes[[0, -1]]
-            if own.size:
+            if not pair.obstacle():
+                own = pair.terms.without_pattern(pair.changes[[0, -1], None])[:, 0]
                 own = own / np.maximum(np.abs(own).max(axis=1, keepdims=True), 1e-300)
                 changes[:, place, dates[-own.shape[1] :]] = own - own.mean(axis=1, keepdims=True)
         changes /= np.maximum(np.linalg.norm(changes, axis=2, keepdims=True), 1e-9)

@@ -27,6 +27,10 @@ from .order import FEWEST_FREEDOM
 from .run import group_table, run_panels
 
 _SHOWN = ("lags", "effect", "statistic", "z_tilde", "critical_value")
+_WITHOUT_DRAWS = (
+    "Without draws the p-values are too small, the more so for many short series: confirm a "
+    'finding with n_resamples="auto".'
+)
 
 
 def _claim(row: Any) -> str:
@@ -98,12 +102,14 @@ class PanelMethod(GrangerMethod):
         )
         names = ["z_bar", "z_tilde", "n_groups"]
         columns = {name: np.array([getattr(test, name) for test in run.flat]) for name in names}
-        counts = " to ".join(map(str, np.unique(np.sort(columns["n_groups"])[[0, -1]])))
+        sizes = sorted({test.n_groups for test in run.flat} - {0}) or [0]
+        counts = " to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]])))
         averaged = f"The statistic and the effect are means over {counts} series."
+        doubts = () if self.resampling.n_resamples else (_WITHOUT_DRAWS,)
         evidence = replace(
             evidence,
             columns={**evidence.columns, **columns},
-            remarks=(averaged, *remarks_on(pairs, means, self.spec)),
+            remarks=(averaged, *doubts, *remarks_on(pairs, means, self.spec)),
         )
         return self.with_choices(evidence, pairs)
 

@@ -131,14 +131,17 @@ def group_table(panels: Sequence[Panel], run: PanelRun) -> pd.DataFrame:
     tests = WaldTests.concatenate([test.members for test in run.flat])
     lags = tests.lags.astype(int) if tests.tested.all() else tests.lags
     numbers = ["statistic", "critical_value", "pvalue", "pvalue_asymptotic", "effect", "effect_se"]
-    table = pd.DataFrame(labels, columns=["group", "feature", "target"]).assign(
-        components=tests.components,
-        lags=lags,
-        df=lags,
-        **{name: getattr(tests, name) for name in [*numbers, "n_samples", "note"]},
+    table = dict(
+        zip(
+            ["group", "feature", "target"],
+            np.array(labels, dtype=object).reshape(-1, 3).T,
+            strict=True,
+        )
     )
+    table |= {"components": tests.components, "lags": lags, "df": lags}
+    table |= {name: getattr(tests, name) for name in [*numbers, "n_samples", "note"]}
     if panels[0].spec.deterministic == "auto":
         table["deterministic"] = texts([d or "none" for d in DETERMINISTIC])[tests.deterministic]
     if panels[0].spec.fourier == "auto":
         table["fourier"] = tests.fourier
-    return table
+    return pd.DataFrame(table)

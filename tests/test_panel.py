@@ -1,0 +1,174 @@
+"""The Granger test with groups."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.datasets import grunfeld
+
+from benchmarks.linked import panel
+from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality, pairwise_causality
+
+
+def model(**params):
+    return AsymmetricGrangerTest(**{"groups": "firm", "n_resamples": 0, "random_state": 0} | params)
+
+
+def firm(number, *data):
+    return [each.xs(f"firm {number}", level="firm") for each in data]
+
+
+@pytest.mark.parametrize(
+    ("lags", "expected"), [(1, [3.022629, 4.522735, 3.289600]), (2, [3.875686, 2.965720, 1.683197])]
+)
+def test_grunfeld_reference_values(lags, expected):
+    data = grunfeld.load_pandas().data.query("firm != 'American Steel'").set_index("year")
+    test = model(lags=lags, extra_lags=0, components="symmetric", n_resamples=99)
+    row = test.fit(data[["value", "firm"]], data["invest"]).results_.iloc[0]
+    assert row[["statistic", "z_bar", "z_tilde"]].tolist() == pytest.approx(expected, abs=1e-6)
+    assert row[["df", "n_groups", "n_samples"]].tolist() == [lags, 10, 200]
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        {"deterministic": "drift", "trend": True, "covariance": "hc3"},
+        {"controls": "z", "exogenous": "event", "seasons": 4, "fourier": 1},
+        {"input_type": "changes"},
+    ],
+)
+def test_each_series_gets_what_it_gets_alone(params, rng):
+    X, y = panel("shared shocks, unbalanced", 3, 120, 0, link=0.5)
+    if "controls" in params:
+        X = X.assign(z=rng.standard_normal(len(X)).cumsum(), event=rng.random(len(X)) < 0.2)
+    X["x"] += 1e4 * X.index.codes[1]  # which would show if a change crossed between firms
+    if "input_type" in params:
+        X, y = (each.groupby("firm").diff().dropna() for each in (X, y))
+    test = model(lags=2, n_resamples=39, **params).fit(X, y)
+    by_firm = test.group_results_.groupby("components", sort=False)[["statistic", "effect"]]
+    np.testing.assert_allclose(test.results_[["statistic", "effect"]], by_firm.mean())
+
+    alone = AsymmetricGrangerTest(2, n_resamples=0, **params).fit(*firm(1, X, y))
+    tables = {"results_": (test.group_results_, alone.results_)}
+    for name in ("unit_roots", "diagnostics", "asymmetry", "responses", "spectrum", "joint"):
+        tables[name] = getattr(test, name)(), getattr(alone, name)()
+    for name, (found, expected) in tables.items():
+        column = "response" if name == "responses" else "statistic"
+        own = found.loc[found["group"] == "firm 1", column]
+        np.testing.assert_allclose(own, expected[column], rtol=1e-6, atol=1e-9, err_msg=name)
+
+
+def test_false_alarms_under_shared_shocks():
+    test = model(lags=1, components="symmetric", seasons=None, n_resamples=39)
+    samples = (panel("shared shocks", 30, 45, seed) for seed in range(60))
+    results = [test.set_params(random_state=k).fit(*s).results_ for k, s in enumerate(samples)]
+    assert np.mean([each["selected"][0] for each in results]) <= 0.12  # 5% and 2.5 errors
+
+
+def test_draws_keep_shared_shocks_on_their_dates():
+    """Copies of one series are one series, however much of its start they lack."""
+    X, y = firm(0, *panel("independent", 1, 200, 0))
+    copies = [pd.concat({k: each[k:] for k in range(12)}, names=["firm"]) for each in (X, y)]
+    test = model(lags=1, components="symmetric", n_resamples=499).fit(*copies)
+    assert 3 < test.results_["critical_value"][0] < 5  # 3.84 for one series, 1.75 for twelve
+    with pytest.warns(CausalityWarning, match="share shocks"):
+        model().fit(*copies)
+
+
+def test_draws_of_walks_do_not_revert():
+    X, y = panel("independent", 3000, 20, 0)
+    test = model(lags=1, components="pos->pos", seasons=None, n_resamples=19).fit(X, y)
+    drawn = test.bootstrap_distribution_[0]
+    assert abs(test.results_["statistic"][0] - drawn.mean()) < 3 * drawn.std()
+
+
+def test_a_link_its_sign_and_its_summary():
+    X, y = panel("shared shocks", 10, 60, 0, link=-0.8)
+    test = model(components="symmetric", n_resamples=199).fit(X, y)
+    summary = pickle.loads(pickle.dumps(test)).summary()
+    assert "in the opposite direction, in at least one series" in summary
+    assert "means over 10 series" in summary.as_latex()
+    linked = test.group_results_.set_index("group")["pvalue"] <= 0.01
+    assert list(linked.index[linked]) == [f"firm {number}" for number in range(0, 10, 2)]
+    assert test.robustness()["selected"].all()
+    assert test.plot().ax_.patches
+    assert test.plot_bootstrap().ax_.patches
+    with pytest.raises(ValueError, match="ResponseDisplay"):
+        test.plot_responses()
+    shuffled = X.sample(frac=1, random_state=0)
+    again = model(components="symmetric", n_resamples=199).fit(shuffled, y[shuffled.index])
+    pd.testing.assert_frame_equal(again.results_, test.results_)
+
+
+def test_one_series_that_decides_is_named():
+    X, y = panel("independent", 10, 60, 0)
+    rows = y.index.get_level_values("firm") == "firm 3"
+    y[rows] += 2 * X["x"][rows].shift().bfill()
+    test = model(components="symmetric", n_resamples=99).fit(X, y)
+    assert "without firm 3, the statistic" in test.summary()
+    assert not test.robustness().set_index("variant")["selected"]["without firm 3"]
+
+
+def test_seasons_of_their_own_are_found():
+    assert "by quarter" in model().fit(*panel("own seasons", 30, 40, 0)).summary()
+    assert "by quarter" not in model().fit(*panel("independent", 30, 40, 0)).summary()
+
+
+def test_short_and_constant_series_are_left_out():
+    X, y = panel("independent", 5, 40, 0)
+    X.loc[X.index.codes[1] == 0, "x"] = 1.0
+    X.loc[(X.index.codes[1] == 1) & (X.index.codes[0] > 4), "x"] = np.nan
+    with pytest.warns(CausalityWarning, match="could not be run"):
+        test = model(n_resamples=99).fit(X.assign(empty=np.nan, flat=0.0), y)
+    assert test.results_["n_groups"].tolist() == [3, 3, 0, 0, 0, 0]
+    assert "2 series left out (firm 0, firm 1)" in test.results_["note"][0]
+    assert "constant" in test.group_results_["note"][0]
+    assert "too few rows" in test.group_results_["note"][1]
+    assert "means over 3 series" in test.summary()
+    for name in ("unit_roots", "diagnostics", "asymmetry", "responses", "spectrum", "robustness"):
+        assert len(getattr(test, name)())
+
+
+def test_score_pools_the_forecasts_of_each_series():
+    X, y = panel("independent", 2, 100, 0, link=1.0)
+    parts = [each[:160] for each in (X, y)], [each[160:] for each in (X, y)]
+    params = {"lags": 2, "components": "symmetric"}
+    scores, weights = [], []
+    for number in range(2):
+        old, new = (firm(number, *part) for part in parts)
+        scores.append(AsymmetricGrangerTest(n_resamples=0, **params).fit(*old).score(*new))
+        squares = firm(number, y)[0].diff() ** 2
+        weights.append(squares[80:].sum() / squares[:80].mean())
+    test = model(**params).fit(*parts[0])
+    assert test.score(*parts[1]) == pytest.approx(np.average(scores, weights=weights))
+    with pytest.raises(ValueError, match="Hold out later dates"):
+        test.score(*(each.rename(index=lambda name: f"new {name}", level=1) for each in parts[1]))
+
+
+def test_windows_and_all_pairs():
+    X, y = panel("independent", 6, 60, 0, link=0.8)
+    test = model(components="symmetric", n_resamples=199)
+    rolling = RollingCausality(test, window=40, step=20).fit(X, y)
+    last = test.fit(X[120:], y[120:]).results_
+    assert rolling.results_["statistic"][1] == pytest.approx(last["statistic"][0])
+    assert rolling.results_["pvalue_adjusted"][1] == pytest.approx(2 * last["pvalue"][0])
+    assert "in at least one series" in rolling.summary()
+    assert rolling.plot().ax_.lines
+    pairs = pairwise_causality(X.assign(y=y), test).set_index("feature")
+    assert pairs["selected"].to_dict() == {"y": False, "x": True}
+
+
+def test_refusals_and_warnings():
+    X, y = panel("shared shocks, unbalanced", 5, 40, 0)
+    with pytest.raises(ValueError, match='use bootstrap="wild"'):
+        model(bootstrap="leverage", n_resamples=99).fit(X, y)
+    with pytest.raises(ValueError, match="names the series and not the dates"):
+        model().fit(
+            X.reset_index("firm").assign(firm=np.arange(len(X)) // 3).reset_index(drop=True),
+            y.to_numpy(),
+        )
+    with pytest.raises(ValueError, match="would take about"):
+        model(n_resamples=10**9).fit(X, y)
+    with pytest.warns(CausalityWarning, match="taken to begin together"):
+        model(n_resamples=99).fit(X.reset_index("firm").reset_index(drop=True), y.to_numpy())
