@@ -146,6 +146,12 @@ def test_score_pools_the_forecasts_of_each_series():
         test.score(*(each.rename(index=lambda name: f"new {name}", level=1) for each in parts[1]))
 
 
+def test_score_uses_the_seasons_that_the_panel_chose():
+    X, y = panel("own seasons", 10, 30, 0)
+    chosen, given = (model(lags=1, seasons=each).fit(X[:240], y[:240]) for each in ("auto", 4))
+    assert chosen.score(X[240:], y[240:]) == pytest.approx(given.score(X[240:], y[240:]))
+
+
 def test_windows_and_all_pairs():
     X, y = panel("independent", 6, 60, 0, link=0.8)
     test = model(components="symmetric", n_resamples=199)
@@ -168,6 +174,8 @@ def test_refusals_and_warnings():
             X.reset_index("firm").assign(firm=np.arange(len(X)) // 3).reset_index(drop=True),
             y.to_numpy(),
         )
+    with pytest.raises(ValueError, match="need draws"):
+        RollingCausality(model()).fit(X, y)
     with pytest.raises(ValueError, match="would take about"):
         model(n_resamples=10**9).fit(X, y)
     with pytest.warns(CausalityWarning, match="taken to begin together"):

@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 from joblib import parallel_config
 from sklearn.base import clone
 
+from benchmarks.linked import panel
 from skcause import (
     AsymmetricGrangerTest,
     CausalityWarning,
@@ -116,3 +117,16 @@ def test_generators_as_random_state(make, dated):
         for seed in (1, 1, 2)
     )
     assert first == same != other
+
+
+def test_panels_and_findings_do_not_depend_on_the_backend(backend):
+    def tables(n_jobs):
+        X, y = panel("shared shocks", 3, 50, 0, link=0.5)
+        test = AsymmetricGrangerTest(groups="firm", n_resamples=299, n_jobs=n_jobs, random_state=5)
+        test.fit(X, y)
+        return [test.results_, test.group_results_, test.responses(3), test.spectrum([1.0])]
+
+    with parallel_config(backend):
+        found = tables(2)
+    for each, expected in zip(found, tables(1), strict=True):
+        pd.testing.assert_frame_equal(each, expected, check_exact=True)

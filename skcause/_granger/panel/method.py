@@ -104,7 +104,8 @@ class PanelMethod(GrangerMethod):
         columns = {name: np.array([getattr(test, name) for test in run.flat]) for name in names}
         sizes = sorted({test.n_groups for test in run.flat} - {0}) or [0]
         counts = " to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]])))
-        averaged = f"The statistic and the effect are means over {counts} series."
+        which = "the" if self.cycles else counts  # each window has a count of its own
+        averaged = f"The statistic and the effect are means over {which} series."
         doubts = () if self.resampling.n_resamples else (_WITHOUT_DRAWS,)
         evidence = replace(
             evidence,
@@ -131,6 +132,11 @@ class PanelMethod(GrangerMethod):
         windows: Sequence[Windows],
         workers: Workers,
     ) -> Evidence:
+        if self.resampling.n_resamples == 0:
+            raise ValueError(
+                "Windows of a panel need draws: asymptotic p-values are far too small for short "
+                'series, and the best of many windows makes that worse. Use n_resamples="auto".'
+            )
         panels = self.panels(data, hypotheses)
         self._check(data, panels)
         grids = []
@@ -165,6 +171,11 @@ class PanelMethod(GrangerMethod):
                 "equations of its own. Hold out later dates rather than whole series."
             )
         orders = held_out.results.drop_duplicates("components", keep="last").dropna(subset="lags")
+        known = held_out.past if held_out.follows else held_out.training
+        (choice,) = self.choose_seasons(known, [held_out.hypothesis])
+        cycles = [cycle.name for cycle in choice.cycles]
+        shortest = 2 * self.seasons if isinstance(self.seasons, int) else 2
+        trained = {name: rows for name, rows in trained.items() if rows.n_rows >= shortest}
         totals: dict[str, FloatArray] = {}
         with one_thread():
             for name in filter(trained.__contains__, parts):
@@ -180,6 +191,6 @@ class PanelMethod(GrangerMethod):
                 )
                 for row in orders.itertuples():
                     spec = self.spec._replace(components=(row.components,), lags=int(row.lags))
-                    for key, losses in forecast_losses(own, spec, self.seasons).items():
+                    for key, losses in forecast_losses(own, spec, self.seasons, cycles).items():
                         totals[key] = totals.get(key, 0.0) + losses
         return mean_skill(totals.values())
