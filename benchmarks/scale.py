@@ -100,7 +100,7 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path)
     folder = parser.parse_args().folder
     print_machine()
-    print_header("Scale", ["Work", "Time", "Peak memory", "A tenth of it", "Growth"])
+    print_header("Scale", ["Work", "Time", "Peak memory", "At 10% of the size", "Growth"])
     growth("Kernel pair", kernel, "rows", 1_000_000)
     growth("Kernel pair, heavy tails", kernel, "rows", 1_000_000, heavy=True)
     growth("Likelihood", kernel, "rows", 1_000_000, criterion="likelihood")

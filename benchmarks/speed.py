@@ -41,13 +41,9 @@ def quietly(call: Callable[[], object]) -> float:
         return best_seconds(call)
 
 
-def report(work: str, peer: str, ours: float, theirs: float, goal: float) -> None:
+def report(work: str, peer: str, ours: float, theirs: float) -> None:
     ratio = theirs / ours
-    verdict = "met" if ratio >= goal else "MISSED"
-    times = duration(ours), duration(theirs)
-    print_row(
-        work, peer, *times, f"{ratio:,.{0 if ratio > 10 else 2}f}x", f"{goal:.3g}x, {verdict}"
-    )
+    print_row(work, peer, duration(ours), duration(theirs), f"{ratio:,.{0 if ratio > 10 else 2}f}x")
 
 
 def statsmodels_pair(x: NDArray, y: NDArray) -> float:
@@ -73,17 +69,17 @@ def kernel() -> None:
 
     x, y = load_airquality().frame[["Wind", "Ozone"]].dropna().to_numpy().T
     peer = statsmodels_pair(x, y)
-    report("Kernel pair, n = 116", "statsmodels", ours(x, y), peer, 50)
-    report("The same with 999 resamples", "statsmodels, no resamples", ours(x, y, 999), peer, 1 / 6)
+    report("Kernel pair, n = 116", "statsmodels", ours(x, y), peer)
+    report("The same with 999 resamples", "statsmodels, no resamples", ours(x, y, 999), peer)
 
     X, target = make_cause_effect(1000, random_state=0)
     x, y = X["cause"].to_numpy(), target.to_numpy()
     seconds = ours(x, y)
-    report("Kernel pair, n = 1,000", "statsmodels", seconds, statsmodels_pair(x, y), 300)
+    report("Kernel pair, n = 1,000", "statsmodels", seconds, statsmodels_pair(x, y))
     if (in_r := r_pair(x, y)) is None:
-        print_row("The same", "R np: skipped, as Rscript or np is missing", "", "", "", "")
+        print_row("The same", "R np: skipped, as Rscript or np is missing", "", "", "")
     else:
-        report("The same", "R np", seconds, in_r, 100)
+        report("The same", "R np", seconds, in_r)
 
 
 def granger() -> None:
@@ -93,14 +89,14 @@ def granger() -> None:
     seconds = quietly(lambda: test.fit(x[:, None], y))
     silent = {"shock": "pos", "show": False, "plot": False}
     peer = quietly(lambda: asycaus.static(y, x, max_lag=2, boot=1000, **silent))
-    report("Granger, T = 500, 1,000 draws", "asycaus", seconds, peer, 100)
+    report("Granger, T = 500, 1,000 draws", "asycaus", seconds, peer)
     both = np.column_stack([y, x])
     peer = quietly(
         lambda: dasycaus.asymmetric_causality_test(
             both, 2, component="positive", bootstrap_sims=1000
         )
     )
-    report("The same", "dasycaus", seconds, peer, 10)
+    report("The same", "dasycaus", seconds, peer)
 
     x, y = x[:300], y[:300]
     rolling = RollingCausality(test.set_params(n_resamples=200))
@@ -108,7 +104,7 @@ def granger() -> None:
     peer = quietly(
         lambda: asycaus.dynamic(y, x, mode="rolling", max_lag=2, boot=200, progress=False, **silent)
     )
-    report("Rolling, T = 300, 200 draws, family-wise too", "asycaus", seconds, peer, 30)
+    report("Rolling, T = 300, 200 draws, family-wise too", "asycaus", seconds, peer)
 
 
 def screen() -> None:
@@ -116,14 +112,12 @@ def screen() -> None:
     X, y = rng.standard_normal((720, 120)), rng.standard_normal(720)
     test = AsymmetricGrangerTest(4, extra_lags=0, components="symmetric", n_resamples=0)
     peer = quietly(lambda: [grangercausalitytests(np.column_stack([y, x]), [4]) for x in X.T])
-    report(
-        "Screen of 720 x 120, asymptotic", "statsmodels", quietly(lambda: test.fit(X, y)), peer, 5
-    )
+    report("Screen of 720 x 120, asymptotic", "statsmodels", quietly(lambda: test.fit(X, y)), peer)
 
 
 def main() -> None:
     print_machine("statsmodels", "asycaus", "dasycaus")
-    print_header("Beside the peers", ["Work", "Peer", "skcause", "The peer", "Ratio", "Goal"])
+    print_header("Beside the peers", ["Work", "Peer", "skcause", "The peer", "Ratio"])
     with threadpool_limits(1):
         kernel()
         granger()
