@@ -3,9 +3,11 @@
 The sums are those that `local_fit` takes.
 """
 
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise, starmap
 from math import factorial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,12 +29,12 @@ _ORDERS = 15  # of the Taylor series in a point's offset from its node
 
 
 @cache
-def _taylor() -> FloatArray:
-    """Of w = exp(-d^2), wd and wd^2 in a point's offset, for each node: 3 by nodes by orders."""
+def _taylor(precision: float) -> FloatArray:
+    """Of w = exp(-precision d^2), wd and wd^2 in a point's offset: 3 by nodes by orders."""
     distance = (np.arange(_WIDTH)[:, None] - _WIDTH // 2) * _SPACING
-    orders = np.arange(_ORDERS)
-    series = [eval_hermite(orders, distance) * np.exp(-(distance**2))]
-    series[0] /= [factorial(order) for order in range(_ORDERS)]
+    orders, root = np.arange(_ORDERS), np.sqrt(precision)
+    weight = eval_hermite(orders, root * distance) * np.exp(-precision * distance**2)
+    series = [weight * root**orders / [factorial(order) for order in range(_ORDERS)]]
     for _ in range(2):  # times the node's distance less the offset
         series.append(distance * series[-1] - np.pad(series[-1][:, :-1], [(0, 0), (1, 0)]))
     return np.array(series)
@@ -61,50 +63,79 @@ def _run_sums(powers: FloatArray, runs: IntArray, *amounts: FloatArray) -> Float
     return np.reshape(matrix @ powers, (len(amounts), len(runs), -1))
 
 
-def grid_sums(lines: Lines, bandwidth: FloatArray, full: bool) -> FloatArray:
-    """The sums at each value, its own rows included, for a bandwidth at each value.
+class _Block(NamedTuple):
+    points: slice
+    powers: FloatArray
+    runs: IntArray  # the first point of each
+    run_of: IntArray
+    nodes: IntArray  # runs by the nodes that they touch
+
+
+class _Grid:
+    """The nodes that each point touches. Points that share them are a run, and act together
+    through their moments. Empty stretches are cut out, so heavy tails do not lengthen the grid.
+    """
+
+    def __init__(self, lines: Lines, bandwidth: FloatArray) -> None:
+        position = lines.x / (_SPACING * bandwidth)
+        cell = np.rint(position)
+        self._offset = (position - cell) * _SPACING
+        steps = np.empty(len(cell), dtype=np.intp)
+        steps[1:] = np.minimum(cell[1:] - cell[:-1], _WIDTH).clip(0)
+        steps[lines.bounds[:-1]] = _WIDTH
+        self._first = steps.cumsum() - _WIDTH
+        self._starts_run = steps > 0
+        self._starts_run[::_BLOCK] = True
+        self.n_nodes = int(self._first[-1]) + _WIDTH
+        self._only = list(self._blocks()) if len(cell) <= _BLOCK else None
+
+    def _blocks(self) -> Iterator[_Block]:
+        for start in range(0, len(self._offset), _BLOCK):
+            points = slice(start, start + _BLOCK)
+            starts_run = self._starts_run[points]
+            runs = starts_run.nonzero()[0]
+            nodes = self._first[points][runs, None] + np.arange(_WIDTH)
+            yield _Block(
+                points, _powers(self._offset[points]), runs, starts_run.cumsum() - 1, nodes
+            )
+
+    def __iter__(self) -> Iterator[_Block]:
+        return iter(self._only or self._blocks())
+
+
+def grid_sums(
+    lines: Lines, bandwidth: FloatArray, full: bool, precisions: Sequence[float] = (1.0,)
+) -> FloatArray:
+    """The sums by precisions by values, own rows included, for a bandwidth at each value.
 
     A Gaussian is the convolution of two narrower ones, and the trapezoid rule gives that integral
     to a tiny relative error. So spread each point over nearby nodes, and gather from the same
-    nodes. Points that share a node do both together, through their moments. Empty stretches are
-    cut out of the grid, which heavy tails therefore do not lengthen.
+    nodes. A precision a little below 1 gives a wider kernel, on the same grid.
     """
-    position = lines.x / (_SPACING * bandwidth)
-    cell = np.rint(position)
-    offset = (position - cell) * _SPACING
-    steps = np.empty(len(cell), dtype=np.intp)
-    steps[1:] = np.clip(cell[1:] - cell[:-1], 0, _WIDTH)
-    steps[lines.bounds[:-1]] = _WIDTH
-    first = np.cumsum(steps) - _WIDTH
-    steps[::_BLOCK] = 1  # each block starts a run of its own
-    stencil, taylor = np.arange(_WIDTH), _taylor()
+    grid, tables = _Grid(lines, bandwidth), [_taylor(each) for each in precisions]
+    spreads = np.zeros((len(tables), 2, grid.n_nodes))
+    for points, powers, runs, _, nodes in grid:
+        moments = _run_sums(powers, runs, lines.count[points], lines.total[points])
+        start, stop = nodes[0, 0], nodes[-1, -1] + 1
+        places = (nodes - start if start else nodes).ravel()
+        for spread, taylor in zip(spreads, tables, strict=True):
+            for row, added in zip(spread, moments @ taylor[0].T, strict=True):
+                row[start:stop] += np.bincount(places, added.ravel())
 
-    blocks = [slice(start, start + _BLOCK) for start in range(0, len(cell), _BLOCK)]
-    spread = np.zeros((2, first[-1] + _WIDTH))
-    for block in blocks:
-        powers, runs = _powers(offset[block]), steps[block].nonzero()[0]
-        start = first[block.start]
-        nodes = (first[block][runs, None] - start + stencil).ravel()
-        moments = _run_sums(powers, runs, lines.count[block], lines.total[block])
-        for row, each in zip(spread, moments, strict=True):
-            added = np.bincount(nodes, (each @ taylor[0].T).ravel())
-            row[start : start + len(added)] += added
-
-    sums = np.empty((5 if full else 2, len(cell)))
-    for block in blocks:
-        if len(blocks) > 1:
-            powers, runs = _powers(offset[block]), steps[block].nonzero()[0]
-        gathered = spread.take(first[block][runs, None] + stencil, axis=1)
-        series = [*(gathered @ taylor[0])]
-        if full:
-            series += [*(gathered @ taylor[1]), gathered[0] @ taylor[2]]
-        run_of = np.cumsum(steps[block] > 0) - 1
-        for row, each in zip(sums, series, strict=True):
-            np.einsum("no,no->n", each.take(run_of, axis=0), powers, out=row[block])
-    if full:  # between two points, the nodes' mean is the midpoint and their variance 1/4
+    sums = np.empty((5 if full else 2, len(tables), len(lines.x)))
+    for points, powers, _, run_of, nodes in grid:
+        for number, taylor in enumerate(tables):
+            gathered = spreads[number].take(nodes, axis=1)
+            series = [*(gathered @ taylor[0])]
+            if full:
+                series += [*(gathered @ taylor[1]), gathered[0] @ taylor[2]]
+            for row, each in zip(sums[:, number], series, strict=True):
+                np.einsum("no,no->n", each.take(run_of, axis=0), powers, out=row[points])
+    precision = np.array(precisions)[:, None]
+    if full:  # between two points, the nodes' mean is the midpoint, and their variance 1 / 4
         sums[2:4] *= 2 * bandwidth
-        sums[4] = bandwidth**2 * (4 * sums[4] - sums[0])
-    sums *= _SPACING * np.sqrt(2 / np.pi)
+        sums[4] = bandwidth**2 * (4 * sums[4] - sums[0] / precision)
+    sums *= _SPACING * np.sqrt(2 * precision / np.pi)
     return sums
 
 
@@ -163,15 +194,20 @@ def one_by_one(
 
 
 def left_out_sums(
-    lines: Lines, bandwidth: FloatArray, degree: int, full: bool
+    lines: Lines,
+    bandwidth: FloatArray,
+    degree: int,
+    full: bool,
+    precisions: Sequence[float] = (1.0,),
 ) -> tuple[FloatArray, IntArray]:
-    """The sums without one row of each value, and the values whose sums are relative to their
-    nearest neighbour's weight.
+    """The sums of `grid_sums` without one row of each value; and the values whose sums are
+    relative to their nearest neighbour's weight.
     """
-    sums = grid_sums(lines, bandwidth, full)
+    sums = grid_sums(lines, bandwidth, full, precisions)
     sums[0] -= 1
     sums[1] -= lines.mean
-    sparse = np.flatnonzero(sums[0] < GRID_MASS[degree])
+    which, sparse = (sums[0] < GRID_MASS[degree]).nonzero()
     if sparse.size:
-        sums[:, sparse] = one_by_one(lines, sparse, bandwidth[sparse], DEPTH, full)
+        each = bandwidth[sparse] / np.sqrt(precisions)[which]
+        sums[:, which, sparse] = one_by_one(lines, sparse, each, DEPTH, full)
     return sums, sparse

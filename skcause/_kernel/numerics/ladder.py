@@ -12,7 +12,9 @@ HIGHEST, LOWEST = 20.0, 0.005  # in standard deviations
 _RUNG = np.log(2) / 2  # the weights at one rung are the squares of those at the last
 _BETWEEN = 8
 _MOST_DIPS = 3
-AROUND = np.sqrt(16 / np.array([15, 16, 17]))  # three bandwidths, evenly spaced in 1 / h^2
+# Three bandwidths around one, evenly spaced in 1 / h^2
+PRECISIONS = (15 / 17, 16 / 17, 1.0)  # relative to the narrowest
+AROUND = np.sqrt(16 / np.array([15, 16, 17]))
 _TIE = 1e-10
 _FLAT = 3e-6  # a gain for each step that is not worth a walk
 
@@ -46,6 +48,22 @@ def interpolation(n_rungs: int) -> FloatArray:
         factors = [(points - first - other) / (node - other) for other in range(4) if other != node]
         weights[np.arange(len(points)), first + node] = np.prod(factors, axis=0)
     return weights
+
+
+@cache
+def _squared_interpolation(n_rungs: int) -> tuple[IntArray, FloatArray]:
+    """The pairs of rungs that share a cubic, as flat positions; and their weights at each point."""
+    weights = interpolation(n_rungs).T
+    first, second = np.triu_indices(n_rungs)
+    first, second = first[second - first < 4], second[second - first < 4]
+    twice = np.where(first == second, 1, 2)[:, None]
+    return first * n_rungs + second, twice * weights[first] * weights[second]
+
+
+def squared_curves(products: FloatArray) -> FloatArray:
+    """Sums of squares of interpolated errors, from their products: lines by rungs by rungs."""
+    pairs, weights = _squared_interpolation(products.shape[1])
+    return products.reshape(len(products), -1).take(pairs, axis=1) @ weights
 
 
 def deepest_dips(curves: FloatArray) -> tuple[IntArray, FloatArray]:

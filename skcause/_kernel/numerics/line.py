@@ -49,7 +49,8 @@ def smooth(
         bandwidths = np.full(len(x), bandwidth)
     lines = Lines.of(x, y)
     each = lines.per_value(bandwidths)
-    sums, sparse = left_out_sums(lines, each, degree, full=gradient or degree == 1)
+    found, sparse = left_out_sums(lines, each, degree, full=gradient or degree == 1)
+    sums = found[:, 0]
     without = local_fit(sums, each, degree)
     if sparse.size:
         sums[:, sparse] *= np.exp(-((lines.nearest[sparse] / each[sparse]) ** 2) / 2)
@@ -80,7 +81,7 @@ def predict(x: FloatArray, y: FloatArray, bandwidth: float, degree: int, at: Flo
     count, total = (np.pad(amount, (0, len(at)))[merged] for amount in (line.count, line.total))
     joint = Lines(np.array([0, len(points)]), points[merged], count, total, np.empty(0))
     sums = grid_sums(joint, np.full(len(points), bandwidth), full=True)
-    sums = sums[:, np.argsort(merged)[len(line.x) :]]
+    sums = sums[:, 0, np.argsort(merged)[len(line.x) :]]
     sparse = np.flatnonzero(sums[0] < GRID_MASS[degree])
     if sparse.size:
         place = np.searchsorted(line.x, at[sparse])

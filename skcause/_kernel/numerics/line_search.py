@@ -58,9 +58,7 @@ class SquaredError:
         for errors in self._errors(lines, fit):
             for total, line in zip(products, lines.slices, strict=True):
                 total += errors[:, line] @ errors[:, line].T
-        weights = ladder.interpolation(n_rungs)
-        curves = np.vecdot(weights @ products, weights)
-        return np.maximum(curves, 0) + self._rounding(lines)[:, None]
+        return np.maximum(ladder.squared_curves(products), 0) + self._rounding(lines)[:, None]
 
 
 class _Route(NamedTuple):
@@ -91,7 +89,7 @@ def search(x: FloatArray, y: FloatArray, degree: int, loss: Loss) -> FloatArray:
         for is_exact in (True, False):
             for batch in _batches(np.flatnonzero(exact == is_exact), lines.sizes[chosen]):
                 part, around = lines.take(chosen[batch]), ladder.AROUND[:, None] * bandwidths[batch]
-                fit = _exact_fits(part, around, degree) if is_exact else _binned_fits(part, around)
+                fit = _fits_around(part, around, degree) if is_exact else _binned_fits(part, around)
                 found[:, batch] = loss.at(part, fit)
         return found
 
@@ -161,10 +159,17 @@ def _exact_fits(lines: Lines, bandwidths: FloatArray, degree: int) -> Local:
         copies = lines.take(np.tile(np.arange(len(lines)), len(part)))
         each = copies.per_value(part.ravel())
         sums, _ = left_out_sums(copies, each, degree, full=degree > 0)
-        fits.append(local_fit(sums, each, degree))
+        fits.append(local_fit(sums[:, 0], each, degree))
     fitted, _, own_weight = (np.concatenate(field) for field in zip(*fits, strict=True))
     shape = len(bandwidths), -1
     return Local(fitted.reshape(shape), np.empty(0), own_weight.reshape(shape))
+
+
+def _fits_around(lines: Lines, around: FloatArray, degree: int) -> Local:
+    """The same for three bandwidths `AROUND` one, which share a grid."""
+    each = lines.per_value(around)
+    sums, _ = left_out_sums(lines, each[-1], degree, degree > 0, ladder.PRECISIONS)
+    return local_fit(sums, each, degree)
 
 
 def _binned_fits(lines: Lines, bandwidths: FloatArray) -> Local:

@@ -63,7 +63,7 @@ def neighbours_within(lines: Lines, bandwidth: float | FloatArray) -> IntArray:
 
 def band_sums(lines: Lines, rungs: FloatArray) -> FloatArray:
     """The same sums for narrow rungs, in single precision, from each point's neighbours in rank."""
-    widths = [int(neighbours_within(lines, each).max()) + 1 for each in rungs[::2].tolist()]
+    widths = [int(neighbours_within(lines, each).max()) + 1 for each in rungs[::3].tolist()]
     widest, n = widths[0], len(lines.x)
     distance = np.empty((2 * widest + 1, n), dtype=np.float32)
     np.subtract(_shifted(lines.keys, widest, _FAR), lines.keys, out=distance)
@@ -77,7 +77,7 @@ def band_sums(lines: Lines, rungs: FloatArray) -> FloatArray:
     weights, terms = np.empty_like(exponent), np.empty_like(exponent)
     ones = np.ones(len(exponent), dtype=np.float32)
     for rung, bandwidth in enumerate(rungs.tolist()):
-        band = slice(widest - widths[rung // 2], widest + widths[rung // 2] + 1)
+        band = slice(widest - widths[rung // 3], widest + widths[rung // 3] + 1)
         weight, term = weights[band], terms[band]
         if rung % _SINGLE_SQUARINGS == 0:
             np.exp(np.multiply(exponent[band], 0.5 / bandwidth**2, out=weight), out=weight)
