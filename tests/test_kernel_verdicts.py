@@ -123,6 +123,15 @@ def test_a_link_is_found_given_a_strong_driver(rng):
         assert test.results_["pvalue"][0] < 1e-3
 
 
+def test_a_link_between_sparse_counts_is_found_given_a_control(rng):
+    found = []
+    for driver in rng.normal(size=(10, 400)):
+        x = AWKWARD["sparse"](rng, driver / 2)
+        y = AWKWARD["sparse"](rng, driver / 2 + 2 * (x > 0))
+        found.append(quick(controls=1).fit(np.c_[x, driver], y).get_support()[0])
+    assert sum(found) >= 8
+
+
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_repeated_rows_get_a_warning(shuffled, rng):
     table = rng.normal(size=(100, 2)).repeat(2, axis=0)

@@ -27,6 +27,7 @@ pytestmark = pytest.mark.xdist_group("workers")
 MODELS = [
     AsymmetricGrangerTest(input_type="changes", n_resamples=1500),
     KernelCausalityEstimator(n_resamples=20),
+    KernelCausalityEstimator(0.5, controls=1, n_resamples=4, resample_controls=True),
     RollingCausality(
         AsymmetricGrangerTest(input_type="changes", n_resamples=199), window=60, step=20
     ),

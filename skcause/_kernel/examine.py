@@ -31,6 +31,7 @@ from .numerics.ranks import terms_of
 from .numerics.smoothing import Smoother, standardize
 
 _MOST_NUMBERS = 1_000_000  # of the features whose fits with controls are held at once
+_AS_COUNTS = 0.8  # the share of alpha for a test that takes codes in their order
 _SKILL = Comparison._fields.index("skill")
 
 
@@ -39,6 +40,7 @@ class Examiner(NamedTuple):
 
     criterion: Criterion
     control_is_class: tuple[bool, ...]
+    nominal: frozenset[str]  # the names of the columns that came as text or categories
     alpha: float  # a pair with a larger p-value cannot be dependent, and needs no second check
 
 
@@ -53,12 +55,23 @@ class Examination(NamedTuple):
     directed: bool = False  # whether a direction can be told at all
 
 
-def _pvalues(block: Block) -> FloatArray:
+def _pvalues_given(block: Block, is_class: bool) -> FloatArray:
+    test = ConditionalTest(standardize(block.targets[0]), is_class, block.controls)
+    features = map(standardize, block.features)
+    return np.array(list(map(test.pvalue, features, block.feature_is_class)))
+
+
+def _pvalues(block: Block, target_is_nominal: bool) -> FloatArray:
     features, targets, feature_is_class, target_is_class, controls = block
     if controls.size:
-        is_class = target_is_class and not has_two_values(targets[0])
-        test = ConditionalTest(standardize(targets[0]), is_class, controls)
-        return np.array(list(map(test.pvalue, map(standardize, features), feature_is_class)))
+        if not target_is_class or has_two_values(targets[0]):
+            return _pvalues_given(block, is_class=False)
+        as_classes = _pvalues_given(block, is_class=True)
+        if target_is_nominal:
+            return as_classes
+        # A few whole numbers may be counts, whose rare values leave a test of classes weak.
+        as_counts = _pvalues_given(block, is_class=False)
+        return np.minimum(as_counts / _AS_COUNTS, as_classes / (1 - _AS_COUNTS)).clip(max=1)
     pvalues = np.empty(len(features))
     shares = np.all(targets == targets[0], axis=1) & ~feature_is_class
     if shares.any():
@@ -77,7 +90,7 @@ def dependence_pvalues(blocks: Sequence[Sequence[Pair]], examiner: Examiner) -> 
         block, obstacles = read_block(pairs, examiner.control_is_class)
         pvalues = np.full(len(pairs), np.nan)
         if block is not None:
-            pvalues[obstacles == ""] = _pvalues(block)
+            pvalues[obstacles == ""] = _pvalues(block, pairs[0].target_name in examiner.nominal)
         found += pvalues.tolist()
     return found
 
@@ -158,7 +171,7 @@ def examine(pairs: Sequence[Pair], examiner: Examiner, workers: Workers) -> list
     if block is None:
         return found
     criterion, run = examiner.criterion, partial(_spread, workers)
-    pvalues, notes = _pvalues(block), _no_direction(block)
+    pvalues, notes = _pvalues(block, pairs[0].target_name in examiner.nominal), _no_direction(block)
     directed = np.array([not note for note in notes])
     if block.controls.size < len(pairs[0].controls):
         notes = [join_notes(note, "a constant control was left out") for note in notes]

@@ -64,7 +64,8 @@ class KernelMethod:
 
     def examiner(self, data: Dataset) -> Examiner:
         control_is_class = tuple(control in data.nominal for control in data.controls)
-        return Examiner(self.criterion, control_is_class, self.alpha)
+        nominal = frozenset(data.names[column] for column in data.nominal)
+        return Examiner(self.criterion, control_is_class, nominal, self.alpha)
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         pairs = _pairs(data, hypotheses)

@@ -52,7 +52,8 @@ def _sentence(row: Any) -> str:
         finding = f"{related}; the index points from {cause} to {effect}, but that is unconfirmed"
         if row.selected:
             finding += f", so {row.feature} is kept"
-    return f"{finding} (adjusted p of independence = {row.pvalue_adjusted:.2g})."
+    pvalue = f"= {row.pvalue_adjusted:.2g}" if row.pvalue_adjusted else "< 1e-300"
+    return f"{finding} (adjusted p of independence {pvalue})."
 
 
 def kernel_summary(report: Report, has_draws: bool, by_likelihood: bool) -> Summary:
