@@ -22,7 +22,8 @@ print(generalized_correlation(air).round(2))
 
 # %%
 # With resamples, a direction is named only if its whole interval lies beyond the threshold.
-# Wind and temperature pass that bar, and sunshine does not. For publication, take 999 draws.
+# Wind and temperature pass that bar, and sunshine does not. The likelihood score confirms no
+# direction in so few rows. For publication, take 999 draws.
 
 test = KernelCausalityEstimator(n_resamples=299, random_state=0).fit(X, y)
 print(test.summary())

@@ -37,7 +37,7 @@ errors = {
 # which would not be known at the time of a real forecast. The least expected error is then 0.25.
 
 X, y = make_cause_effect(600, n_noise=20, random_state=0)
-screen = KernelCausalityEstimator(criterion="likelihood", min_features=1)
+screen = KernelCausalityEstimator(min_features=1)
 print("Kept:", screen.fit(X, y).get_feature_names_out())
 errors["Neighbours on all columns"] = error([KNeighborsRegressor()], X, y, 3)
 errors["after the kernel screen"] = error([screen, KNeighborsRegressor()], X, y, 3)

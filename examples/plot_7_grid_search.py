@@ -27,7 +27,7 @@ print(by_lags.fit(X, y).best_params_)
 X, y = make_cause_effect(300, mechanism="sine", n_noise=10, random_state=0)
 widths = [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3]
 by_width = GridSearchCV(KernelCausalityEstimator(), {"bandwidth": widths}, cv=3)
-print(by_width.fit(X.drop(columns="effect"), y).best_params_)
+print(by_width.fit(X, y).best_params_)
 
 _, (left, right) = plt.subplots(1, 2, figsize=(8, 3), layout="constrained")
 left.plot(lags, by_lags.cv_results_["mean_test_score"], "o-")
