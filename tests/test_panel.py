@@ -9,6 +9,12 @@ from statsmodels.datasets import grunfeld
 
 from benchmarks.linked import panel
 from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality, pairwise_causality
+from skcause._granger.numerics.prepare import Prepared
+from skcause._granger.numerics.spec import VarSpec
+from skcause._granger.numerics.terms import NO_TERMS
+from skcause._granger.numerics.wild import WildSeries
+from skcause._granger.panel.reversion import true_reversion
+from skcause._runtime.parallel import Draws
 
 
 def model(**params):
@@ -76,11 +82,16 @@ def test_draws_keep_shared_shocks_on_their_dates():
         model().fit(*copies)
 
 
-def test_draws_of_walks_do_not_revert():
-    X, y = panel("independent", 3000, 20, 0)
-    test = model(lags=1, components="pos->pos", seasons=None, n_resamples=19).fit(X, y)
-    drawn = test.bootstrap_distribution_[0]
-    assert abs(test.results_["statistic"][0] - drawn.mean()) < 3 * drawn.std()
+@pytest.mark.parametrize(("are_walks", "low", "high"), [(True, 32, 46), (False, 0, 3)])
+def test_draws_revert_only_as_the_series_do(are_walks, low, high, rng):
+    """After 39 steps a walk has variance 39, and white noise still has 1."""
+    levels = rng.standard_normal((2, 300, 40))
+    changes = np.diff(levels.cumsum(axis=2) if are_walks else levels)
+    spec = VarSpec(1, None, 1, ("symmetric",), None, "levels")
+    batch = Prepared(changes, spec, NO_TERMS)
+    series = WildSeries(batch, 1, reversion=true_reversion([batch], [1]))
+    ends = next(series.chunks(Draws(0, 0, 50, 50))).sum(axis=2).reshape(2, 300, 50)
+    assert low < ends.var(axis=2).mean() < high
 
 
 def test_a_link_its_sign_and_its_summary():

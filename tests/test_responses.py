@@ -9,6 +9,10 @@ from statsmodels.tsa.ardl import ARDL
 from benchmarks.linked import cointegrated, passing_through, seldom_moving, true_responses
 from benchmarks.processes import null_levels
 from skcause import AsymmetricGrangerTest
+from skcause._granger.findings.pass_through import Form, PassThrough
+from skcause._granger.findings.responses import _bands
+from skcause._granger.numerics.terms import NO_TERMS
+from skcause._granger.resampling import Resampling
 from skcause.datasets import make_asymmetric_series
 
 BOTH = {"same_row": True, "error_correction": True}
@@ -58,7 +62,7 @@ def test_unrelated_levels_get_no_long_run_verdict():
     assert "long-run relation" in test.responses(**BOTH)["note"][0]
 
 
-@pytest.mark.parametrize(("adjustment", "draws"), [(0, 99), (0.15, 99), (0.15, 0)])
+@pytest.mark.parametrize(("adjustment", "draws"), [(0, 99), (0.15, 99)])
 def test_bands_cover_the_true_path(adjustment, draws):
     truth, covered = true_responses(adjustment, 12), []
     for seed in range(60):
@@ -66,6 +70,16 @@ def test_bands_cover_the_true_path(adjustment, draws):
         table = test.responses(same_row=True, error_correction=bool(adjustment))
         covered.append(table["ci_low"].le(truth) & table["ci_high"].ge(truth))
     assert 0.9 <= np.mean(covered) <= 0.99
+
+
+def test_long_run_bands_allow_for_overstated_adjustment():
+    truth, covered = true_responses(0.15, 24)[24], []
+    for seed in range(300):
+        X, y = passing_through(0.15, 80, seed)
+        regression = PassThrough(np.diff([y, X[:, 0]]), NO_TERMS, 2, Form(True, True))
+        _, low, high = _bands(regression, 24, Resampling("wild", 0, 0.05, None, 0))[:, 0, -1]
+        covered.append(low <= truth <= high)
+    assert 0.92 <= np.mean(covered) <= 0.98
 
 
 def test_asymmetry_of_a_rate_that_seldom_moves():
