@@ -187,7 +187,7 @@ def test_a_window_is_selected_where_it_passes_the_family_wise_threshold(n_resamp
 
 
 def test_a_wide_screen_stops_drawing_only_for_plain_results():
-    X, y = make_asymmetric_series(100, neg=0.6, n_noise=29, random_state=0)
+    X, y = make_asymmetric_series(100, neg=1.2, n_noise=29, random_state=0)
     early, full = (fit(X, y, n_resamples=each, correction=None) for each in ("auto", 999))
     counts = np.array([len(drawn) for drawn in early.bootstrap_distribution_])
     assert counts.mean() < 300
@@ -195,6 +195,9 @@ def test_a_wide_screen_stops_drawing_only_for_plain_results():
     assert early.results_["selected"].equals(full.results_["selected"])
     for some, all_ in zip(early.bootstrap_distribution_, full.bootstrap_distribution_, strict=True):
         np.testing.assert_allclose(some, all_[: len(some)], rtol=1e-8)
+    corrected, full = (fit(X, y, n_resamples=each).results_ for each in ("auto", 1200))
+    assert corrected["selected"].any()
+    assert corrected["selected"].equals(full["selected"])
     narrow = fit(X.iloc[:, :3], y, n_resamples="auto").bootstrap_distribution_
     assert {len(drawn) for drawn in narrow} == {999}
 

@@ -14,7 +14,7 @@ from .findings import fragility, gasoline, responses, restrictions
 from .findings_panels import panels
 from .granger import granger, granger_controls, granger_data
 from .granger_terms import granger_options, granger_seasons
-from .granger_windows import rolling, rolling_options
+from .granger_windows import rolling, rolling_options, rolling_power
 from .kernel import kernel
 from .kernel_level import kernel_level, kernel_power, kernel_rows
 from .kernel_screen import kernel_screen
@@ -26,6 +26,7 @@ PARTS = [
     granger_seasons,
     granger_options,
     rolling,
+    rolling_power,
     rolling_options,
     checks,
     restrictions,

@@ -32,7 +32,11 @@ def rejections(simulate: Simulator, samples: int, **params: Any) -> str:
 
 
 def granger(samples: int, _: Path | None) -> None:
-    methods = {"wild": {}, "leverage": {"bootstrap": "leverage"}, "χ²": {"n_resamples": 0}}
+    methods = {
+        "wild": {"n_resamples": 39},
+        "leverage": {"bootstrap": "leverage", "n_resamples": 39},
+        "χ²": {"n_resamples": 0},
+    }
     columns = [f"{name}, T = {n:,}" for name in methods for n in (100, 2000)]
     print_header("Granger: % of true nulls rejected at 5%", ["Shocks", *columns])
     cases = {kind: (partial(null_levels, kind), {}) for kind in SHOCKS}

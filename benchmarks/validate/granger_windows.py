@@ -15,7 +15,8 @@ from .granger import each_component
 from .granger_terms import OPTIONS, spelled
 from .trials import Simulator, percent, repeat
 
-STEPS = {"rolling": 1, "expanding": 10, "evolving": 10}
+SCHEMES = ("rolling", "expanding", "evolving")
+IN_EVERY_SCHEME = ("Gaussian", "heavy-tailed", "skewed")
 
 
 def _verdicts(simulate: Simulator, samples: int, params: dict, **windows: Any) -> NDArray:
@@ -30,18 +31,25 @@ def _verdicts(simulate: Simulator, samples: int, params: dict, **windows: Any) -
     return repeat(trial, samples)
 
 
-def rolling(samples: int, _: Path | None) -> None:
-    kinds = ("Gaussian", "heavy-tailed", "shared GARCH", "variance break", "skewed")
-    cases = {kind: partial(null_levels, kind, 150) for kind in kinds}
-    cases["lognormal"] = partial(awkward, "lognormal", 150)
-    columns = ["Shocks", *STEPS, "rolling, no draws", "rolling, any ratio above 1"]
-    print_header("Windows: % of true nulls rejected at 5%, T = 150", columns)
-    for name, simulate in cases.items():
-        found = [_verdicts(simulate, samples, {}, scheme=s, step=k) for s, k in STEPS.items()]
-        found.append(_verdicts(simulate, samples, {"n_resamples": 0}))
-        rates = [each_component(each[:, 0]) for each in found]
-        print_row(name, *rates, each_component(found[0][:, 1]))
+def _sizes(kind: str, samples: int) -> list[str]:
+    simulate = partial(awkward if kind == "lognormal" else null_levels, kind, 150)
+    rolled = _verdicts(simulate, samples, {})
+    rates = [each_component(rolled[:, 0]), "", ""]
+    if kind in IN_EVERY_SCHEME:
+        found = (_verdicts(simulate, samples, {}, scheme=each, step=10) for each in SCHEMES[1:])
+        rates[1:] = [each_component(each[:, 0]) for each in found]
+    undrawn = _verdicts(simulate, samples, {"n_resamples": 0})
+    return [*rates, each_component(undrawn[:, 0]), each_component(rolled[:, 1])]
 
+
+def rolling(samples: int, _: Path | None) -> None:
+    columns = ["Shocks", *SCHEMES, "rolling, no draws", "rolling, any ratio above 1"]
+    print_header("Windows: % of true nulls rejected at 5%, T = 150", columns)
+    for kind in (*IN_EVERY_SCHEME, "lognormal", "shared GARCH", "variance break"):
+        print_row(kind, *_sizes(kind, samples))
+
+
+def rolling_power(samples: int, _: Path | None) -> None:
     def power(draws: int, seed: int) -> Any:
         fit = RollingCausality(AsymmetricGrangerTest(n_resamples=draws), window=100, step=5)
         rows = fit.set_params(random_state=seed).fit(*linked_in_the_middle(seed)).results_
@@ -50,7 +58,7 @@ def rolling(samples: int, _: Path | None) -> None:
 
     columns = ["Draws", "Found", "A window selected outside it"]
     print_header("Windows: a link in the middle third", columns)
-    for draws in (199, 0):
+    for draws in (39, 0):
         print_row(draws, *map(percent, repeat(partial(power, draws), samples).T))
 
 

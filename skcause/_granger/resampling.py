@@ -20,7 +20,8 @@ from .numerics.terms import Terms
 _USUAL_DRAWS = 999
 _ENOUGH_EXCEEDANCES = 10  # Besag and Clifford (1991)
 _DOUBT = 0.01  # the chance that a test whose p-value is just at the level stops at a given stage
-_FEWEST_IF_SIGNIFICANT = 399
+_FAIR_DRAWS = 299  # which tell a p-value near 0.05 to about 0.01
+_EARLY_STAGES = (1, 2, 3, 5)  # times the first
 
 
 class Schedule(NamedTuple):
@@ -33,31 +34,38 @@ class Schedule(NamedTuple):
     usual: int  # the draws of a test that neither stops early nor is extended
     most: int
     alpha: float | None = None  # tests stop early whose p-value is plainly above this
-    sure: float | None = None  # and those whose p-value is plainly below this
+    corrected: int = 0  # the number of tests that a correction covers
+    sure: float | None = None  # tests also stop whose p-value is plainly below this
 
     def stages(self) -> Iterator[int]:
         if self.alpha is not None:
-            # A critical value needs a few draws beyond it.
-            stop = max(100, math.ceil(5 / self.alpha))
-            while 2 * stop <= self.usual + 1:
-                yield stop - 1
-                stop *= 2
+            first = max(100, math.ceil(5 / self.alpha))  # a critical value needs draws beyond it
+            yield from (k * first - 1 for k in _EARLY_STAGES if k * first <= self.usual)
         stop = self.usual
         while stop < self.most:
             yield stop
             stop *= 2
         yield self.most
 
-    def goes_on(self, observed: float, drawn: FloatArray) -> bool:
+    def goes_on(self, observed: float, drawn: FloatArray, n_waiting: int) -> bool:
+        """`n_waiting` tests, this one among them, were undecided before this stage."""
         as_large = np.count_nonzero(drawn >= observed)
-        if len(drawn) >= self.usual:
+        if self.alpha is None or len(drawn) >= self.usual:
             return bool(np.isfinite(observed) and as_large < _ENOUGH_EXCEEDANCES)
         valid = np.count_nonzero(~np.isnan(drawn))
-        if as_large >= _ENOUGH_EXCEEDANCES and bdtrc(as_large - 1, valid, self.alpha) < _DOUBT:
+        level = self.alpha
+        if self.sure is None and valid >= _FAIR_DRAWS:
+            # No correction selects a p-value above alpha times the share of tests still in play.
+            level *= n_waiting / max(self.corrected, n_waiting)
+        if as_large >= _ENOUGH_EXCEEDANCES and bdtrc(as_large - 1, valid, level) < _DOUBT:
             return False
-        if self.sure is None or valid < _FEWEST_IF_SIGNIFICANT:
+        if self.sure is None or valid < self._fewest_if_significant():
             return True
         return bool(bdtr(as_large, valid, self.sure) >= _DOUBT)
+
+    def _fewest_if_significant(self) -> int:
+        """The draws of a family also decide which of its windows are selected, so it gets more."""
+        return _FAIR_DRAWS if self.corrected else 199
 
 
 class Resampling(NamedTuple):
@@ -105,7 +113,8 @@ class Resampling(NamedTuple):
         if self.n_resamples == "auto":
             alpha = self.alpha if stop_early else None
             sure = level if both_ways else None
-            return Schedule(self.seed, usual, max(usual, needed), alpha, sure)
+            corrected = n_tests if self.correction else min(n_tests, 1)
+            return Schedule(self.seed, usual, max(usual, needed), alpha, corrected, sure)
         if n_tests and usual + 1 < needed:
             warn(
                 f"With n_resamples={usual} no p-value is below {1 / (usual + 1):.2g}, so a lone "
@@ -169,9 +178,10 @@ def draw_all(
             for place, values in zip(job.places[wanted], result, strict=True):
                 drawn[place] = np.concatenate([drawn[place], values])
 
-        undecided = []
+        undecided, n_waiting = [], sum(len(wanted) for _, wanted in waiting)
         for job, wanted in waiting:
-            goes_on = [schedule.goes_on(observed[k], drawn[k]) for k in job.places[wanted]]
+            places = job.places[wanted]
+            goes_on = [schedule.goes_on(observed[k], drawn[k], n_waiting) for k in places]
             if any(goes_on):
                 undecided.append((job, wanted[goes_on]))
         waiting, start = undecided, stop

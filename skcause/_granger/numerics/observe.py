@@ -41,6 +41,8 @@ class Observed(NamedTuple):
     @classmethod
     def gather(cls, parts: Sequence[Self], places: Sequence[IntArray]) -> Self:
         """Join parts of a batch, each with the places of its samples."""
+        if len(parts) == 1 and (np.diff(places[0]) > 0).all():
+            return parts[0]
         order = np.argsort(np.concatenate(places))
         return cls(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
 

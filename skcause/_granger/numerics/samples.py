@@ -7,6 +7,7 @@ has a column of zeros in L.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import copy
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -21,6 +22,8 @@ from .terms import NO_TERMS, Terms, multiply
 # rounding error, so they can tell less.
 QR_TOLERANCE = 1e-8
 _PRODUCT_TOLERANCE = 1e-6
+_SMALL_BATCH = 8  # samples, up to which whole matrices beat a loop over their entries
+_SHORT = 2000  # rows, up to which that holds for their products too
 _SLIDE_FROM = 200  # rows, from which a product is cheaper to update than to compute
 
 
@@ -39,7 +42,12 @@ INTERCEPT = Column(-1, True, 0)
 
 
 def cholesky(gram: FloatArray, floor: FloatArray) -> FloatArray:
-    """Factor the lower triangle of `gram` in place, dropping pivots at or below `floor`."""
+    """Factor the lower triangle of `gram`, which is used up. Pivots up to `floor` are dropped."""
+    if gram[0, 0].size <= _SMALL_BATCH:
+        with suppress(np.linalg.LinAlgError):
+            factor = np.linalg.cholesky(gram.T, upper=True).T
+            if (diagonal(factor) ** 2 > floor).all():
+                return factor
     for j in range(len(gram)):
         column = gram[j:, j]
         if j:
@@ -170,6 +178,9 @@ class ProductSamples(Samples):
         return cholesky(gram, floor)
 
     def _products(self, columns: Sequence[Column], values: list[FloatArray]) -> FloatArray:
+        if len(self.rows) <= _SMALL_BATCH and self.rows[0] <= _SHORT:
+            design = np.stack(np.broadcast_arrays(*values), axis=1)
+            return np.tril(design @ design.mT).transpose(1, 2, 0)
         gram = np.zeros((len(columns), len(columns), len(self.rows)))
         later = list(range(len(columns)))  # the place of each column with one lag less, if any
         if self.rows[0] > _SLIDE_FROM:

@@ -71,7 +71,7 @@ def wald(
     squares = factor[-1] ** 2
     explained, residual = squares[tested].sum(axis=0), squares[-1]
 
-    status = np.full(len(residual), Status.TESTED)
+    status = np.full(len(residual), Status.TESTED.value)
     exact = residual == 0
     status[~diagonal(factor)[tested].any(axis=0)] = Status.REDUNDANT_FEATURE
     if exact.any():
@@ -115,8 +115,8 @@ def run_tests(samples: Samples, spec: VarSpec, chooser: Samples | None = None) -
 
 def by_value(values: IntArray, members: BoolArray) -> Iterator[tuple[int, BoolArray]]:
     """Each value among these samples, and the samples that have it."""
-    for value in np.flatnonzero(np.bincount(values[members])):
-        yield int(value), members & (values == value)
+    for value in np.bincount(values[members]).nonzero()[0].tolist():
+        yield value, members & (values == value)
 
 
 def by_kept_series(kept: BoolArray) -> Iterator[tuple[list[int], BoolArray]]:
