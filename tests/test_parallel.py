@@ -28,6 +28,7 @@ MODELS = [
     AsymmetricGrangerTest(input_type="changes", n_resamples=1500),
     KernelCausalityEstimator(n_resamples=20),
     KernelCausalityEstimator(0.5, controls=1, n_resamples=4, resample_controls=True),
+    RollingCausality(AsymmetricGrangerTest(1, input_type="changes", seasons=2), window=100),
     RollingCausality(
         AsymmetricGrangerTest(input_type="changes", n_resamples=199), window=60, step=20
     ),
