@@ -3,13 +3,15 @@
 Usage: python -m benchmarks.validate [FOLDER] [--samples 300] [--only PART ...]
 
 FOLDER may hold pairs/*.npz, the simulated cause-effect suites, and Tuebingen_pairs.csv, the real
-pairs as the package cdt ships them. Sample k of every row has seed k.
+pairs as the package cdt ships them; series/*.npz, graphs with known links; and fredmd.csv.
+Sample k of every row has seed k.
 """
 
 import argparse
 from pathlib import Path
 
 from .checks import checks
+from .drivers import awkward_data, forecasts, graphs, screens
 from .findings import fragility, gasoline, responses, restrictions
 from .findings_panels import panels
 from .granger import granger, granger_controls, granger_data
@@ -39,6 +41,10 @@ PARTS = [
     kernel_rows,
     kernel_power,
     kernel_screen,
+    screens,
+    awkward_data,
+    graphs,
+    forecasts,
 ]
 
 

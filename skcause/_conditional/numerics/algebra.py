@@ -44,7 +44,9 @@ def gram_matrices(stack: FloatArray) -> FloatArray:
     return result
 
 
-def log_pvalue(trace: ArrayLike, df: ArrayLike, n_responses: int, df_before: float) -> FloatArray:
+def log_pvalue(
+    trace: ArrayLike, df: ArrayLike, n_responses: int, df_before: float | IntArray
+) -> FloatArray:
     """Pillai's trace test of `df` added columns. With one response it is the exact F test."""
     df = np.asarray(df)
     testable = (df > 0) & (df_before - df - n_responses + 1 >= _LEAST_DF) & (n_responses > 0)

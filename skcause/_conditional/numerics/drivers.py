@@ -7,6 +7,7 @@ import numpy as np
 from ..._runtime.types import FloatArray, IntArray
 from .design import Design
 from .examine import Examiner, Finding
+from .final import FinalTest
 from .levels import helpful_levels
 from .problem import Model, Term
 from .search import Search
@@ -47,14 +48,14 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
     if start.df < LEAST_DF or start.is_exact:
         return Drivers(untested, n_rows, target_lags=table.own_lags, exact=start.df >= LEAST_DF)
 
-    model = search.sketch()
-    weights, weighted, n_outliers = _weights(table, search, model)
+    weights, weighted, n_outliers = _weights(table, search, search.sketch())
     if weighted or n_outliers or problem.nonlinear:
         del search, start  # their columns may be large
         search = Search(Design(problem, weights))
-    model = search.run(model)
+    test = FinalTest(search)
+    model = test.untangle(search.run())
 
-    examiner, members = Examiner(search, model, target), search.members(model)
+    examiner, members = Examiner(test, model, target), search.members(model)
     findings = {}
     # Outsiders come first, since they all share one fit.
     for number in np.argsort(np.isin(features, members), kind="stable"):

@@ -1,20 +1,17 @@
-"""Test each feature given the terms chosen for all the others."""
+"""What is reported of each feature, once the model is chosen."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
 
-from ..._runtime.types import FloatArray
-from .basis import bumps, standardize
 from .design import Design
 from .explain import explain, is_spanned, near_duplicates
+from .final import FinalTest
 from .offsets import find_offset
-from .problem import Model, Problem, Term
-from .search import Search, first_least, is_interaction, without
+from .problem import Model, Problem, Term, is_interaction, lags_of, without
+from .search import first_least
 
-_CONFIRM = np.log(0.2)  # larger p-values decide nothing, and stay those of the F tests
 _CLEAR = np.log(0.01)
 _RIVAL = np.log(3)  # the ratio of p-values within which the data hardly prefers a feature
 
@@ -41,7 +38,8 @@ class Finding:
 
 
 class Examiner:
-    def __init__(self, search: Search, model: Model, target: int) -> None:
+    def __init__(self, test: FinalTest, model: Model, target: int) -> None:
+        self.test, search = test, test.search
         self.search, self.model, self.target = search, model, target
         self.design: Design = search.design
         self.problem: Problem = search.problem
@@ -50,15 +48,12 @@ class Examiner:
         self.alone, self.explained_by = explain(search, model, target)
         self.twins: dict[int, tuple[int, ...]] = {}
         for member in sorted(self.members):
-            close = near_duplicates(self.design, member, self._lags(member)[0])
+            close = near_duplicates(self.design, member, lags_of(model, member)[0])
             for other in close:
                 if self.problem.features[other] and not self.spanned[other]:
                     self.twins[member] = (*self.twins.get(member, ()), other)
                     if other not in self.members:
                         self.twins[other] = (*self.twins.get(other, ()), member)
-        known = self.problem.basis.known
-        self._incomplete = [member for member in self.members if not known[member].all()]
-        self._bend = lru_cache(maxsize=2)(partial(_bend, search))
 
     def finding(self, series: int, n_rows: int) -> Finding:
         problem = self.problem
@@ -67,11 +62,11 @@ class Examiner:
         if self.spanned[series]:
             return Finding("spanned" if problem.basis.line(series).any() else "constant", n_rows)
         others = without(self.model, series) if series in self.members else self.model
-        log_pvalue, terms = self._test(series, others)
+        log_pvalue, terms = self.test(self.model, series)
         scores = self.search.fit(others).scan[series]
         nonlinear = terms[-1].kind == "bumps" and log_pvalue < _CLEAR
         lag = terms[0].lag if nonlinear else problem.lags[first_least(scores[: len(problem.lags)])]
-        lags = self._lags(series) if series in self.members else (lag,)
+        lags = lags_of(self.model, series) if series in self.members else (lag,)
         finding = Finding(
             status="tested",
             n_rows=n_rows,
@@ -114,52 +109,6 @@ class Examiner:
         close = self.problem.features & (instead < min(own + _RIVAL, _CLEAR)) & (beside > own / 2)
         return [each for each in np.flatnonzero(close).tolist() if each not in self.members]
 
-    def _lags(self, series: int) -> tuple[int, ...]:
-        return tuple(sorted({term.lag_of(series) for term in self.model if term.involves(series)}))
-
-    def _test(self, series: int, others: Model) -> tuple[float, list[Term]]:
-        """The least Bonferroni p-value over the series' blocks, and that block."""
-        search = self.search
-        costs = search.blocks.costs[series]
-        scores = search.fit(others).guarded_scan[series] + costs
-        block = int(scores.argmin())
-        best, chosen = 0.0, search.blocks.terms(series, block)
-        if scores[block] >= _CONFIRM and series not in self.members:
-            return min(float(scores[block]), 0.0), chosen
-        for block in np.argsort(scores, kind="stable").tolist():
-            if scores[block] >= best:  # a robust p-value is never the smaller
-                break
-            terms = search.blocks.terms(series, block)
-            score = scores[block]
-            if score < _CONFIRM:
-                robust = search.confirm(others, terms, self._guards(series, others, terms))
-                score = max(score, robust + costs[block])
-            if score < best:
-                best, chosen = score, terms
-        for term in sorted(filter(is_interaction, self.model - others)):
-            score = search.confirm(others, [term], self._guards(series, others, [term]))
-            best = min(best, score + search.blocks.product_costs[series])
-        return float(best), chosen
-
-    def _guards(self, series: int, others: Model, terms: list[Term]) -> FloatArray:
-        """Further columns to condition on, for two ways in which a proxy can seem to add."""
-        design, basis = self.design, self.problem.basis
-        # A bend that the whole model does not show could hide only in this feature's own curves.
-        is_curved = any(term.kind not in ("line", "excess") for term in self.model - others)
-        bend = self._bend(self.model)
-        if is_curved or len(bend):
-            bend = self._bend(others)
-        # Where a driver is missing, a correlated feature helps without driving anything.
-        absent = np.zeros(design.n_rows, dtype=bool)
-        for member in self._incomplete:
-            if member != series and basis.are_alike(member, series):
-                for lag in self._lags(member):
-                    absent |= ~design.lagged(basis.known[member], lag)
-        if not absent.any():
-            return bend
-        columns = np.vstack([design.raw(term) for term in terms])
-        return np.vstack([bend, design.clear(columns * absent)])
-
     def _is_curved(self, own: list[Term]) -> bool:
         """Whether a member's nonlinear terms pass a robust test of their own."""
         if any(map(is_interaction, own)):
@@ -187,18 +136,4 @@ class Examiner:
                 return np.nan
             slope = moments.response[place] / moments.within[place]
         unit = basis.scale[self.target] if basis.is_numeric(self.target) else 1.0
-        return float(slope * unit / basis.scale[series])
-
-
-def _bend(search: Search, model: Model) -> FloatArray:
-    """Curves of the fitted values, where effects add up on another scale (logit, log)."""
-    design, fit = search.design, search.fit(model)
-    nothing = np.empty((0, design.n_rows))
-    if not search.problem.nonlinear or len(search.members(model)) < 2 or fit.is_exact:
-        return nothing
-    lines, excess, _ = standardize(search.problem.response - fit.residuals() / design.root)
-    curves = np.concatenate([bumps(lines)[0], ((lines + excess) ** 2)[:, None]], axis=1)
-    columns = design.clear(curves.reshape(-1, design.n_rows))
-    if len(columns) > fit.df / 5 or search.robust(model).log_pvalue(columns) > _CLEAR:
-        return nothing
-    return columns
+        return float(slope) * (float(unit) / float(basis.scale[series]))

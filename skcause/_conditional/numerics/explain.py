@@ -6,8 +6,8 @@ from ..._runtime.types import BoolArray, FloatArray
 from .algebra import times, whitener
 from .design import Design
 from .fit import Fit, block_sums
-from .problem import NO_SERIES, Model, Term
-from .search import Search, is_interaction
+from .problem import NO_SERIES, Model, Term, is_interaction
+from .search import Search
 
 FACTORS = NO_SERIES  # stands for the common factors among the explaining series
 _LEAST_SHARE = 0.15

@@ -156,6 +156,27 @@ class Fit:
         fitted = self.design.gram[places[:, None], self.places] @ self.coefficients
         return self.design.with_response[places] - fitted
 
+    def test_within(self, blocks: Iterable[Iterable[Term]]) -> FloatArray:
+        """The log p-value of each of these sets of the model's own terms, given all its others."""
+        design, position = self.design, {place: i for i, place in enumerate(self.places.tolist())}
+        blocks = [list(terms) for terms in blocks]
+        if self.is_exact:  # there is no error to compare with
+            rests = [Fit(design, self.model.difference(terms)) for terms in blocks]
+            return np.array([rest.test([own])[0] for rest, own in zip(rests, blocks, strict=True)])
+        traces, dfs = [], []
+        for terms in blocks:
+            # These columns of the whitener span what the terms alone bring to the fit.
+            own = self.whitener[:, [position[place] for place in design.places(terms).tolist()]]
+            lengths = np.linalg.norm(own, axis=0)
+            own = own[:, lengths > 0] / lengths[lengths > 0]
+            axes = whitener(own.T @ own, 1e-12) @ own.T
+            scores = axes @ self.coordinates @ self.response_whitener.T
+            ratios = np.linalg.svd(scores, compute_uv=False) ** 2
+            traces.append(np.sum(ratios / (1 + ratios)))
+            dfs.append(len(axes))
+        df_before = self.df + np.array(dfs)
+        return log_pvalue(np.array(traces), dfs, len(self.response_whitener), df_before)
+
     def test(self, blocks: Iterable[Iterable[Term]]) -> FloatArray:
         """The log p-value of adding each of these sets of terms."""
         design = self.design

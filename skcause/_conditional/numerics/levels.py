@@ -5,8 +5,8 @@ from scipy.special import chdtrc
 
 from ..._runtime.types import FloatArray
 from .algebra import whitener
-from .problem import Model, Term
-from .search import Search, without
+from .problem import Model, Term, without
+from .search import Search
 
 _LEVEL = 0.01
 _SHORTLIST = 3

@@ -12,8 +12,8 @@ import numpy as np
 from ..._runtime.types import FloatArray, IntArray
 from .algebra import log_pvalue, whitener
 from .fit import Fit
-from .problem import Model, Term
-from .search import Search, without
+from .problem import Model, Term, without
+from .search import Search
 
 _LEADS = np.log(1e-3)
 _LEFT = 0.5  # the most that may remain of the feature's own term, for the two to have cancelled

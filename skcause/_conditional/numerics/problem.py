@@ -43,6 +43,18 @@ class Term(NamedTuple):
 Model = frozenset[Term]
 
 
+def without(model: Model, series: int) -> Model:
+    return frozenset(term for term in model if not term.involves(series))
+
+
+def is_interaction(term: Term) -> bool:
+    return term.kind == "product" and term.series != term.partner
+
+
+def lags_of(model: Model, series: int) -> tuple[int, ...]:
+    return tuple(sorted({term.lag_of(series) for term in model if term.involves(series)}))
+
+
 @dataclass(frozen=True)
 class Problem:
     basis: Basis

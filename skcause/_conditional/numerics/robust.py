@@ -28,6 +28,11 @@ class RobustTest:
         self.leverage = self.design.leverage + np.einsum("ij,ij->j", self.basis, self.basis)
         self.df = fit.df
 
+    def plain_log_pvalue(self, columns: FloatArray) -> float:
+        """The F test alone, which is enough to choose what to condition on."""
+        scores = self._orthonormal(columns) @ self.residuals.T
+        return float(log_pvalue(np.sum(scores**2), *scores.shape, self.df))
+
     def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:
         """Test cleared columns, given the fit and perhaps further cleared columns."""
         residuals, leverage, df = self.residuals, self.leverage, self.df

@@ -1,5 +1,6 @@
 """The stepwise search for the terms that each feature is then tested against."""
 
+from collections import Counter, defaultdict
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -9,14 +10,14 @@ from ..._runtime.types import FloatArray
 from .design import Design
 from .fit import Blocks, Fit
 from .pairs import promising_pairs
-from .problem import NO_SERIES, Model, Term
+from .problem import NO_SERIES, Model, Term, is_interaction, without
 from .robust import RobustTest
 
 # Features enter as by the Benjamini-Hochberg rule at this level. It is above the usual alpha, so
 # that a driver is in the model before its proxies could be selected.
 _ENTER = 0.1
-_REFINE = np.log(0.05)  # for a further term of a series in the model, after Bonferroni
-_KEEP = np.log(0.02)  # for one term, as it is
+_REFINE = np.log(0.05)  # for terms that are only conditioned on, after Bonferroni
+_KEEP = np.log(0.02)  # for a member's further block, after Bonferroni, and for a term to stay
 _ROUNDS = 8
 _TRIES = 200  # blocks in a row that the robust test may refute
 _MOST_PRODUCTS = 12
@@ -31,18 +32,10 @@ class Best(NamedTuple):
     terms: list[Term]
 
 
-def without(model: Model, series: int) -> Model:
-    return frozenset(term for term in model if not term.involves(series))
-
-
 def margins(product: Term) -> list[Term]:
     """What a product must beat: a driver times its proxy imitates the driver's square."""
     sides = [(product.series, product.lag), (product.partner, product.partner_lag)]
     return [term for side in sides for term in (Term("line", *side), Term("product", *side, *side))]
-
-
-def is_interaction(term: Term) -> bool:
-    return term.kind == "product" and term.series != term.partner
 
 
 def first_least(values: FloatArray) -> int:
@@ -64,7 +57,8 @@ class Search:
         start = self.fit(self.problem.forced).df
         self.least_df = max(start / 2, start - max(_MOST_NUMBERS / design.n_rows, 50))
 
-    def run(self, model: Model) -> Model:
+    def run(self) -> Model:
+        model = self.problem.forced
         seen = set()
         for _ in range(_ROUNDS):
             model = self._prune(self._grow(model))
@@ -149,7 +143,7 @@ class Search:
             return []
         problem, fit, members = self.problem, self.fit(model), self.members(model)
         levels = np.where(problem.features, self.entry(len(members)), -np.inf)
-        levels[members] = levels[problem.given] = _REFINE
+        levels[members], levels[problem.given] = _KEEP, _REFINE
         costs = self.blocks.costs - levels[:, None]
         scores = np.where(fit.guarded_scan + costs < 0, fit.scan + costs, np.inf)
         for place in refuted:
@@ -168,6 +162,8 @@ class Search:
     def _refine(self, model: Model) -> Model:
         """Add optional terms and splines where they matter, or a proxy would stand in for them."""
         splines = [term._replace(kind="spline") for term in sorted(model) if term.kind == "bumps"]
+        if len(self.problem.response) > 1:  # every curve of a class would be a step
+            splines = []
         options = [term for term in (*self.problem.optional, *splines) if term not in model]
         self.design.places(options)
         level = _REFINE - np.log(max(len(options), 1))
@@ -175,42 +171,55 @@ class Search:
             scores = self.fit(model).test([term] for term in options)
             if scores.min() >= level:
                 break
-            model = model.union(self.with_excess([options.pop(first_least(scores))]))
+            term = options.pop(first_least(scores))
+            # Overlapping errors would let the F test alone pass almost anything.
+            if self.problem.horizon < 2 or self.confirm(model, [term]) < _KEEP:
+                model = model.union(self.with_excess([term]))
         return model
 
     def _prune(self, model: Model) -> Model:
         """Drop the features, and then the single terms, that later ones made needless."""
         while members := self.members(model):
-            scores = [self.best(model, series).log_pvalue for series in members]
+            level = self.entry(len(members) - 1)
+            whole = self.fit(model).test_within(model - without(model, each) for each in members)
+            # A member's strongest block is sought only where its terms together leave a doubt.
+            scores = [
+                self.best(model, series).log_pvalue if score > 3 * level - 10 else -np.inf
+                for series, score in zip(members, whole, strict=True)
+            ]
             worst = len(scores) - 1 - int(np.argmax(scores[::-1]))
-            if scores[worst] < self.entry(len(members) - 1):
+            if scores[worst] < level:
                 break
             model = without(model, members[worst])
-        while options := [term for term in sorted(model) if self._may_leave(model, term)]:
-            rests = [model - {term, term._replace(kind="excess")} for term in options]
-            scores = [
-                self.fit(rest).test([model - rest if term.kind == "line" else [term]])[0]
-                for term, rest in zip(options, rests, strict=True)
-            ]
-            worst = int(np.argmax(scores))
-            if scores[worst] < _KEEP:
+        while options := self._spare_terms(model):
+            scores = self.fit(model).test_within(options).tolist()
+            if max(scores) < _KEEP:
                 break
-            term = options[worst]
-            model = rests[worst] if term.kind == "line" else model - {term}
+            model = model.difference(options[int(np.argmax(scores))])
         return model
 
-    def _may_leave(self, model: Model, term: Term) -> bool:
-        if term in self.problem.forced or term.kind == "excess":
-            return False
-        if term.series == NO_SERIES:
-            return True
-        own = [other for other in model if other.involves(term.series) and other.kind != "excess"]
-        if len(own) == 1 and self.problem.features[term.series]:
-            return False
-        same_lag = {other.kind for other in own if other.lag_of(term.series) == term.lag}
-        if term.kind == "line":
-            return same_lag == {"line"}
-        return term.kind != "bumps" or "spline" not in same_lag
+    def _spare_terms(self, model: Model) -> list[list[Term]]:
+        """Those that could leave, each with its excess. A line stays while a curve rests on it."""
+        kinds: dict[tuple[int, int], set[str]] = defaultdict(set)
+        counts: Counter[int] = Counter()
+        for term in model:
+            if term.kind != "excess":
+                for side in {(term.series, term.lag), (term.partner, term.partner_lag)}:
+                    kinds[side].add(term.kind)
+                counts.update({term.series, term.partner})
+
+        def is_spare(term: Term) -> bool:
+            if term.series == NO_SERIES:
+                return True
+            if counts[term.series] == 1 and self.problem.features[term.series]:
+                return False
+            beside = kinds[term.series, term.lag]
+            if term.kind == "line":
+                return beside == {"line"}
+            return term.kind != "excess" and (term.kind != "bumps" or "spline" not in beside)
+
+        terms = filter(is_spare, sorted(model - self.problem.forced))
+        return [[each for each in self.with_excess([term]) if each in model] for term in terms]
 
     def _swap(self, model: Model) -> Model:
         """Replace a feature by an outsider that does better in its place."""

@@ -1,0 +1,159 @@
+"""Awkward data with known direct drivers. Each maker gives X, y and the drivers' positions."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+from sklearn.datasets import make_friedman1
+
+Sample = tuple[Any, Any, set[int]]
+
+
+def autoregress(shocks: NDArray, slope: float) -> NDArray:
+    return lfilter([1], [1, -slope], shocks, axis=0)
+
+
+def lag(series: NDArray, rows: int = 1) -> NDArray:
+    return np.r_[np.zeros(rows), series[:-rows]]
+
+
+def with_proxy(rng: Generator, rows: int = 400, columns: int = 10, slope: float = 0.5) -> NDArray:
+    """Series with unit variance, of which the second follows the first."""
+    X = autoregress(rng.normal(size=(rows, columns)), slope)
+    X /= X.std(axis=0)
+    X[:, 1] = 0.8 * X[:, 0] + 0.6 * X[:, 1]
+    return X
+
+
+def drifting_walks(rng: Generator) -> Sample:
+    walks = rng.normal(0.2, 1, (200, 11)).cumsum(axis=0)
+    return walks[:, 1:], walks[:, 0], set()
+
+
+def near_walks(rng: Generator) -> Sample:
+    series = autoregress(rng.normal(size=(300, 11)), 0.95)
+    return series[:, 1:], series[:, 0], set()
+
+
+def trends(rng: Generator) -> Sample:
+    series = rng.normal(size=(300, 11)) + np.linspace(0, 3, 300)[:, None]
+    return series[:, 1:], series[:, 0], set()
+
+
+def monthly_patterns(rng: Generator) -> Sample:
+    changes = rng.normal(size=(240, 6)) + np.tile(rng.normal(size=(12, 6)), (20, 1))
+    table = pd.DataFrame(changes.cumsum(axis=0), pd.date_range("2000", periods=240, freq="MS"))
+    return table.iloc[:, :5], table[5], set()
+
+
+def yearly_patterns_in_days(rng: Generator) -> Sample:
+    angles = 2 * np.pi * np.arange(1100)[:, None] / 365.25 + rng.normal(size=6)
+    values = autoregress(rng.normal(size=(1100, 6)), 0.3) + 1.5 * np.sin(angles)
+    table = pd.DataFrame(values, pd.date_range("2020", periods=1100))
+    return table.iloc[:, :5], table[5], set()
+
+
+def overlapping_sums(rng: Generator) -> Sample:
+    y = np.convolve(rng.normal(size=405), np.ones(6), "valid")
+    return autoregress(rng.normal(size=(400, 10)), 0.85), y, set()
+
+
+def sparse_amounts(rng: Generator) -> Sample:
+    amounts = rng.poisson(0.05, (400, 11)) * rng.lognormal(size=(400, 11))
+    return amounts[:, 1:], amounts[:, 0], set()
+
+
+def hidden_factor(rng: Generator) -> Sample:
+    factor = autoregress(rng.normal(size=500), 0.5)
+    loadings, noise = rng.uniform(0.5, 1.5, (2, 30))
+    X = factor[:, None] * loadings + rng.normal(size=(500, 30)) * noise
+    return X, 0.5 * lag(factor) + rng.normal(size=500), set()
+
+
+def panel(rng: Generator, firms: int, years: int, shared: float, effect: float = 0.0) -> Sample:
+    """A possible driver, a follower of the target, and a series that all firms have in common."""
+    shape = (years + 20, firms)
+    shocks = rng.normal(size=shape) + shared * rng.normal(size=(shape[0], 1))
+    driver = autoregress(rng.normal(size=shape), 0.5)
+    y = autoregress(shocks + effect * np.roll(driver, 1, axis=0), 0.5)
+    common = np.repeat(autoregress(rng.normal(size=(shape[0], 1)), 0.5), firms, axis=1)
+    series = {"driver": driver, "follower": y + rng.normal(size=shape), "common": common, "y": y}
+    table = pd.DataFrame(
+        {name: (each[20:] + 3 * rng.normal(size=firms)).ravel() for name, each in series.items()},
+        pd.MultiIndex.from_product(
+            [range(2000, 2000 + years), range(firms)], names=["year", "firm"]
+        ),
+    )
+    return table.drop(columns="y"), table["y"], {0} if effect else set()
+
+
+def counts(rng: Generator) -> Sample:
+    X = with_proxy(rng)
+    X[:, 2:] = rng.poisson(0.1, (400, 8))
+    return X, rng.poisson(np.exp(0.5 * lag(X[:, 0]) - 1)), {0}
+
+
+def typing_errors(rng: Generator) -> Sample:
+    X = with_proxy(rng)
+    y = autoregress(0.4 * lag(X[:, 0]) + rng.normal(size=400), 0.6)
+    X[:, 2] += lag(y)
+    X[rng.integers(400, size=10), np.arange(10)] = 1000
+    y[rng.integers(400)] = 500
+    return X, y, {0}
+
+
+def late_start(rng: Generator) -> Sample:
+    X = with_proxy(rng)
+    y = 0.6 * lag(X[:, 0]) + 0.3 * lag(X[:, 2], 2) + rng.normal(size=400)
+    X[:200, 0] = X[:370, 5] = np.nan
+    return X, y, {0, 2}
+
+
+def spread(rng: Generator) -> Sample:
+    X = with_proxy(rng)
+    X[:, 1] = X[:, 0] + 0.2 * rng.normal(size=400)
+    return X, 2 * lag(X[:, 1] - X[:, 0]) + rng.normal(size=400), {0, 1}
+
+
+def cointegrated(rng: Generator, speed: float) -> Sample:
+    """The target closes this share of its gap to the first walk in each row."""
+    X = with_proxy(rng, slope=0).cumsum(axis=0)
+    return X, autoregress(speed * lag(X[:, 0]) + rng.normal(size=400), 1 - speed), {0}
+
+
+def friedman(rng: Generator, rows: int, noise: float) -> Sample:
+    """Five inputs, five unrelated columns, and a noisy copy of each input."""
+    X, y = make_friedman1(rows, noise=1.0, random_state=int(rng.integers(2**31)))
+    return np.c_[X, X[:, :5] + noise * rng.normal(size=(rows, 5))], y, set(range(5))
+
+
+def wide(rng: Generator) -> Sample:
+    X = rng.normal(size=(200, 2000))
+    return X, X[:, :5].sum(axis=1) + rng.normal(size=200), set(range(5))
+
+
+def exclusive_or(rng: Generator) -> Sample:
+    X = with_proxy(rng, columns=30, slope=0)
+    return X, X[:, 0] * X[:, 2] > 0, {0, 2}
+
+
+def logistic(rng: Generator) -> Sample:
+    """The fifth column is a noisy sum of the drivers."""
+    X = with_proxy(rng, rows=2000, slope=0)
+    total = X[:, [0, 2, 3]].sum(axis=1)
+    X[:, 4] += total
+    return X, rng.random(2000) < 1 / (1 + np.exp(3 - 2 * total)), {0, 2, 3}
+
+
+def rare_categories(rng: Generator) -> Sample:
+    letters = list("abcdefghijkl")
+    X = pd.DataFrame({j: rng.choice(letters, 300, p=rng.dirichlet([1] * 12)) for j in range(6)})
+    return X, rng.choice(list("pqr"), 300, p=[0.9, 0.07, 0.03]), set()
+
+
+def changing_spread(rng: Generator) -> Sample:
+    X = rng.normal(size=(300, 5))
+    return X, rng.normal(size=300) * np.exp(0.7 * X[:, 0]), set()

@@ -1,0 +1,201 @@
+"""Direct drivers: false discoveries and recall in simulations, public graphs, and forecasts."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LassoCV, LinearRegression, Ridge
+from sklearn.model_selection import TimeSeriesSplit
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skcause import ConditionalGrangerTest, ConditionalSelector, LagSelector
+
+from .. import awkward
+from ..common import print_header, print_row
+from ..peers import conditional_links, lasso_links, pcmci_links
+from ..screens import screen
+from .trials import percent, repeat
+
+SCREENS = {  # the kind, whether its series are summed, and the horizon
+    "Linear": ("linear", False, 1),
+    "Nonlinear": ("nonlinear", False, 1),
+    "Volatile": ("volatile", False, 1),
+    "Volatile, nonlinear": ("volatile nonlinear", False, 1),
+    "No driver": ("null", False, 1),
+    "No driver, volatile": ("volatile null", False, 1),
+    "Random walks": ("linear", True, 1),
+    "No driver, random walks": ("null", True, 1),
+    "`horizon=3`": ("linear", False, 3),
+    "No driver, `horizon=3`": ("null", False, 3),
+}
+FORECAST_TARGETS = ["INDPRO", "PAYEMS", "UNRATE", "RPI", "CPIAUCSL", "FEDFUNDS", "GS10", "S&P 500"]
+
+
+def _outcome(chosen: NDArray, truth: set[int]) -> tuple[float, float]:
+    """The share of false findings, and that of the drivers found."""
+    found = set(np.flatnonzero(chosen).tolist())
+    return len(found - truth) / max(len(found), 1), len(found & truth) / (len(truth) or np.nan)
+
+
+def _cells(outcomes: NDArray) -> tuple[str, str]:
+    false, recall = outcomes.T
+    return percent(false), "" if np.isnan(recall).all() else f"{recall.mean():.2f}"
+
+
+def _screen_trial(links: Any, kind: str, summed: bool, horizon: int, seed: int) -> Any:
+    X, y, truth = screen(seed, kind)
+    if links is not None:  # the peers get the changes of random walks
+        chosen = links(np.c_[X, y], range(horizon, horizon + 4), [X.shape[1]])[:-1, -1]
+        return _outcome(chosen, truth)
+    if summed:
+        X, y = X.cumsum(axis=0), y.cumsum()
+    return _outcome(ConditionalGrangerTest(horizon=horizon).fit(X, y).get_support(), truth)
+
+
+def screens(samples: int, folder: Path | None) -> None:
+    """PCMCI is slow, so it gets a tenth of the samples."""
+    methods = {"skcause": (None, samples), "Lasso": (lasso_links, samples)}
+    if find_spec("tigramite"):
+        methods["PCMCI"] = (pcmci_links, max(samples // 10, 1))
+    columns = [f"{name}: {figure}" for name in methods for figure in ("false", "recall")]
+    print_header("Four drivers among 50 series", ["Screen", *columns])
+    for name, (kind, summed, horizon) in SCREENS.items():
+        cells: list[str] = []
+        for links, count in methods.values():
+            trial = partial(_screen_trial, links, kind, summed, horizon)
+            cells += ("", "") if summed and links else _cells(repeat(trial, count))
+        print_row(name, *cells)
+
+
+def _awkward_trial(make: Callable[..., awkward.Sample], estimator: Any, seed: int) -> Any:
+    X, y, truth = make(np.random.default_rng(seed))
+    return _outcome(estimator.fit(X, y).results_["selected"], truth)
+
+
+def awkward_data(samples: int, folder: Path | None) -> None:
+    series, table = ConditionalGrangerTest(), ConditionalSelector()
+    stacked = ConditionalGrangerTest(groups="firm")
+
+    def panel(*sizes: Any) -> Any:
+        return lambda rng: awkward.panel(rng, *sizes), stacked
+
+    def friedman(rows: int, noise: float) -> Any:
+        return partial(awkward.friedman, rows=rows, noise=noise), table
+
+    cases = {
+        "Drifting random walks": (awkward.drifting_walks, series),
+        "AR(1) series with slope 0.95": (awkward.near_walks, series),
+        "Linear trends": (awkward.trends, series),
+        "Monthly walks with seasonal patterns": (awkward.monthly_patterns, series),
+        "Daily series with yearly patterns": (awkward.yearly_patterns_in_days, series),
+        "Sums of 6 rows, `horizon=6`": (
+            awkward.overlapping_sums,
+            ConditionalGrangerTest(horizon=6),
+        ),
+        "Amounts that are 95% zero": (awkward.sparse_amounts, series),
+        "A hidden factor of 30 series drives the target": (awkward.hidden_factor, series),
+        "300 firms, 10 years": panel(300, 10, 0),
+        "100 firms, 12 years, shared shocks": panel(100, 12, 1),
+        "30 firms, 40 years, shared shocks, one driver": panel(30, 40, 1, 0.15),
+        "Counts": (awkward.counts, series),
+        "An outlier of 500 or more in every series": (awkward.typing_errors, series),
+        "A driver that starts halfway, beside a complete proxy": (awkward.late_start, series),
+        "The spread of two series correlated at 0.98": (awkward.spread, series),
+        "Cointegration, 20% of the gap a row": (partial(awkward.cointegrated, speed=0.2), series),
+        "Cointegration, 8% of the gap a row": (partial(awkward.cointegrated, speed=0.08), series),
+        "Table: `make_friedman1`, 300 rows, copies with noise 0.1": friedman(300, 0.1),
+        "Table: `make_friedman1`, 1,000 rows, copies with noise 0.3": friedman(1000, 0.3),
+        "Table: the sign of a product": (awkward.exclusive_or, table),
+        "Table: logistic, beside a noisy sum of the drivers": (awkward.logistic, table),
+        "Table: rare categories and rare classes": (awkward.rare_categories, table),
+        "Table: a feature moves only the spread": (awkward.changing_spread, table),
+    }
+    print_header("Awkward data", ["Data", "False", "Recall"])
+    for name, (make, estimator) in cases.items():
+        print_row(name, *_cells(repeat(partial(_awkward_trial, make, estimator), samples)))
+
+
+def graphs(samples: int, folder: Path | None) -> None:
+    if folder is None or not (folder / "series").is_dir():
+        return
+    methods = {
+        "skcause": lambda data, lags: conditional_links(data, len(lags)),
+        "Lasso": lasso_links,
+    }
+    if find_spec("tigramite"):
+        methods["PCMCI"] = pcmci_links
+    print_header("F1 on public graphs", ["Suite", *methods])
+    for name, n_lags in [("fork", 5), ("mediator", 5), ("finance", 3)]:
+        suite = np.load(folder / "series" / f"{name}.npz")
+        truth = suite["links"]
+        n_true = truth.sum(axis=(1, 2))
+        scores, false = [], []
+        for links in methods.values():
+            found = np.array([links(data, range(1, n_lags + 1)) for data in suite["data"]])
+            n_found, n_right = found.sum(axis=(1, 2)), (found & truth).sum(axis=(1, 2))
+            linked = n_true > 0
+            scores.append(f"{np.mean(2 * n_right[linked] / (n_found + n_true)[linked]):.2f}")
+            false.append(n_found[~linked].sum())
+        print_row(f"{name}, {n_lags} lags", *scores)
+        if not n_true.all():
+            print_row(f"{name}: links found in the set that has none", *false)
+
+
+def _read_fredmd(path: Path) -> pd.DataFrame:
+    """Made stationary by the codes in the file's first row."""
+    raw = pd.read_csv(path, index_col=0).dropna(how="all")
+    table = raw.iloc[1:].set_axis(pd.to_datetime(raw.index[1:]))
+    for name, code in raw.iloc[0].items():
+        column = table[name]
+        if code in (4, 5, 6):
+            column = np.log(column)
+        elif code == 7:
+            column = column / column.shift() - 1
+        for _ in range({2: 1, 3: 2, 5: 1, 6: 2, 7: 1}.get(code, 0)):
+            column = column.diff()
+        table[name] = column
+    return table.iloc[2:]
+
+
+def forecasts(samples: int, folder: Path | None) -> None:
+    """One month ahead over the last 30 years, refitted every five."""
+    if folder is None or not (folder / "fredmd.csv").exists():
+        return
+    table = _read_fredmd(folder / "fredmd.csv")
+    lagged = pd.concat({lag: table.shift(lag) for lag in range(1, 5)}, axis=1)
+    print_header(
+        "FRED-MD: mean squared error over that of an AR(4), and lagged columns used",
+        ["Target", "`LagSelector` and Ridge", "Columns", "Lasso", "Columns"],
+    )
+    rows = []
+    for target in FORECAST_TARGETS:
+        y, own = table[target], lagged.xs(target, axis=1, level=1)
+        errors, columns = [], []
+        for train, test in TimeSeriesSplit(6, test_size=60).split(table):
+            ours = make_pipeline(LagSelector(), SimpleImputer(), StandardScaler(), Ridge())
+            ours.fit(table.iloc[train], y.iloc[train])
+            search = LassoCV(alphas=np.geomspace(0.3, 0.03, 8), cv=TimeSeriesSplit(3), tol=1e-3)
+            lasso = make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), search)
+            full, unit = train[4:], y.iloc[train].std()
+            lasso.fit(lagged.to_numpy()[full], y.iloc[full] / unit)
+            plain = LinearRegression().fit(own.iloc[full], y.iloc[full])
+            predictions = [
+                ours.predict(table.iloc[test]),
+                lasso.predict(lagged.to_numpy()[test]) * unit,
+                plain.predict(own.iloc[test]),
+            ]
+            errors.append(
+                np.nanmean((np.array(predictions) - y.iloc[test].to_numpy()) ** 2, axis=1)
+            )
+            columns.append([ours[-1].n_features_in_, np.count_nonzero(search.coef_)])
+        error, used = np.mean(errors, axis=0), np.mean(columns, axis=0)
+        rows.append([error[0] / error[2], used[0], error[1] / error[2], used[1]])
+    for name, row in zip([*FORECAST_TARGETS, "Mean"], [*rows, np.mean(rows, axis=0)], strict=True):
+        print_row(name, f"{row[0]:.3f}", f"{row[1]:.0f}", f"{row[2]:.3f}", f"{row[3]:.0f}")
