@@ -39,7 +39,7 @@ def robust_pvalue(y, given, tested, overlap=0):
 
 
 def linear_granger_pvalue(X, y, feature, drivers, lags, horizon=1):
-    """The test with nonlinear=False of one feature, given `drivers`: pairs of a column and a lag."""
+    """The linear test of one feature, given `drivers`: pairs of a column and a lag."""
     rows = np.arange(max(lags), len(y))
     given = [np.ones(len(rows)), *(y[rows - lag] for lag in lags)]
     given += [X[rows - lag, column] for column, lag in drivers if column != feature]

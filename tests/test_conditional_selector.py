@@ -50,6 +50,16 @@ def test_one_of_near_duplicates_is_kept_and_names_its_twins(rng, noise):
     assert rows["explained_by"][(kept + 1) % 3] == (f"x{kept}",)
 
 
+def test_copies_of_a_weak_driver_do_not_lift_each_other():
+    counts = []
+    for rng in map(np.random.default_rng, range(12)):
+        X = rng.normal(size=(200, 60))
+        X[:, 1:20] = X[:, :1] + 0.05 * X[:, 1:20]
+        selector = fit(X, 0.22 * X[:, 0] + rng.normal(size=200), alpha=0.05)
+        counts.append(selector.get_support()[:20].sum())
+    assert 0 < np.mean(counts) <= 1
+
+
 def test_a_close_rival_is_named():
     """Two noisy readings of a hidden cause, of which the rows support only one."""
     notes = []

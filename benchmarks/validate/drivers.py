@@ -1,5 +1,6 @@
 """Direct drivers: false discoveries and recall in simulations, public graphs, and forecasts."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
@@ -180,7 +181,8 @@ def forecasts(samples: int, folder: Path | None) -> None:
         errors, columns = [], []
         for train, test in TimeSeriesSplit(6, test_size=60).split(table):
             ours = make_pipeline(LagSelector(), SimpleImputer(), StandardScaler(), Ridge())
-            ours.fit(table.iloc[train], y.iloc[train])
+            with warnings.catch_warnings(action="ignore"):  # one series starts in 1992
+                ours.fit(table.iloc[train], y.iloc[train])
             search = LassoCV(alphas=np.geomspace(0.3, 0.03, 8), cv=TimeSeriesSplit(3), tol=1e-3)
             lasso = make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), search)
             full, unit = train[4:], y.iloc[train].std()

@@ -72,7 +72,8 @@ class GraphDisplay(Display):
             _draw_link(ax, *ends, getattr(link, "lags", None), COLOURS[kind], len(links))
             if kind not in handles:
                 (handles[kind],) = ax.plot([], [], color=COLOURS[kind])
-        ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), aspect="equal", title=title)
+        reach = 1.15 + 0.025 * max(map(len, map(shorten, names)), default=0)
+        ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", title=title)
         ax.set_axis_off()
         if handles:
             add_legend(ax, {kind: handles[kind] for kind in COLOURS if kind in handles})

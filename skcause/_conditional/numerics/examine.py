@@ -46,6 +46,7 @@ class Examiner:
         self.members = set(search.members(model))
         self.spanned = is_spanned(search.fit(self.problem.forced - {Term("factors")}))
         self.alone, self.explained_by = explain(search, model, target)
+        self.shadows = test.shadows(model)
         self.twins: dict[int, tuple[int, ...]] = {}
         for member in sorted(self.members):
             close = near_duplicates(self.design, member, lags_of(model, member)[0])
@@ -79,6 +80,10 @@ class Examiner:
             pvalue_alone=float(self.alone[series]),
             explained_by=self.explained_by[series],
         )
+        if series in self.shadows:
+            log_pvalue, better = self.shadows[series]
+            better = better or finding.explained_by
+            return replace(finding, log_pvalue=log_pvalue, explained_by=better)
         return self._as_member(finding, series, others) if series in self.members else finding
 
     def _as_member(self, finding: Finding, series: int, others: Model) -> Finding:

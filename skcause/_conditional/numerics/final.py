@@ -10,6 +10,9 @@ from .problem import Model, Term, is_interaction, lags_of, without
 from .search import Search
 
 _CONFIRM = np.log(0.2)  # larger p-values decide nothing, and stay those of the F tests
+_PROMISING = np.log(0.05)
+_MOST_LEADERS = 50
+_ALIKE = 0.2  # the squared correlation, given the model
 _BENT = np.log(0.01)
 _SAFE = 0.005  # the level, after Bonferroni over the features, at which a member is surely selected
 _HINDERS = 2.0  # by so much of the log of another's p-value
@@ -46,6 +49,38 @@ class FinalTest:
                     break
             else:
                 return model
+
+    def shadows(self, model: Model) -> dict[int, tuple[float, tuple[int, ...]]]:
+        """Retest each promising outsider given the better ones that resemble it, and name those.
+
+        A weak driver may miss the model. Its copies would then lift each other over the threshold
+        of a step-up correction.
+        """
+        search, design = self.search, self.search.design
+        fit, members = search.fit(model), search.members(model)
+        rough = (fit.guarded_scan + search.blocks.costs).min(axis=1)
+        promising = np.flatnonzero(search.problem.features & (rough < _PROMISING)).tolist()
+        outsiders = [each for each in promising if each not in members]
+        outsiders.sort(key=lambda series: round(self(model, series)[0], 6))
+        leaders: dict[int, FloatArray] = {}
+        found = {}
+        for series in outsiders:
+            score, terms = self(model, series)
+            if score >= _PROMISING or len(leaders) >= _MOST_LEADERS:
+                break
+            columns = design.clear(np.vstack([design.raw(term) for term in terms]))
+            block = search.robust(model).orthonormal(columns)
+            alike = [k for k, other in leaders.items() if np.sum((block @ other.T) ** 2) > _ALIKE]
+            if alike:
+                given = np.vstack([leaders[each] for each in alike])
+                cost = search.blocks.costs[series, search.blocks.number(terms)]
+                again = min(search.confirm(model, terms, given) + cost, 0.0)
+                explained = again > score / 2
+                found[series] = (max(again, score), tuple(alike) if explained else ())
+                if explained:
+                    continue
+            leaders[series] = block
+        return found
 
     def _hinders(self, model: Model, series: int, other: int) -> bool:
         rest = without(model, series)

@@ -60,6 +60,13 @@ class Blocks:
         self.costs = np.hstack([line + by_lag, curve + by_lag, all_lags])
         self.product_costs = product[:, 0] + np.log(n_partners * n_lags**2)
 
+    def number(self, terms: list[Term]) -> int:
+        """The inverse of `terms`."""
+        lags = self.problem.lags
+        if terms[-1].kind == "bumps":
+            return len(lags) + lags.index(terms[0].lag)
+        return lags.index(terms[0].lag) if len(terms) == 1 else 2 * len(lags)
+
     def terms(self, series: int, block: int) -> list[Term]:
         lags = self.problem.lags
         if block == 2 * len(lags):

@@ -30,7 +30,7 @@ class RobustTest:
 
     def plain_log_pvalue(self, columns: FloatArray) -> float:
         """The F test alone, which is enough to choose what to condition on."""
-        scores = self._orthonormal(columns) @ self.residuals.T
+        scores = self.orthonormal(columns) @ self.residuals.T
         return float(log_pvalue(np.sum(scores**2), *scores.shape, self.df))
 
     def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:
@@ -38,13 +38,13 @@ class RobustTest:
         residuals, leverage, df = self.residuals, self.leverage, self.df
         extra = columns[:0]
         if also_given is not None and len(also_given):
-            extra = self._orthonormal(also_given)
+            extra = self.orthonormal(also_given)
             columns = columns - (columns @ extra.T) @ extra
             residuals = residuals - (residuals @ extra.T) @ extra
             residuals = whitener(residuals @ residuals.T, 1e-13) @ residuals
             leverage = leverage + np.sum(extra**2, axis=0)
             df -= len(extra)
-        block = self._orthonormal(columns)
+        block = self.orthonormal(columns)
         scores = block @ residuals.T
         classical = float(log_pvalue(np.sum(scores**2), len(block), len(residuals), df))
         if classical == np.inf:
@@ -75,7 +75,8 @@ class RobustTest:
         robust = log_beta_tail(n_slots / 2, scores.size / 2, n_slots / (wald + n_slots))
         return min(max(classical, float(robust)), 0.0)
 
-    def _orthonormal(self, columns: FloatArray) -> FloatArray:
+    def orthonormal(self, columns: FloatArray) -> FloatArray:
+        """A basis of what the fit leaves of cleared columns."""
         columns = columns - (columns @ self.basis.T) @ self.basis
         return whitener(columns @ columns.T, self.design.tolerance) @ columns
 

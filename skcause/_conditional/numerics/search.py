@@ -277,7 +277,9 @@ class Search:
         pairs = promising_pairs(self.fit(model), least=np.log(n_columns * n_lags) - entry)
         for lines in pairs.contrasts:
             level = entry - np.log(n_columns * n_lags)
-            if self.fit(model).test([lines])[0] < level and self.confirm(model, [*lines]) < level:
+            # Each must need the other, or chance would pair the copies of one weak driver.
+            each = self.fit(model.union(lines)).test_within([line] for line in lines)
+            if each.max() < level and self.confirm(model, [*lines]) < level:
                 return model.union(self.with_excess([*lines]))
         for term in pairs.products:
             if sum(map(is_interaction, model)) >= _MOST_PRODUCTS or term in model:
