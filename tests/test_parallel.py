@@ -15,8 +15,10 @@ from benchmarks.linked import panel
 from skcause import (
     AsymmetricGrangerTest,
     CausalityWarning,
+    ConditionalGrangerTest,
     KernelCausalityEstimator,
     RollingCausality,
+    pairwise_causality,
 )
 from skcause._granger import resampling
 from skcause._runtime import parallel
@@ -71,6 +73,24 @@ def test_backends_agree(model, backend, capsys):
     assert "100%" in capsys.readouterr().err
     pd.testing.assert_frame_equal(found, results(model, 1), check_exact=True)
     assert not capsys.readouterr().err
+
+
+def test_backends_agree_on_direct_links(backend, capsys, rng):
+    table = rng.normal(size=(120, 4))
+    table[1:, 1] += table[:-1, 0]
+
+    def found(n_jobs, verbose):
+        test = ConditionalGrangerTest(n_jobs=n_jobs, verbose=verbose)
+        rolling = RollingCausality(test, window=60, step=30).fit(table, table[:, 1])
+        return pairwise_causality(table, test), rolling.results_
+
+    with parallel_config(backend=backend):
+        shared = found(2, 1)
+    progress = capsys.readouterr().err
+    assert "Targets: 100%" in progress
+    assert "Windows: 100%" in progress
+    for ours, serial in zip(shared, found(1, 0), strict=True):
+        pd.testing.assert_frame_equal(ours, serial, check_exact=True)
 
 
 def die_once(marker, parent, sampler, draws, wanted):

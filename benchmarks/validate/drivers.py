@@ -61,10 +61,10 @@ def _screen_trial(links: Any, kind: str, summed: bool, horizon: int, seed: int) 
 
 
 def screens(samples: int, folder: Path | None) -> None:
-    """PCMCI is slow, so it gets a tenth of the samples."""
+    """PCMCI is slow, so it gets a twentieth of the samples."""
     methods = {"skcause": (None, samples), "Lasso": (lasso_links, samples)}
     if find_spec("tigramite"):
-        methods["PCMCI"] = (pcmci_links, max(samples // 10, 1))
+        methods["PCMCI"] = (pcmci_links, max(samples // 20, 1))
     columns = [f"{name}: {figure}" for name in methods for figure in ("false", "recall")]
     print_header("Four drivers among 50 series", ["Screen", *columns])
     for name, (kind, summed, horizon) in SCREENS.items():

@@ -55,8 +55,8 @@ class GraphDisplay(Display):
         names = list(dict.fromkeys([*results["target"], *results["feature"]]))
         links = results[results["selected"]].sort_values("pvalue", kind="stable")
         if "lags" not in links:
-            ends = map(frozenset, links[["feature", "target"]].to_numpy())
-            links = links[~pd.Index(list(ends)).duplicated()]
+            pairs = [frozenset(pair) for pair in links[["feature", "target"]].to_numpy()]
+            links = links[~pd.Index(pairs).duplicated()]
         title = f"{len(links):,} direct link(s)"
         if len(names) > _MOST_NODES:
             linked = pd.unique(links[["feature", "target"]].to_numpy().ravel())

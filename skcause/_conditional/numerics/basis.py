@@ -1,7 +1,6 @@
 """The columns that stand for each series. All targets and all lags share them."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -51,15 +50,6 @@ class Basis:
         both = self.known[series] & self.known[other]
         a, b = self.line(series)[0, both], self.line(other)[0, both]
         return bool((a @ b) ** 2 > _ALIKE**2 * (a @ a) * (b @ b))
-
-    @cached_property
-    def linear(self) -> "Basis":
-        """The same without the bumps."""
-        banks = [
-            bank if bank.categorical else bank._replace(columns=bank.columns[:, :1])
-            for bank in self.banks
-        ]
-        return replace(self, banks=banks, curved=np.zeros_like(self.curved))
 
     def is_numeric(self, series: int) -> bool:
         return not self.banks[self.place[series][0]].categorical

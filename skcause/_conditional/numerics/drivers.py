@@ -1,6 +1,6 @@
 """One target's drivers: search, weight the rows, search again, and test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,13 +43,13 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
     if n_rows <= LEAST_DF:
         return Drivers(untested, n_rows, target_lags=table.own_lags)
     problem = table.problem(target, features[counts >= LEAST_ROWS])
-    search = Search(Design(replace(problem, basis=problem.basis.linear)))
+    search = Search(Design(problem))
     start = search.fit(problem.forced)
     if start.df < LEAST_DF or start.is_exact:
         return Drivers(untested, n_rows, target_lags=table.own_lags, exact=start.df >= LEAST_DF)
 
     weights, weighted, n_outliers = _weights(table, search, search.sketch())
-    if weighted or n_outliers or problem.nonlinear:
+    if weighted or n_outliers:
         del search, start  # their columns may be large
         search = Search(Design(problem, weights))
     test = FinalTest(search)

@@ -31,7 +31,7 @@ class RobustTest:
     def plain_log_pvalue(self, columns: FloatArray) -> float:
         """The F test alone, which is enough to choose what to condition on."""
         scores = self.orthonormal(columns) @ self.residuals.T
-        return float(log_pvalue(np.sum(scores**2), *scores.shape, self.df))
+        return float(log_pvalue(np.sum(scores**2), len(scores), len(self.residuals), self.df))
 
     def log_pvalue(self, columns: FloatArray, also_given: FloatArray | None = None) -> float:
         """Test cleared columns, given the fit and perhaps further cleared columns."""

@@ -120,7 +120,7 @@ class Search:
         return float(np.log(_ENTER * min((n_members + 1) / n_features, 1)))
 
     def sketch(self) -> Model:
-        """The plain linear drivers, quickly: enough to weight the rows by their residuals."""
+        """The plain drivers, quickly: enough to weight the rows by their residuals."""
         model = self.problem.forced
         while terms := self._next(model, set(), tries=1):
             model = model.union(terms)
