@@ -78,10 +78,11 @@ def test_backends_agree(model, backend, capsys):
 def test_backends_agree_on_direct_links(backend, capsys, rng):
     table = rng.normal(size=(120, 4))
     table[1:, 1] += table[:-1, 0]
+    table = pd.DataFrame(table, columns=list("abcd"))
 
     def found(n_jobs, verbose):
         test = ConditionalGrangerTest(n_jobs=n_jobs, verbose=verbose)
-        rolling = RollingCausality(test, window=60, step=30).fit(table, table[:, 1])
+        rolling = RollingCausality(test, window=60, step=30).fit(table, table["b"])
         return pairwise_causality(table, test), rolling.results_
 
     with parallel_config(backend=backend):
