@@ -36,6 +36,7 @@ SCREENS = {  # the kind, whether its series are summed, and the horizon
     "`horizon=3`": ("linear", False, 3),
     "No driver, `horizon=3`": ("null", False, 3),
 }
+WITH_PEERS = ("Linear", "Nonlinear", "Volatile", "No driver")
 FORECAST_TARGETS = ["INDPRO", "PAYEMS", "UNRATE", "RPI", "CPIAUCSL", "FEDFUNDS", "GS10", "S&P 500"]
 
 
@@ -52,7 +53,7 @@ def _cells(outcomes: NDArray) -> tuple[str, str]:
 
 def _screen_trial(links: Any, kind: str, summed: bool, horizon: int, seed: int) -> Any:
     X, y, truth = screen(seed, kind)
-    if links is not None:  # the peers get the changes of random walks
+    if links is not None:
         chosen = links(np.c_[X, y], range(horizon, horizon + 4), [X.shape[1]])[:-1, -1]
         return _outcome(chosen, truth)
     if summed:
@@ -61,8 +62,8 @@ def _screen_trial(links: Any, kind: str, summed: bool, horizon: int, seed: int) 
 
 
 def screens(samples: int, folder: Path | None) -> None:
-    """PCMCI is slow, so it gets a twentieth of the samples."""
-    methods = {"skcause": (None, samples), "Lasso": (lasso_links, samples)}
+    """The peers are slow: the Lasso gets a fifth of the samples, and PCMCI a twentieth."""
+    methods = {"skcause": (None, samples), "Lasso": (lasso_links, max(samples // 5, 1))}
     if find_spec("tigramite"):
         methods["PCMCI"] = (pcmci_links, max(samples // 20, 1))
     columns = [f"{name}: {figure}" for name in methods for figure in ("false", "recall")]
@@ -71,7 +72,7 @@ def screens(samples: int, folder: Path | None) -> None:
         cells: list[str] = []
         for links, count in methods.values():
             trial = partial(_screen_trial, links, kind, summed, horizon)
-            cells += ("", "") if summed and links else _cells(repeat(trial, count))
+            cells += ("", "") if links and name not in WITH_PEERS else _cells(repeat(trial, count))
         print_row(name, *cells)
 
 
