@@ -117,6 +117,15 @@ def test_a_lone_value_beside_the_largest_is_no_discovery(rng):
     assert not quick().fit(np.eye(200), y).get_support().any()
 
 
+@pytest.mark.parametrize("kind", ["binary", "driven spread"])
+def test_a_control_accounts_for_the_link_that_it_makes(kind, rng):
+    driver = rng.normal(size=(600, 1))
+    table = AWKWARD[kind](rng, np.tile(2 * driver, 5))
+    X, y = np.c_[driver, table[:, 1:]], table[:, 0]
+    assert quick().fit(X, y).results_["pvalue"].max() < 1e-6
+    assert quick(controls=0).fit(X, y).results_["pvalue"].min() > 0.002
+
+
 def test_a_link_is_found_given_a_strong_driver(rng):
     for x, driver, noise in rng.normal(size=(5, 3, 200)):
         test = quick(controls=1).fit(np.c_[x + 3 * driver, driver], x**2 + 3 * driver + noise)
