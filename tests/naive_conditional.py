@@ -46,9 +46,13 @@ def linear_granger_pvalue(X, y, feature, drivers, lags, horizon=1):
     lines = np.column_stack([X[rows - lag, feature] for lag in lags])
     recency = 1 / np.sqrt(np.arange(1, len(lags) + 1))
     blocks = [(lines[:, [k]], 0.55 / 0.7 * each / recency.sum()) for k, each in enumerate(recency)]
+    blocks.append((lines, 0.15 / 0.7))
+    plain = [f_pvalue(y[rows], np.transpose(given), tested) / share for tested, share in blocks]
     pvalues = [1.0]
-    for tested, share in [*blocks, (lines, 0.15 / 0.7)]:
-        pvalue = f_pvalue(y[rows], np.transpose(given), tested) / share
+    for number in np.argsort(plain):
+        if min(pvalues) < 1e-20:
+            break
+        (tested, share), pvalue = blocks[number], plain[number]
         if pvalue < 0.2:
             pvalue = robust_pvalue(y[rows], np.transpose(given), tested, horizon - 1) / share
         pvalues.append(pvalue)

@@ -10,6 +10,7 @@ from .problem import Model, Term, is_interaction, lags_of, without
 from .search import Search
 
 _CONFIRM = np.log(0.2)  # larger p-values decide nothing, and stay those of the F tests
+_CERTAIN = np.log(1e-20)  # no further block could change a verdict
 _PROMISING = np.log(0.05)
 _MOST_LEADERS = 50
 _ALIKE = 0.2  # the squared correlation, given the model
@@ -100,7 +101,7 @@ class FinalTest:
         if scores[block] >= _CONFIRM and others == model:
             return min(float(scores[block]), 0.0), chosen
         for block in np.argsort(scores, kind="stable").tolist():
-            if scores[block] >= best:  # a robust p-value is never the smaller
+            if scores[block] >= best or best < _CERTAIN:  # a robust p-value is never the smaller
                 break
             terms = search.blocks.terms(series, block)
             score = scores[block]
