@@ -241,6 +241,7 @@ def test_the_target_among_the_columns_is_ordinary(series):
     X, y = series
     test = fit(X.assign(y=y), y)
     assert by_feature(test)["note"]["y"].startswith("it is the target")
+    assert (test.results_["n_samples"] == 396).all()
     np.testing.assert_allclose(test.pvalues_[:4], fit(X, y).pvalues_)
 
 

@@ -73,7 +73,12 @@ def gather(
         # Features with no evidence at all still need an order, for min_features.
         strength=(1e-9 * (1 - least) - logs) / np.log(10),
         note=texts(notes),
-        n_samples=np.array([finding.n_rows for finding in findings]),
+        n_samples=np.array(
+            [
+                screen.drivers[each.target].n_rows if finding is _ITSELF else finding.n_rows
+                for each, finding in zip(hypotheses, findings, strict=True)
+            ]
+        ),
         columns=columns,
         remarks=remarks_on(data, screen, options),
         details=screen,
@@ -131,7 +136,8 @@ def _obstacle(
     if finding.status == "no_room" and drivers.exact:
         return f"the target is constant, or fitted exactly by {given}"
     if finding.status == "no_room":
-        return f"too few rows: n_samples={drivers.n_rows} have the target and {given}"
+        needed = "its lags and all that is held fixed" if options.ordered else "the controls"
+        return f"too few rows: only n_samples={drivers.n_rows} have the target with {needed}"
     if finding.status == "few_rows":
         return f"too few rows: n_samples={finding.n_rows}, and {LEAST_ROWS} are needed"
     if finding.status == "spanned":
