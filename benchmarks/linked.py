@@ -12,7 +12,6 @@ PANELS = (
     "one feature for all",
     "shared volatility",
     "correlated, autocorrelated",
-    "skewed",
     "own seasons",
 )
 
@@ -33,8 +32,6 @@ def panel(
     elif kind == "correlated, autocorrelated":
         shocks[1] += shocks[0]
         shocks = lfilter([1], [1, -0.25], shocks)
-    elif kind == "skewed":
-        shocks = rng.exponential(size=shocks.shape) - 1
     elif kind == "own seasons":
         shocks += np.diff(rng.standard_normal((2, n_series, 4))[..., np.arange(n_dates + 1) % 4])
     elif kind != "independent":

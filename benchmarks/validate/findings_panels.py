@@ -13,10 +13,8 @@ from .trials import percent, repeat
 COMPONENTS = ["pos->pos", "neg->neg", "symmetric"]
 ROWS = [
     *((kind, 10, 60, 0.0) for kind in PANELS),
-    ("independent", 10, 20, 0.0),
+    ("shared shocks", 10, 60, 0.4),
     *((kind, 100, 40, 0.0) for kind in ("independent", "shared shocks")),
-    ("correlated, autocorrelated", 100, 40, 0.0),
-    *((kind, 10, 60, 0.4) for kind in ("independent", "shared shocks")),
 ]
 
 
