@@ -1,14 +1,17 @@
-"""`python -m skcause`: both tests on real data."""
+"""`python -m skcause`: three tests on real data."""
 
 import numpy as np
 
-from . import AsymmetricGrangerTest, KernelCausalityEstimator
+from . import AsymmetricGrangerTest, ConditionalGrangerTest, KernelCausalityEstimator
 from .datasets import load_airquality, load_us_macro
 
 
 def main() -> None:
-    print("Does US GDP lead investment? Quarterly, 1959 to 2009, in logs.\n")
-    logs = load_us_macro().frame[["realgdp", "realinv"]].apply(np.log)
+    print("What leads US investment, given all the rest? Quarterly, 1959 to 2009, in logs.\n")
+    logs = load_us_macro().frame.drop(columns=["infl", "realint"]).apply(np.log)
+    print(ConditionalGrangerTest().fit(logs.drop(columns="realinv"), logs["realinv"]).summary())
+
+    print("\n\nDo rises in GDP lead it, or falls?\n")
     print(AsymmetricGrangerTest(random_state=0).fit(logs[["realgdp"]], logs["realinv"]).summary())
 
     print("\n\nDoes the weather drive ozone, or the reverse? New York, summer 1973.\n")

@@ -47,7 +47,7 @@ class StoredEstimator(BaseEstimator):
         return self._copy_with()
 
     def _copy_with(self, **params: Any) -> Self:
-        """As `clone`, in a tenth of its time, which a small fit would notice."""
+        """Like `clone`, without its cost, which a small fit would notice."""
         names = _defaults(type(self).__mro__)
         given = {name: value for name, value in vars(self).items() if name in names} | params
         copy = type(self).__new__(type(self))
