@@ -286,3 +286,16 @@ def test_score_of_walks_and_panels(series, rng):
     assert 0.4 < fit(X[:300], y[:300]).score(X[300:], y[300:]) < 0.95
     X, y, _ = awkward.panel(rng, 20, 40, 0, 1.0)
     assert 0.6 < fit(X[:600], y[:600], groups="firm").score(X[600:], y[600:]) < 0.85
+
+
+def test_many_short_series_do_not_make_a_follower_a_driver():
+    """Each series' mean holds its future errors, and so does a slow follower's."""
+    pvalues = []
+    for rng in map(np.random.default_rng, range(5)):
+        y = rng.normal(size=(40, 600))
+        follower = autoregress(y + rng.normal(size=y.shape), 0.5)
+        X = pd.DataFrame({"follower": follower[20:].T.ravel(), "firm": np.arange(600).repeat(20)})
+        test = fit(X, y[20:].T.ravel(), lags=1, groups="firm")
+        pvalues.append(test.pvalues_[0])
+    assert "The series are many and short" in test.summary()
+    assert np.median(pvalues) > 0.05

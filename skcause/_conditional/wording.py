@@ -10,13 +10,14 @@ from .._inference.records import Chart, MethodInfo
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize
 from .._runtime.messages import listing
-from .form import Form, has_many_gaps, is_binary
+from .form import Form, has_many_gaps, is_binary, rows_in
 from .options import Options
 from .screen import Screen
 
 COMMON_FACTORS = "(common factors)"
 _OWN_COLUMNS = ("lags", "shape", "effect")
 _LAYOUT = (*_OWN_COLUMNS, "pvalue", "pvalue_adjusted", "selected", "explained_by", "twins")
+_SERIES_PER_ROW = 10  # beyond which the jackknife may leave too much of the intercepts' bias
 _MOST_EXPLAINED = 6
 
 
@@ -102,6 +103,12 @@ def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ..
                 "moves with them may be missed: n_factors=0 leaves them out"
             )
         remarks.append(f"{remark}.")
+    lengths = rows_in(data).lengths
+    if options.ordered and len(lengths) > _SERIES_PER_ROW * np.median(lengths):
+        remarks.append(
+            "The series are many and short, so a slow-moving feature that follows the target may "
+            "pass for a driver."
+        )
     if drivers.weighted:
         remarks.append("The variance changes over time, so volatile rows have less weight.")
     if drivers.n_outliers:
