@@ -2,7 +2,7 @@
 
 Usage: python -m benchmarks.scale [FOLDER]
 
-FOLDER may hold gasoline_crude_weekly.csv and fredmd.csv, which are then timed too. Each case runs
+FOLDER may hold fredmd.csv, which is then timed too. Each case runs
 in a process of its own, whose peak memory includes Python and the libraries.
 """
 
@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcause import AsymmetricGrangerTest, KernelCausalityEstimator, RollingCausality
+from skcause import AsymmetricGrangerTest, KernelCausalityEstimator
 from skcause.datasets import make_asymmetric_series, make_cause_effect
 
 from .common import best_seconds, duration, print_header, print_machine, print_row
@@ -30,10 +30,7 @@ Case = tuple[Any, Any, Any]  # an estimator, X and y
 
 def kernel(rows: int, heavy: bool = False, **params: Any) -> Case:
     rng = np.random.default_rng(0)
-    x, control, noise = rng.standard_t(1.5, (3, rows)) if heavy else rng.normal(size=(3, rows))
-    if "controls" in params:
-        X, y = np.column_stack([x + control, control]), np.sin(2 * x) + control + noise
-        return KernelCausalityEstimator(**params), X, y
+    x, noise = rng.standard_t(1.5, (2, rows)) if heavy else rng.normal(size=(2, rows))
     return KernelCausalityEstimator(**params), x[:, None], np.sin(2 * x) + x + noise
 
 
@@ -46,11 +43,6 @@ def kernel_screen(features: int) -> Case:
 def granger(rows: int = 2000, features: int = 1, draws: int = 999) -> Case:
     X, y = make_asymmetric_series(rows, n_noise=features - 1, random_state=0)
     return AsymmetricGrangerTest(n_resamples=draws, random_state=0), X, y
-
-
-def gasoline(folder: Path) -> Case:
-    logs = np.log(pd.read_csv(folder / "gasoline_crude_weekly.csv", index_col=0))
-    return RollingCausality(random_state=0), logs[["crude"]], logs["gasoline"]
 
 
 def fredmd(folder: Path) -> Case:
@@ -106,13 +98,10 @@ def main() -> None:
     growth("Likelihood", kernel, "rows", 1_000_000, criterion="likelihood")
     growth("Likelihood, heavy tails", kernel, "rows", 1_000_000, heavy=True, criterion="likelihood")
     single("Likelihood, 1,000 rows", kernel, rows=1000, criterion="likelihood")
-    single("Kernel pair with a control, 20,000 rows", kernel, rows=20_000, controls=1)
-    growth("Granger with 999 draws", granger, "rows", 100_000)
     growth("Granger at 2,000 rows", granger, "features", 50)
     growth("Granger at 2,000 rows", granger, "draws", 50_000)
     single("Granger, 500 rows, 999 draws", granger, rows=500)
     if folder:
-        single("Rolling, gasoline and crude, 1,814 weeks", gasoline, folder=folder)
         single("Granger screen of FRED-MD", fredmd, folder=folder)
 
     print_header("Two workers", ["Work", "n_jobs=1", "n_jobs=2", "Gain"])

@@ -23,7 +23,7 @@ def test_docstring(name):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page_shows_what_its_code_prints(page):
     for block, printed in run(page):
-        shown = printed if block["shown"] is None else block["shown"]
+        shown = block["shown"] or ""
         remedy = "Put a text block after the code, and run python -m tests.pages"
         assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split(), remedy
         found, expected = ([float(n) for n in NUMBER.findall(each)] for each in (printed, shown))

@@ -1,6 +1,7 @@
 """Data as people really have it."""
 
 import io
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,10 @@ def data(rng):
         lambda each: each.to_numpy(),
         lambda each: each.to_numpy().tolist(),
         lambda each: each.convert_dtypes(),
-        lambda each: each.convert_dtypes(dtype_backend="pyarrow"),
+        pytest.param(
+            lambda each: each.convert_dtypes(dtype_backend="pyarrow"),
+            marks=pytest.mark.skipif(not find_spec("pyarrow"), reason="needs pyarrow"),
+        ),
         lambda each: each.astype(object),
         pl.from_pandas,
     ],

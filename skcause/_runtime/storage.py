@@ -7,6 +7,7 @@ So tables, indexes and our own records are stored as built-ins and NumPy arrays 
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -87,8 +88,10 @@ def _pack_values(column: pd.Series | pd.Index) -> tuple[str, Any, Any]:
     if isinstance(dtype, np.dtype):
         return "numpy", column.to_numpy(), None
     if isinstance(dtype, pd.DatetimeTZDtype):
-        zone = getattr(dtype.tz, "key", None) or getattr(dtype.tz, "zone", None) or dtype.tz
-        return "zoned", pd.DatetimeIndex(column).tz_convert(None).to_numpy(), zone
+        times = pd.DatetimeIndex(column).tz_convert(None).to_numpy()
+        if isinstance(dtype.tz, ZoneInfo):
+            return "zoneinfo", times, dtype.tz.key
+        return "zoned", times, getattr(dtype.tz, "zone", None) or dtype.tz  # pytz's, by its name
     if isinstance(dtype, pd.PeriodDtype):
         periods = pd.PeriodIndex(column)
         return "periods", periods.asi8, periods.freqstr
@@ -104,8 +107,9 @@ def _unpack_values(packed: tuple[str, Any, Any]) -> pd.Series:
     kind, values, extra = packed
     if kind == "numpy":
         return pd.Series(values, dtype=values.dtype)
-    if kind == "zoned":
-        return pd.Series(pd.DatetimeIndex(values).tz_localize("UTC").tz_convert(extra))
+    if kind in ("zoneinfo", "zoned"):
+        zone = ZoneInfo(extra) if kind == "zoneinfo" else extra
+        return pd.Series(pd.DatetimeIndex(values).tz_localize("UTC").tz_convert(zone))
     if kind == "periods":
         return pd.Series(pd.PeriodIndex.from_ordinals(np.array(values), freq=extra))
     if kind == "categories":
