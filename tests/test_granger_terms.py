@@ -356,3 +356,10 @@ def test_text_columns_are_their_indicators(rng):
 def test_refusals(params, message, rng):
     with pytest.raises(ValueError, match=message):
         fit(rng.normal(size=(50, 50)), rng.normal(size=50), **params)
+
+
+def test_an_events_dummy_among_the_controls_points_to_exogenous(dated):
+    X, y = dated
+    X = X.assign(event=np.arange(100) == 50)
+    with pytest.warns(CausalityWarning, match=r"control event marks.*exogenous"):
+        AsymmetricGrangerTest(controls="event", n_resamples=0).fit(X, y)

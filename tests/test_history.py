@@ -16,7 +16,10 @@ from sklearn.pipeline import make_pipeline
 from skcause import (
     AsymmetricGrangerTest,
     CausalityWarning,
+    ConditionalGrangerTest,
+    ConditionalSelector,
     KernelCausalityEstimator,
+    LagSelector,
     LagTransformer,
     PartialSumsTransformer,
     RollingCausality,
@@ -164,7 +167,17 @@ def test_stacked_series_right_or_warned(name, by_firm, form, fold):
 @pytest.mark.parametrize("by_firm", [True, False])
 @pytest.mark.parametrize("form", ["level", "years"])
 @pytest.mark.parametrize(
-    "model", [LagTransformer(), PartialSumsTransformer(), SCREEN, RollingCausality(SCREEN, step=50)]
+    "model",
+    [
+        LagTransformer(),
+        PartialSumsTransformer(),
+        SCREEN,
+        RollingCausality(SCREEN, step=50),
+        ConditionalGrangerTest(),
+        ConditionalSelector(),
+        KernelCausalityEstimator(),
+        LagSelector(),
+    ],
 )
 def test_a_panel_without_groups_warns(model, form, by_firm):
     X = panel(by_firm, form)[0]
@@ -199,6 +212,12 @@ def test_other_signs_of_a_panel():
 def test_one_series_on_several_levels_is_no_panel(index):
     X = walks(index)
     np.testing.assert_array_equal(LagTransformer([1, 3]).fit_transform(X), lags_of(X))
+
+
+def test_a_table_on_levels_that_are_not_time_is_no_panel(rng):
+    index = pd.MultiIndex.from_product([list("abcd"), range(100, 125)], names=["school", "pupil"])
+    X = pd.DataFrame(rng.normal(size=(100, 2)), index)
+    assert ConditionalSelector().fit(X, X[0] + rng.normal(size=100)).get_support()[0]
 
 
 def test_groups_have_their_own_drift_and_inverse():

@@ -11,7 +11,7 @@ from .._runtime.types import Columns, FloatArray
 from .columns import find_columns, locate_column
 from .dataset import Dataset
 from .spelling import Spelling
-from .stacking import NAME_GROUPS
+from .stacking import NAME_GROUPS, warn_of_dependent_rows
 from .tables import Table, Target, align
 from .timeline import Timeline, read_timeline
 
@@ -68,6 +68,8 @@ def make_dataset(
         empty = np.asarray(np.isnan(values).all(axis=0))
         timeline = read_timeline(table, roles.groups, spelling=spelling, empty=empty)
         warn_of_odd_date_column(table, timeline)
+    else:
+        warn_of_dependent_rows(table.index)
     if (key := locate_column(roles.groups, table.names)) is not None:
         values[key] = 0.0  # its codes depend on which series a table holds; the timeline has them
     index = pd.RangeIndex(len(table.values)) if table.index is None else table.index

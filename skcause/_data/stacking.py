@@ -80,13 +80,33 @@ def _single_series(index: pd.Index | None) -> pd.Index | None:
     constant = [level for level in levels if level.nunique() <= 1]
     if len(varying) == 1 and varying[0].is_unique and not any(map(_is_part_of_time, constant)):
         return varying[0]
-    suspects = [level for level in varying if not _is_part_of_time(level)]
+    if sign := _sign_of_panel(varying):
+        warn(f"{sign} {NAME_GROUPS}")
+        return None
+    return index
+
+
+def warn_of_dependent_rows(index: pd.Index | None) -> None:
+    """For a test that ignores order, and so has no `groups`."""
+    if index is None or index.nlevels == 1:
+        return
+    levels = [index.get_level_values(number) for number in range(index.nlevels)]
+    repeating = [level for level in levels if 1 < level.nunique() <= len(level) / 2]
+    if any(map(_is_part_of_time, repeating)) and (sign := _sign_of_panel(repeating)):
+        warn(
+            f"{sign} This test takes the rows as independent, so series that persist will seem "
+            "related. Use ConditionalGrangerTest or AsymmetricGrangerTest with groups=, or, if the "
+            "rows are independent, reset_index(drop=True)."
+        )
+
+
+def _sign_of_panel(levels: list[pd.Index]) -> str:
+    suspects = [level for level in levels if not _is_part_of_time(level)]
     if not suspects:
-        return index
+        return ""
     level = min(suspects, key=lambda each: each.nunique())
     where = "a level" if level.name is None else f"its level {level.name!r}"
-    warn(f"The index looks like a panel: {where} holds {listing(level.unique(), 3)}. {NAME_GROUPS}")
-    return None
+    return f"The index looks like a panel: {where} holds {listing(level.unique(), 3)}."
 
 
 def _is_part_of_time(level: pd.Index) -> bool:

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from .._data.dataset import Dataset
 from .._runtime.messages import listing, warn
 from .._runtime.parallel import Workers
+from .._runtime.types import FloatArray
 from .checks import var_residuals
 from .numerics import diagnostics
 from .numerics.growth import grows_exponentially
@@ -40,6 +42,21 @@ def advise_logs(pairs: Sequence[TimedPair]) -> None:
             f"The series {listing(names)} grow or shrink exponentially, so their changes do too, "
             "and unrelated series then seem linked. Take logs first, as with np.log."
         )
+
+
+def advise_exogenous(data: Dataset) -> None:
+    """An event's dummy among the controls is split and lagged, and misses the event's own row."""
+    dummies = [data.names[each] for each in data.controls if _marks_an_event(data.values[each])]
+    if dummies:
+        warn(
+            f"The control {listing(dummies)} marks one or two rows, like the dummy of an event. A "
+            "control enters by its lags only, so that row is not held fixed. Name it in exogenous."
+        )
+
+
+def _marks_an_event(values: FloatArray) -> bool:
+    marks = values[~np.isnan(values) & (values != 0)]
+    return len(values) >= 20 and 1 <= len(marks) <= 2 and bool((marks == 1).all())
 
 
 def _with_one_test(pair: TimedPair, components: Components) -> TimedPair:

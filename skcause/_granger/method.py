@@ -11,7 +11,7 @@ from .._inference.seasons import Seasons
 from .._inference.windows import Windows
 from .._runtime.parallel import Workers, one_thread
 from . import wording
-from .cautions import advise_logs, point_to_inverse_links
+from .cautions import advise_exogenous, advise_logs, point_to_inverse_links
 from .findings.extra_lags import report_extra_lags, with_extra_lags
 from .numerics.spec import VarSpec
 from .pairs import TimedPair, check_pair_rows, timed_pairs
@@ -78,6 +78,7 @@ class GrangerMethod:
             lengths = [pair.n_samples for pair in pairs]
             check_pair_rows(pairs, lengths, "the Granger test", "Give more rows")
             advise_logs(pairs)
+            advise_exogenous(data)
             tests, drawn = run_static(pairs, self.resampling, workers)
         evidence = tests.to_evidence(self.spec, details=drawn)
         return self.with_choices(
@@ -94,6 +95,7 @@ class GrangerMethod:
         with one_thread():
             pairs = self.pairs(data, hypotheses)
             advise_logs(pairs)
+            advise_exogenous(data)
             tests, places, runs = run_windows(pairs, windows, self.resampling, workers)
             pointers = point_to_inverse_links(pairs, self.resampling.seed)
         remarks = [*remarks_on(pairs, tests, self.spec), *pointers]
