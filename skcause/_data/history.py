@@ -64,8 +64,7 @@ class History:
         }
         if stamps is None:
             return cls(tracks, None)
-        is_stacked = len(tracks) > 1 and not timeline.has_dates
-        numbers_rows = is_stacked and len(np.unique(stamps)) == len(stamps)
+        numbers_rows = len(tracks) > 1 and timeline.numbers_rows
         learn = learn_interleaving if numbers_rows else learn_calendar
         return cls(tracks, learn(stamps, timeline.groups), timeline.spelling, numbers_rows)
 

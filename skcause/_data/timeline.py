@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -39,6 +40,13 @@ class Timeline:
     @property
     def has_dates(self) -> bool:
         return self.stamps is not None and self.stamps.dtype.kind in "mM"
+
+    @cached_property
+    def numbers_rows(self) -> bool:
+        """Whether the stamps are integers that no two rows share: row numbers, if stacked."""
+        if self.stamps is None or self.has_dates:
+            return False
+        return len(np.unique(self.stamps)) == len(self.stamps)
 
     def sort(self, rows: T) -> T:
         return rows if self.order is None else rows[self.order]

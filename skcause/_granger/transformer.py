@@ -137,8 +137,11 @@ class PartialSumsTransformer(ColumnwiseTransformer):
             )
         return output
 
-    def _check_gaps(self, gapped: Stretch, index: pd.Index | None) -> None:
-        _warn_of_gap(gapped, index)
+    def _check_gaps(self, history: History, timeline: Timeline, index: pd.Index | None) -> None:
+        if history.has_gaps():
+            rows = np.concatenate([track.rows for track in history.tracks.values()])
+            stretches = history.locate(rows, timeline)
+            _warn_of_gap(max(stretches, key=lambda each: each.absent.any()), index)
 
     def _add(self, stretches: list[Stretch], timeline: Timeline, index: pd.Index | None) -> None:
         tracks, ends = self._state.history.tracks, {}

@@ -29,7 +29,7 @@ class TimeAxis(NamedTuple):
         groups, stamps = data.timeline.groups, data.timeline.stamps
         if groups is None:
             return cls(data, rows, None, data.index)
-        if stamps is None or (stamps.dtype.kind in "iu" and len(np.unique(stamps)) == len(stamps)):
+        if stamps is None or data.timeline.numbers_rows:
             stamps = np.arange(data.n_rows) - np.searchsorted(groups, groups)
         labels, step_of_row = np.unique(stamps, return_inverse=True)
         return cls(data, np.unique(step_of_row[rows]), step_of_row, pd.Index(labels))

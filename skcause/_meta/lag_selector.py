@@ -100,7 +100,7 @@ class LagSelector(HistoryTransformer):
                 f"AsymmetricGrangerTest(...); got estimator={self.estimator!r}."
             )
         test = _default_test() if self.estimator is None else clone(self.estimator)
-        groups = getattr(test, "groups", None)
+        groups = test.groups
         check_groups(groups)
         table = read_table(X, text=True, key=groups)
         y, target = _find_target(table, y)

@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from .._data.history import Stretch
+from .._data.history import History
 from .._data.stacking import check_groups
 from .._data.tables import learn_feature_names, read_table
+from .._data.timeline import Timeline
 from .._runtime.parameters import refuse_fit_params
 from .._runtime.types import Data, FloatArray
 from .migrations import history_from_format_1
@@ -28,7 +28,7 @@ class ColumnwiseTransformer(HistoryTransformer):
     def _suffixes(self) -> list[str]:
         """For the names of each column's outputs."""
 
-    def _check_gaps(self, gapped: Stretch, index: pd.Index | None) -> None:
+    def _check_gaps(self, history: History, timeline: Timeline, index: pd.Index | None) -> None:
         """Warn if a gap in the training rows spoils the output for all later ones."""
 
     def _name_outputs(self, names: list[str]) -> list[str]:
@@ -59,10 +59,7 @@ class ColumnwiseTransformer(HistoryTransformer):
         state, timeline = remember(frozen, table, frozen.groups)
         rows = {name: track.rows for name, track in state.history.tracks.items()}
         learnt = frozen._learn(rows)
-        if state.history.has_gaps():
-            stretches = state.history.locate(np.concatenate(list(rows.values())), timeline)
-            gapped = max(stretches, key=lambda each: each.absent.any())
-            frozen._check_gaps(gapped, sorted_index(table, timeline))
+        frozen._check_gaps(state.history, timeline, sorted_index(table, timeline))
         self._set_fitted(feature_names | learnt | {"_state": state})
         return self
 

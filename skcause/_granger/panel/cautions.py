@@ -43,9 +43,7 @@ def own_patterns(
 
 def warn_if_undated(data: Dataset) -> None:
     stamps = data.timeline.stamps
-    are_row_numbers = stamps is None or (
-        stamps.dtype.kind in "iu" and len(np.unique(stamps)) == len(stamps)
-    )
+    are_row_numbers = stamps is None or data.timeline.numbers_rows
     lengths = {rows.stop - rows.start for rows in data.timeline.series(data.n_rows).values()}
     if are_row_numbers and len(lengths) > 1:
         warn(
