@@ -48,11 +48,25 @@ def test_linear_causes_survive_the_index(X, y):
     assert rows["selected"].tolist() == (rows["role"] != "independent").tolist()
 
 
+@pytest.mark.parametrize(("n", "noise"), [(600, 0.3), (300, 0.3), (700, 0.5)])
 @pytest.mark.parametrize("link", [np.square, lambda y: np.tanh(2 * y)])
-def test_plain_effects_are_dropped(link, rng):
-    y = rng.normal(size=600)
-    X = link(y)[:, None] + 0.3 * rng.normal(size=(600, 15))
+def test_plain_effects_are_dropped(link, n, noise, rng):
+    y = rng.normal(size=n)
+    X = link(y)[:, None] + noise * rng.normal(size=(n, 15))
     assert KernelCausalityEstimator().fit(X, y).get_support().mean() <= 0.2
+
+
+@pytest.mark.parametrize("n", [600, 12_000])
+@pytest.mark.parametrize("criterion", ["unanimity", "likelihood"])
+@pytest.mark.parametrize("bound", [expit, stats.rankdata, lambda v: v.clip(-1, 1)])
+def test_the_causes_of_a_share_a_rank_or_a_capped_amount_are_kept(bound, criterion, n, rng):
+    X = rng.normal(size=(n, 2))
+    y = bound(2 * X.sum(axis=1) + rng.normal(size=n))
+    test = KernelCausalityEstimator(criterion=criterion).fit(X, y)
+    assert test.get_support().all()
+    assert "y drives" not in test.summary()
+    # Nor is the reverse claimed when the two change places.
+    assert not test.fit(y[:, None], X[:, 0]).results_["confirmed"].any()
 
 
 @pytest.mark.parametrize("controls", [None, "noise_0"])
@@ -64,9 +78,8 @@ def test_confirmed_follows_the_likelihood_score(controls):
         for each in ("unanimity", "likelihood")
     )
     agrees = np.sign(index["statistic"]) * score["statistic"] > 3
-    assert (
-        index["confirmed"].tolist() == (agrees & index["role"].isin(["cause", "effect"])).tolist()
-    )
+    named = index["role"].isin(["cause", "effect"])
+    assert index["confirmed"].tolist() == (agrees & named).tolist()
     assert index["confirmed"].any()
     assert not index["confirmed"].iloc[-1]
 

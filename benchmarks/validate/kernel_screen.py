@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
+from scipy.stats import rankdata
 from sklearn.datasets import load_diabetes, make_friedman1, make_regression
 from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.feature_selection import SelectFdr, f_regression
@@ -24,6 +26,13 @@ EFFECTS: dict[str, Callable[[NDArray], NDArray]] = {
     "y³": lambda y: y**3,
     "tanh 2y": lambda y: np.tanh(2 * y),
     "exp y": np.exp,
+}
+SCALES: dict[str, Callable[[NDArray], NDArray]] = {
+    "A share": expit,
+    "A rank": rankdata,
+    "Capped at both ends": lambda v: v.clip(-1, 1),
+    "Zero or more": lambda v: v.clip(0),
+    "Lognormal": lambda v: np.exp(v / 2),
 }
 
 
@@ -53,7 +62,7 @@ def kernel_screen(samples: int, _: Path | None) -> None:
         return ~KernelCausalityEstimator().fit(X, y).get_support()
 
     print_header("Effects of a standard normal y, dropped", ["Rows", "Noise", *EFFECTS])
-    for n, noise in [(200, 0.3), (500, 0.3), (500, 0.5), (1000, 0.5)]:
+    for n, noise in [(200, 0.1), (200, 0.3), (300, 0.3), (500, 0.3), (500, 0.5), (1000, 0.5)]:
         print_row(f"{n:,}", noise, *map(percent, repeat(partial(dropped, n, noise), samples).T))
 
     def linear_cause(draw: str, seed: int) -> Any:
@@ -64,3 +73,13 @@ def kernel_screen(samples: int, _: Path | None) -> None:
     print_header("The cause in y = 3x + e, n = 800", ["x and e", "Called an effect", "Dropped"])
     for draw in ("normal", "uniform", "exponential"):
         print_row(draw, *map(percent, repeat(partial(linear_cause, draw), samples).T))
+
+    def rescaled_cause(scale: str, seed: int) -> Any:
+        first, second, noise = np.random.default_rng(seed).normal(size=(3, 800))
+        y = SCALES[scale](2 * (first + second) + noise)
+        row = KernelCausalityEstimator().fit(first[:, None], y).results_.iloc[0]
+        return [row["role"] == "effect", not row["selected"]]
+
+    print_header("The cause in y = g(2x + 2z + e), n = 800", ["y", "Called an effect", "Dropped"])
+    for scale in SCALES:
+        print_row(scale, *map(percent, repeat(partial(rescaled_cause, scale), samples).T))

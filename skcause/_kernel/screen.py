@@ -19,7 +19,6 @@ from .numerics.smoothing import is_near_linear
 
 Role = Literal["cause", "effect", "undecided", "independent"]
 ROLES = get_args(Role)
-CONFIRMING_SCORE = 3.0
 MOST_ROWS_JOINTLY = 50_000
 _FEW_BLOCKS = 8  # below which the workers share each block's fits, and not the blocks
 
@@ -75,7 +74,7 @@ def run_pairs(
         work = [(pairs[row], costs[row] * rule.n_resamples) for row in rows.tolist()]
         drawn[rows] = _draw(work, examiner, rule, workers)
     columns: dict[str, Array] = compared._asdict() | _summarize_draws(drawn, rule)
-    del columns["skill"], columns["likelihood"]
+    del columns["skill"], columns["supported"]
     columns["pearson"] = np.array([each.pearson for each in found])
     columns["pearson_pvalue"] = np.array([each.pearson_pvalue for each in found])
 
@@ -86,9 +85,7 @@ def run_pairs(
     is_cause, is_effect = directed & (low > rule.threshold), directed & (high < -rule.threshold)
     roles = texts(["undecided" if each else None for each in tested])
     roles[is_cause], roles[is_effect] = "cause", "effect"
-    confirmed = is_cause | is_effect
-    if not examiner.criterion.by_likelihood:
-        confirmed &= np.sign(compared.statistic) * compared.likelihood > CONFIRMING_SCORE
+    confirmed = (is_cause & (compared.supported > 0)) | (is_effect & (compared.supported < 0))
     return Evidence(
         hypothesis=np.arange(len(pairs)),
         tested=tested,

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray
+from .confirmation import CLEAR, supported_directions
 from .controls import Controls
 from .correlation import from_residuals, partial_correlations, r_squared
 from .dominance import Compat, dominance_signs
@@ -58,7 +59,7 @@ class Comparison(NamedTuple):
     bandwidth_forward: FloatArray
     bandwidth_backward: FloatArray
     skill: FloatArray  # the forward leave-one-out R squared
-    likelihood: FloatArray  # NaN where it was not asked for
+    supported: FloatArray  # the sign that the second check confirms; 0 if none, or not asked for
 
 
 def _vote(forward: FloatArray, backward: FloatArray, criterion: Criterion) -> FloatArray:
@@ -67,12 +68,38 @@ def _vote(forward: FloatArray, backward: FloatArray, criterion: Criterion) -> Fl
     return signs @ np.array(criterion.weights) / 4
 
 
+class _Scores(NamedTuple):
+    likelihood: FloatArray  # NaN where it was not asked for
+    supported: FloatArray
+
+    @classmethod
+    def none(cls, n_pairs: int) -> "_Scores":
+        return cls(np.full(n_pairs, np.nan), np.zeros(n_pairs))
+
+
+def _score(
+    x: FloatArray,
+    y: FloatArray,
+    left_out: tuple[FloatArray, FloatArray],
+    criterion: Criterion,
+    to_confirm: BoolArray,
+) -> _Scores:
+    scores = likelihood_scores(x, y, criterion.smoother, left_out)
+    # As the statistic, the score has passed the user's own threshold.
+    needed = 0.0 if criterion.by_likelihood else CLEAR
+    supported = np.zeros(len(x))
+    if to_confirm.any():
+        pairs = standardize(x), standardize(y), np.where(to_confirm, scores, 0.0)
+        supported = supported_directions(*pairs, left_out, criterion.smoother, needed)
+    return _Scores(scores, supported)
+
+
 def _judge(
     regressors: tuple[FloatArray, FloatArray],
     fits: tuple[Smooth, Smooth],
     correlations: FloatArray,
     skill: FloatArray,
-    likelihood: FloatArray,
+    scores: _Scores,
     criterion: Criterion,
 ) -> Comparison:
     (x, y), (forward, backward) = regressors, fits
@@ -85,7 +112,7 @@ def _judge(
     cr3 = np.where(np.abs(lead) > 1e-12, np.sign(lead), 0.0)
     index = np.round(100 * (cr1 + cr2 + cr3) / (sum(criterion.weights) / 2 + 1), 10)
     return Comparison(
-        statistic=likelihood if criterion.by_likelihood else index,
+        statistic=scores.likelihood if criterion.by_likelihood else index,
         cr1=cr1,
         cr2=cr2,
         cr3=cr3,
@@ -94,29 +121,30 @@ def _judge(
         bandwidth_forward=forward.bandwidth[:, 0],
         bandwidth_backward=backward.bandwidth[:, 0],
         skill=skill,
-        likelihood=likelihood,
+        supported=scores.supported,
     )
 
 
 def compare(
     features: FloatArray, targets: FloatArray, criterion: Criterion, to_confirm: BoolArray
 ) -> Comparison:
-    """Fit both directions without controls. The pairs `to_confirm` get a likelihood score too."""
+    """Fit both directions without controls. The pairs `to_confirm` get the second check too."""
 
     def smooth(cause: FloatArray, effect: FloatArray) -> Smooth:
         return criterion.smoother.smooth_each(cause, effect, criterion.by_gradient)
 
     x, y = standardize(features), standardize(targets)
     forward, backward = fits = both_ways(smooth, (x, y), (y, x))
-    likelihood = np.full(len(x), np.nan)
+    scores = _Scores.none(len(x))
     if (scored := to_confirm | criterion.by_likelihood).any():
         pairs = features[scored], targets[scored]
         left_out = forward.left_out[scored], backward.left_out[scored]
-        likelihood[scored] = likelihood_scores(*pairs, criterion.smoother, left_out)
+        found = _score(*pairs, left_out, criterion, to_confirm[scored])
+        scores.likelihood[scored], scores.supported[scored] = found
     correlations = from_residuals(x, y, forward.residuals, backward.residuals, criterion.compat)
     regressors = (features, targets) if criterion.compat else (x, y)
     skill = r_squared(y, forward.left_out)
-    return _judge(regressors, fits, correlations, skill, likelihood, criterion)
+    return _judge(regressors, fits, correlations, skill, scores, criterion)
 
 
 class Regression(NamedTuple):
@@ -189,15 +217,19 @@ class ComparisonGiven:
         x, scored = standardize(features), to_confirm | criterion.by_likelihood
         y = np.broadcast_to(self._y, x.shape)
         fits = self._fit(x, scored)
-        likelihood = np.full(len(x), np.nan)
+        scores = _Scores.none(len(x))
         if scored.any():
             rests = np.broadcast_arrays(fits["x detrended"].left_out, fits["y detrended"].left_out)
-            likelihood[scored] = likelihood_scores(rests[0], rests[1], smoother)
+            x_rest, y_rest = map(standardize, rests)
+            ahead, back = both_ways(smoother.smooth_each, (x_rest, y_rest), (y_rest, x_rest))
+            left_out = ahead.left_out, back.left_out
+            found = _score(x_rest, y_rest, left_out, criterion, to_confirm[scored])
+            scores.likelihood[scored], scores.supported[scored] = found
         y_rest = np.broadcast_to(fits["y"].residuals, x.shape)
         correlations = partial_correlations(fits["x"].residuals, y_rest, criterion.compat, smoother)
         skill = r_squared(y, fits["forward"].left_out)
         both = fits["forward"], fits["backward"]
-        return _judge((x, y), both, correlations, skill, likelihood, criterion)
+        return _judge((x, y), both, correlations, skill, scores, criterion)
 
 
 def _stacked(fits: Sequence[Smooth]) -> Smooth:

@@ -50,7 +50,7 @@ def _spread_ties(values: FloatArray, other: FloatArray) -> FloatArray:
     return spread
 
 
-def _untied(values: FloatArray, other: FloatArray) -> tuple[FloatArray, BoolArray]:
+def untied(values: FloatArray, other: FloatArray) -> tuple[FloatArray, BoolArray]:
     """The values with their ties spread, and the pairs for which that changed them."""
     tied = _has_ties(np.sort(values, axis=1))
     values = values.copy() if tied.any() else values
@@ -112,7 +112,7 @@ def likelihood_scores(
 
     The forward and backward leave-one-out residuals, if known, save fitting those models again.
     """
-    (x, x_tied), (y, y_tied) = _untied(features, targets), _untied(targets, features)
+    (x, x_tied), (y, y_tied) = untied(features, targets), untied(targets, features)
     kept = _within_fences(x) & _within_fences(y)
     sizes = kept.sum(axis=1)
     refit = x_tied | y_tied | (sizes < kept.shape[1]) | (left_out is None)
