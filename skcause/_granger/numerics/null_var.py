@@ -98,7 +98,7 @@ class NullVar:
 
     Attributes
     ----------
-    residuals : samples by steps by series, adjusted for leverage
+    residuals : samples by steps by series, adjusted for leverage, in units of any volatility
     """
 
     def __init__(
@@ -108,10 +108,12 @@ class NullVar:
         terms: Terms = NO_TERMS,
         n_features: int = 1,
         reversion: FloatArray | None = None,
+        volatility: FloatArray | None = None,
     ) -> None:
         """`levels` is series by samples by rows. The last `n_features` series are left out.
 
         `reversion` is the share of its pull from the lagged levels that each equation keeps.
+        The fit gives less weight to the steps that have a larger `volatility`, which is a column.
         """
         n_series, n_samples, rows = levels.shape
         size, steps = n_series * order, rows - order
@@ -121,9 +123,12 @@ class NullVar:
         basis = terms.basis(steps)
         given[..., 1 : 1 + basis.shape[2]] = basis
         response = levels[..., order:].transpose(1, 2, 0)
-        coefficients, self.residuals = _fit_stable_null(past, given, response, n_features)
+        rows_of_fit = past, given, response
+        if volatility is not None:
+            rows_of_fit = past / volatility, given / volatility, response / volatility
+        coefficients, self.residuals = _fit_stable_null(*rows_of_fit, n_features)
         if reversion is not None:
-            walks, shocks = _fit_null_in_changes(past, given, response, n_features)
+            walks, shocks = _fit_null_in_changes(*rows_of_fit, n_features)
             coefficients = walks + reversion * (coefficients - walks)
             self.residuals = shocks + reversion * (self.residuals - shocks)
 

@@ -71,6 +71,17 @@ def _mirrored(residuals: FloatArray) -> FloatArray:
     return mirrored
 
 
+def null_var(
+    batch: Prepared,
+    order: int,
+    n_features: int = 1,
+    reversion: FloatArray | None = None,
+    volatility: FloatArray | None = None,
+) -> NullVar:
+    terms = batch.terms.with_time(batch.changes.shape[-1], trend=batch.deterministic == "trend")
+    return NullVar(running_sum(batch.changes), order, terms, n_features, reversion, volatility)
+
+
 class WildSeries:
     """Draws in which each row of residuals keeps its date, and is itself or its mirror image.
 
@@ -85,16 +96,17 @@ class WildSeries:
         skew_limit: float = SKEWED_FOR_ONE_TEST,
         n_features: int = 1,
         reversion: FloatArray | None = None,
+        volatility: FloatArray | None = None,
     ) -> None:
         """All samples have one `order`. None is the largest that any of them needs."""
         order = order or int(orders_of_levels(batch).max())
-        count = batch.changes.shape[-1]
-        terms = batch.terms.with_time(count, trend=batch.deterministic == "trend")
-        self._var = NullVar(running_sum(batch.changes), order, terms, n_features, reversion)
+        self._var = null_var(batch, order, n_features, reversion, volatility)
         residuals = self._var.residuals
         centres = np.zeros_like(residuals)
         for sample in np.flatnonzero(_are_skewed(residuals, skew_limit)):
             centres[sample] = (residuals[sample] + _mirrored(residuals[sample])) / 2
+        if volatility is not None:
+            residuals, centres = residuals * volatility, centres * volatility
         self._var.add_to_drift(centres)
         self._residuals = self._var.pad(residuals - centres)
 

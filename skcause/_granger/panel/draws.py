@@ -7,18 +7,36 @@ import numpy as np
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
 from ..numerics.bootstrap import Test, kept_series, statistics
-from ..numerics.wild import IN_CACHE, WildSeries
+from ..numerics.wild import IN_CACHE, WildSeries, null_var
 from .members import Batch, Panel
 from .order import order_of_levels
 from .reversion import true_reversion
 from .statistics import PanelTest
 
+_CALM_SERIES = (
+    4  # imaginary ones of average size at each date, so that few series give mild weights
+)
+
+
+def _shared_volatility(batches: Sequence[Batch], orders: Sequence[int], n_dates: int) -> FloatArray:
+    """The relative size of all the series' shocks at each date.
+
+    Unweighted, each series' VAR would fit the same few turbulent dates, and spread their shocks
+    over the calm ones. The draws would then lack the volatility that inflates the real statistics.
+    """
+    squares, counts = np.full((2, n_dates), float(_CALM_SERIES))
+    for batch, order in zip(batches, orders, strict=True):
+        own = null_var(batch.prepared, order).residuals ** 2
+        means, dates = own.mean(axis=1, keepdims=True), batch.residual_dates(order)
+        squares[dates] += np.sum(own / np.where(means > 0, means, 1), axis=(0, 2))
+        counts[dates] += np.count_nonzero(means)
+    return np.sqrt(squares / counts)
+
 
 class _DatedSeries(WildSeries):
     def on_dates(self, signs: FloatArray, dates: IntArray) -> FloatArray:
-        """From draws by dates to what `simulate` takes. The residuals end on the last date."""
-        steps = self._var.residuals.shape[1]
-        return self._var.pad(signs[:, dates[len(dates) - steps :], None])
+        """From draws by dates to what `simulate` takes, given the dates of the residuals."""
+        return self._var.pad(signs[:, dates, None])
 
 
 class PanelDraws:
@@ -37,10 +55,14 @@ class PanelDraws:
             most = (batch.n_rows - 2 - 2 * panel.spec.n_terms) // (2 * len(batch.changes) + 1)
             orders.append(max(min(order, most), least))
         reversion = true_reversion([batch.prepared for batch in drawn], orders)
-        self._batches = [
-            (places, dates, prepared, _DatedSeries(prepared, order, reversion=reversion))
-            for (places, dates, _, _, prepared), order in zip(drawn, orders, strict=True)
-        ]
+        volatility = _shared_volatility(drawn, orders, panel.n_dates)[:, None]
+        self._batches = []
+        for batch, order in zip(drawn, orders, strict=True):
+            dates, prepared = batch.residual_dates(order), batch.prepared
+            series = _DatedSeries(
+                prepared, order, reversion=reversion, volatility=volatility[dates]
+            )
+            self._batches.append((batch.places, dates, prepared, series))
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:

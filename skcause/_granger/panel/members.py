@@ -69,6 +69,10 @@ class Batch(NamedTuple):
     def n_rows(self) -> int:
         return len(self.dates)
 
+    def residual_dates(self, order: int) -> IntArray:
+        """Of a VAR in the levels, which have one row more than the changes."""
+        return self.dates[self.n_rows - (self.changes.shape[-1] + 1 - order) :]
+
 
 def batches_of(panel: Panel) -> Iterator[Batch]:
     """Of the members that are long enough for some test."""

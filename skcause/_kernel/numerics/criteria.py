@@ -87,7 +87,7 @@ def _score(
     scores = likelihood_scores(x, y, criterion.smoother, left_out)
     # As the statistic, the score has passed the user's own threshold.
     needed = 0.0 if criterion.by_likelihood else CLEAR
-    supported = np.zeros(len(x))
+    supported: FloatArray = np.zeros(len(x))
     if to_confirm.any():
         pairs = standardize(x), standardize(y), np.where(to_confirm, scores, 0.0)
         supported = supported_directions(*pairs, left_out, criterion.smoother, needed)
