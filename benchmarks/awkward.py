@@ -90,6 +90,17 @@ def panel(rng: Generator, firms: int, years: int, shared: float, effect: float =
     return table.drop(columns="y"), table["y"], {0} if effect else set()
 
 
+def shops(rng: Generator, count: int, months: int, effect: float = 0.0) -> Sample:
+    """Every series of every shop has a monthly pattern of its own."""
+    shocks = rng.normal(size=(months, count, 4))
+    shocks[1:, :, 3] += effect * shocks[:-1, :, 0]
+    values = autoregress(shocks, 0.5) + 2 * rng.normal(size=(12, count, 4))[np.arange(months) % 12]
+    dates = pd.date_range("2000", periods=months, freq="MS")
+    index = pd.MultiIndex.from_product([dates, range(count)], names=["date", "firm"])
+    table = pd.DataFrame(values.reshape(-1, 4), index, ["a", "b", "c", "y"])
+    return table.drop(columns="y"), table["y"], {0} if effect else set()
+
+
 def counts(rng: Generator) -> Sample:
     X = with_proxy(rng)
     X[:, 2:] = rng.poisson(0.1, (400, 8))

@@ -10,6 +10,12 @@ from scipy.signal import lfilter
 
 AWKWARD = ("binary", "counts", "sparse", "exponential", "lognormal", "trending", "outlying")
 CALENDARS = ("monthly", "quarterly", "weekday")
+PATTERNS = {
+    "hours, calmer at weekends": (720, "h"),
+    "quarter hours": (768, "15min"),
+    "months, growing with the level": (240, "MS"),
+    "months, wandering": (240, "MS"),
+}
 DISTURBANCES = ("linear trend", "smooth break", "variance break", "drift", "event")
 
 
@@ -62,6 +68,28 @@ def seasonal(
     walks = _pass_on(rng.standard_normal((2, len(dates))), link).cumsum(axis=1)
     x, y = walks + size * rng.standard_normal((2, 12))[:, seasons]
     return pd.DataFrame({"x": x}, dates), pd.Series(y, dates, name="y")
+
+
+def patterned(kind: str, seed: int, link: float = 0.0) -> tuple[pd.DataFrame, pd.Series]:
+    """Two series with patterns of their own that one dummy for each month or hour does not fit."""
+    rng = np.random.default_rng(seed)
+    count, frequency = PATTERNS[kind]
+    dates = pd.date_range("2001-01-01", periods=count, freq=frequency)
+    shocks, time = _pass_on(rng.standard_normal((2, count)), link), np.arange(count)
+    values = lfilter([1], [1, -0.6], shocks)
+    if kind == "hours, calmer at weekends":
+        values += (
+            3 * rng.normal(size=(2, 24))[:, time % 24] * np.where(dates.day_of_week > 4, 0.3, 1)
+        )
+    elif kind == "quarter hours":
+        values += 8 * np.sin(2 * np.pi * (time / 96 + rng.random((2, 1))))
+    elif kind == "months, growing with the level":
+        values = np.exp(
+            0.005 * time + 0.02 * values + 0.15 * rng.normal(size=(2, 12))[:, time % 12]
+        )
+    else:
+        values += rng.normal(0, 0.5, (2, count // 12, 12)).cumsum(axis=1).reshape(2, count)
+    return pd.DataFrame({"x": values[0]}, dates), pd.Series(values[1], dates, name="y")
 
 
 def disturbed(kind: str, n_samples: int, seed: int, link: float = 0.0) -> tuple[NDArray, NDArray]:

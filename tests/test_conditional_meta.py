@@ -94,3 +94,12 @@ def test_pickles_and_removed_data(chain):
     assert restored.selected_lags_ == test.selected_lags_
     assert restored.summary() == summary
     assert "tabular" in summary.as_latex()
+
+
+def test_the_title_gives_the_size_of_the_windows(rng):
+    X = pd.DataFrame(rng.normal(size=(240, 3))).add_prefix("s").assign(firm=np.arange(240) // 120)
+    y = X.pop("s0")
+    single = RollingCausality(ConditionalGrangerTest(), window=100, step=70)
+    assert "windows of 100 rows" in single.fit(X.drop(columns="firm"), y).summary()
+    stacked = RollingCausality(ConditionalGrangerTest(groups="firm"), window=50, step=70)
+    assert "windows of 50 dates" in stacked.fit(X, y).summary()

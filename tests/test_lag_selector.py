@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from skcause import (
     AsymmetricGrangerTest,
@@ -144,3 +145,33 @@ def test_a_trending_target_that_is_not_in_X_warns():
 def test_another_estimator_is_refused(dated):
     with pytest.raises(TypeError, match="ConditionalGrangerTest"):
         LagSelector(KernelCausalityEstimator()).fit(*dated)
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_the_target_gives_its_own_lags_after_a_scaler(test):
+    X = levels()
+    plain = make_pipeline(LagSelector(test), LinearRegression()).fit(X[:250], X["target"][:250])
+    scaled = make_pipeline(StandardScaler(), *clone(plain)).fit(X[:250], X["target"][:250])
+    assert "x4_lag1" in scaled[1].get_feature_names_out()
+    np.testing.assert_allclose(scaled.predict(X[250:]), plain.predict(X[250:]), rtol=1e-8)
+
+
+def test_a_target_of_words_is_forecast():
+    changes = levels().diff()[1:]
+    words = pd.Series(np.where(changes.pop("target") > 0, "up", "down"), changes.index)
+    for y in (words, words.to_numpy()):
+        model = make_pipeline(LagSelector(), LogisticRegression()).fit(changes[:200], y[:200])
+        assert model[0].selected_lags_ == {"driver": [2]}
+        assert model.score(changes[200:], y[200:]) > 0.65
+    with pytest.raises(ValueError, match="use ConditionalGrangerTest"):
+        LagSelector(AsymmetricGrangerTest()).fit(changes, words)
+
+
+def test_a_driver_that_starts_late_does_not_stop_the_model():
+    X = levels().diff()[1:]
+    X.iloc[:100, 0] = np.nan
+    with pytest.warns(CausalityWarning, match="missing in driver_lag2, so the training mean"):
+        filled = LagSelector().set_output(transform="pandas").fit_transform(X, X["target"])
+    expected = X["driver"].shift(2).fillna(X["driver"].mean())
+    np.testing.assert_allclose(filled["driver_lag2"], expected)
+    assert np.isnan(LagSelector(fill="nan").fit_transform(X, X["target"])[:102, 0]).all()

@@ -5,10 +5,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.api import OLS, WLS, add_constant
 from statsmodels.datasets import grunfeld
 
 from benchmarks.linked import panel
 from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality, pairwise_causality
+from skcause._granger.numerics.null_var import NullVar
 from skcause._granger.numerics.prepare import Prepared
 from skcause._granger.numerics.spec import VarSpec
 from skcause._granger.numerics.terms import NO_TERMS
@@ -191,3 +193,34 @@ def test_refusals_and_warnings():
         model(n_resamples=10**9).fit(X, y)
     with pytest.warns(CausalityWarning, match="taken to begin together"):
         model(n_resamples=99).fit(X.reset_index("firm").reset_index(drop=True), y.to_numpy())
+
+
+def test_the_null_model_weights_dates_by_their_shared_volatility(rng):
+    volatility = np.exp(rng.normal(size=(79, 1)))
+    levels = rng.normal(size=(2, 1, 80)).cumsum(axis=2)
+    own = levels[0, 0]
+    weighted = WLS(own[1:], add_constant(own[:-1]), volatility[:, 0] ** -2).fit()
+    leverage = OLS(weighted.model.wendog, weighted.model.wexog).fit().get_influence()
+    expected = weighted.wresid / np.sqrt(1 - leverage.hat_matrix_diag)
+    found = NullVar(levels, 1, volatility=volatility).residuals[0, :, 0]
+    np.testing.assert_allclose(found, expected, rtol=1e-8)
+
+
+def test_draws_keep_the_turbulent_dates_of_the_data(monkeypatch, rng):
+    X, y = panel("independent", 30, 60, 0)
+    scale = np.where(np.arange(60) == 40, 30.0, 1.0)[:, None]
+    X["x"], y[:] = ((rng.normal(size=(60, 30)) * scale).cumsum(axis=0).ravel() for _ in range(2))
+    drawn, simulate = [], WildSeries.simulate
+    monkeypatch.setattr(
+        WildSeries, "simulate", lambda *args: drawn.append(simulate(*args)) or drawn[-1]
+    )
+    model(n_resamples=39, lags=1, components="symmetric", seasons=None).fit(X, y)
+    calm = np.delete(np.concatenate(drawn, axis=1), 39, axis=2)
+    assert calm.std() < 1.25
+
+
+def test_an_event_dummy_among_the_controls_is_pointed_out():
+    X, y = panel("independent", 5, 60, 0)
+    dates = X.index.get_level_values("date")
+    with pytest.warns(CausalityWarning, match="Name it in exogenous"):
+        model(controls="event").fit(X.assign(event=1.0 * (dates == dates[100])), y)

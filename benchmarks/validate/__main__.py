@@ -15,7 +15,7 @@ from .drivers import awkward_data, forecasts, graphs, screens
 from .findings import fragility, gasoline, responses, restrictions
 from .findings_panels import panels
 from .granger import granger, granger_controls, granger_data
-from .granger_terms import granger_options, granger_seasons
+from .granger_terms import granger_options, granger_seasons, hard_seasons
 from .granger_windows import rolling, rolling_options, rolling_power
 from .kernel import kernel
 from .kernel_level import kernel_level, kernel_power, kernel_rows
@@ -26,6 +26,7 @@ PARTS = [
     granger_controls,
     granger_data,
     granger_seasons,
+    hard_seasons,
     granger_options,
     rolling,
     rolling_power,

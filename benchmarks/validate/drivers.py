@@ -88,6 +88,9 @@ def awkward_data(samples: int, folder: Path | None) -> None:
     def panel(*sizes: Any) -> Any:
         return lambda rng: awkward.panel(rng, *sizes), stacked
 
+    def shops(*sizes: Any) -> Any:
+        return lambda rng: awkward.shops(rng, *sizes), stacked
+
     def friedman(rows: int, noise: float) -> Any:
         return partial(awkward.friedman, rows=rows, noise=noise), table
 
@@ -106,6 +109,8 @@ def awkward_data(samples: int, folder: Path | None) -> None:
         "300 firms, 10 years": panel(300, 10, 0),
         "100 firms, 12 years, shared shocks": panel(100, 12, 1),
         "30 firms, 40 years, shared shocks, one driver": panel(30, 40, 1, 0.15),
+        "5 shops, 120 months, each with its own seasons": shops(5, 120),
+        "30 shops, 48 months, the same, one driver": shops(30, 48, 0.2),
         "Counts": (awkward.counts, series),
         "An outlier of 500 or more in every series": (awkward.typing_errors, series),
         "A driver that starts halfway, beside a complete proxy": (awkward.late_start, series),

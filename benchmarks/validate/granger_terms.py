@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from skcause import AsymmetricGrangerTest
+from skcause import AsymmetricGrangerTest, ConditionalGrangerTest
 
 from ..common import print_header, print_row
-from ..granger_processes import CALENDARS, disturbed, seasonal
+from ..granger_processes import CALENDARS, PATTERNS, disturbed, patterned, seasonal
 from .granger import rejections
 from .trials import percent, repeat
 
@@ -44,6 +44,23 @@ def granger_seasons(samples: int, _: Path | None) -> None:
             rejections(partial(simulate, link=0.5), samples),
             percent(repeat(partial(is_altered, calendar), 3 * samples)),
         )
+
+
+def hard_seasons(samples: int, _: Path | None) -> None:
+    def trial(kind: str, seed: int) -> list[bool]:
+        found = []
+        tests = AsymmetricGrangerTest(n_resamples=99, random_state=seed), ConditionalGrangerTest()
+        for test in tests:
+            selected = test.fit(*patterned(kind, seed)).get_support()[0]
+            found += [selected, selected and "change over time" not in test.summary()]
+            found += [test.fit(*patterned(kind, seed, link=0.5)).get_support()[0]]
+        return found
+
+    columns = ["Asymmetric", "With no warning", "A link of 0.5"]
+    columns += ["Conditional", *columns[1:]]
+    print_header("Selected, under other patterns", ["Pattern", *columns])
+    for kind in PATTERNS:
+        print_row(kind, *map(percent, repeat(partial(trial, kind), samples).T))
 
 
 def granger_options(samples: int, _: Path | None) -> None:

@@ -42,8 +42,11 @@ def held_out_skill(held_out: HeldOut, screen: Screen, kept: set[int], options: O
     fitted_on = is_training & known & (arrays.rows.age[arrays.places] >= max(screen.lags))
     if not fitted_on.any():
         return 0.0
-    centred = _less_means(response, owners, fitted_on)
-    columns = _less_means(columns, owners, fitted_on)
+    cells = owners
+    if (seasons := arrays.rows.seasons) is not None:
+        cells = owners * (seasons.max() + 1) + seasons[arrays.places]
+    centred = _less_means(response, cells, fitted_on)
+    columns = _less_means(columns, cells, fitted_on)
     slopes = np.linalg.lstsq(columns[:, fitted_on].T, centred[:, fitted_on].T, rcond=1e-7)[0]
     errors = centred - slopes.T @ columns
 

@@ -1,13 +1,21 @@
 """The form in which series are tested: their lags, changes, seasons and gaps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.dataset import Dataset
-from .._inference.seasons import CLEAR_PATTERN, Cycle, cycles_of, pattern_pvalues
+from .._inference.patterns import (
+    CLEAR_PATTERN,
+    LIKELY_PATTERN,
+    drift_pvalues,
+    have_changing_patterns,
+    own_pattern_pvalues,
+    pattern_pvalues,
+)
+from .._inference.seasons import Cycle, cycles_of, finest, whole_periods
 from .._runtime.types import BoolArray, FloatArray, IntArray
 from .numerics.rows import Rows
 from .numerics.walks import find_walks
@@ -25,6 +33,8 @@ class Form:
 
     differenced: frozenset[int] = frozenset()
     cycles: tuple[str, ...] = ()  # whose fixed patterns are allowed for
+    drifting: tuple[str, ...] = ()  # those of them whose patterns may grow or fade with time
+    own: str | None = None  # the cycle over which each stacked series has a pattern of its own
     period: int | None = None  # of the one cycle, where no dates gave it
     undifferenced_walks: frozenset[int] = frozenset()
 
@@ -85,25 +95,75 @@ def choose_form(
     numeric = np.array([each for each in series if each not in data.nominal], dtype=int)
     values, rows = data.values[numeric], rows_in(data)
     period, cycles = None, cycles_of(data, options.seasons)
+    aims = values[np.isin(numeric, targets)]
+    own = _own_cycle(aims, rows, cycles)
     if options.seasons == "auto" and data.timeline.has_dates:
         # Any series counts: a seasonal feature would pick up even a faint pattern in the target.
         level = 2 * CLEAR_PATTERN / max(len(values), 1)
-        cycles = [each for each in cycles if (_pattern_pvalues(values, rows, each) < level).any()]
+        clear = [each for each in cycles if (_pattern_pvalues(values, rows, each) < level).any()]
+        cycles = list(finest(clear))
     elif options.seasons == "auto":
-        period = _undated_period(data, values[np.isin(numeric, targets)], rows)
+        period = _undated_period(data, aims, rows)
         cycles = cycles_of(data, period)
+    drifting = _drifting(aims, rows, cycles)
+    if own is not None:
+        rows = replace(rows, seasons=own.codes)
 
     # A switch that stays on acts through its level, however seldom it moves.
     walks = ~is_binary(values)
     if options.difference is not True:
-        walks &= find_walks(values, rows, seasonal_terms(data, cycles))
+        walks &= find_walks(values, rows, seasonal_terms(data, cycles, drifting))
     found = frozenset(numeric[walks].tolist())
     return Form(
         differenced=found if options.difference else frozenset(),
         undifferenced_walks=frozenset() if options.difference else found,
         cycles=tuple(cycle.name for cycle in cycles),
+        drifting=drifting,
+        own=own and own.name,
         period=period,
     )
+
+
+def _own_cycle(targets: FloatArray, rows: Rows, cycles: Sequence[Cycle]) -> Cycle | None:
+    """The cycle over which stacked series differ most clearly, as shops do by weekday."""
+    if len(rows.starts) == 1 or not len(targets):
+        return None
+    changes, best, least = rows.changes(targets), None, LIKELY_PATTERN / len(targets)
+    for cycle in cycles:
+        pvalue = own_pattern_pvalues(changes, cycle, rows.groups).min()
+        if pvalue < least:
+            best, least = cycle, pvalue
+    return best
+
+
+def _time(rows: Rows) -> FloatArray:
+    """From -1 to 1."""
+    return 2 * rows.dates / max(int(rows.dates.max()), 1) - 1.0
+
+
+def _drifting(targets: FloatArray, rows: Rows, cycles: Sequence[Cycle]) -> tuple[str, ...]:
+    """As where the swings of sales grow with the sales."""
+    if not cycles or not len(targets):
+        return ()
+    changes, level = rows.changes(targets), LIKELY_PATTERN / len(targets)
+    return tuple(
+        cycle.name
+        for cycle in cycles
+        if 4 * cycle.period <= len(cycle.codes)
+        and (drift_pvalues(changes, cycle, _time(rows)) < level).any()
+    )
+
+
+def changing_patterns(
+    data: Dataset, series: Sequence[int], form: Form, options: Options
+) -> tuple[BoolArray, int]:
+    """Which series still repeat beyond what the form allows for, and the longest period."""
+    cycles, rows = chosen_cycles(data, form, options), rows_in(data)
+    periods = whole_periods([*cycles, *cycles_of(data, "auto")])
+    time = _time(rows) if form.drifting else None
+    cycles += [cycle.within(rows.groups) for cycle in _own_cycles(data, form, options)]
+    changes = rows.changes(data.values[list(series)])
+    return have_changing_patterns(changes, cycles, periods, time), max(periods, default=0)
 
 
 def _undated_period(data: Dataset, targets: FloatArray, rows: Rows) -> int | None:
@@ -122,21 +182,25 @@ def _undated_period(data: Dataset, targets: FloatArray, rows: Rows) -> int | Non
 def _pattern_pvalues(values: FloatArray, rows: Rows, cycle: Cycle) -> FloatArray:
     step = max(2**20 // values.shape[1], 1)
     parts = [values[start : start + step] for start in range(0, len(values), step)]
-    return np.concatenate(
-        [[], *(pattern_pvalues(rows.changes(part), cycle.codes) for part in parts)]
-    )
+    return np.concatenate([[], *(pattern_pvalues(rows.changes(part), cycle) for part in parts)])
 
 
-def seasonal_terms(data: Dataset, cycles: Sequence[Cycle]) -> FloatArray:
-    """Centred indicators; for the year in weekly or daily rows, its first harmonics."""
+def seasonal_terms(data: Dataset, cycles: Sequence[Cycle], drifting: Sequence[str]) -> FloatArray:
+    """Centred indicators; for the year in weekly or daily rows, its first harmonics.
+
+    Those of the `drifting` cycles are there again, times the time.
+    """
     blocks: list[FloatArray] = [np.empty((0, data.n_rows))]
     for cycle in cycles:
         if cycle.whole:
-            blocks.append(cycle.indicators())
+            terms = cycle.indicators() - 1 / cycle.period
         else:
             days = np.asarray(data.timeline.stamps).astype("datetime64[D]").astype(float)
             angles = 2 * np.pi * np.outer(np.arange(1, _HARMONICS + 1), days / 365.25)
-            blocks += [np.sin(angles), np.cos(angles)]
+            terms = np.vstack([np.sin(angles), np.cos(angles)])
+        blocks.append(terms)
+        if cycle.name in drifting:
+            blocks.append(terms * _time(rows_in(data)))
     stacked = np.vstack(blocks)
     return stacked - stacked.mean(axis=1, keepdims=True)
 
@@ -144,6 +208,11 @@ def seasonal_terms(data: Dataset, cycles: Sequence[Cycle]) -> FloatArray:
 def chosen_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
     cycles = cycles_of(data, form.period or options.seasons) if form.cycles else []
     return [cycle for cycle in cycles if cycle.name in form.cycles]
+
+
+def _own_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
+    cycles = cycles_of(data, options.seasons) if form.own else []
+    return [cycle for cycle in cycles if cycle.name == form.own]
 
 
 def has_many_gaps(data: Dataset, lags: Sequence[int]) -> bool:
@@ -156,16 +225,18 @@ def lay_out(
 ) -> Arrays:
     rows, places = rows_in(data), np.arange(data.n_rows)
     cycles = chosen_cycles(data, form, options)
+    for cycle in _own_cycles(data, form, options):
+        rows = replace(rows, seasons=cycle.codes)
     tables = [
         data.values[list(series)],
         data.design(data.exogenous),
-        seasonal_terms(data, cycles),
+        seasonal_terms(data, cycles, form.drifting),
     ]
     if options.ordered and data.absent.any() and not has_many_gaps(data, lags):
         places = places + np.cumsum(np.minimum(data.absent, max(lags) + 1))
         following = np.searchsorted(places, np.arange(places[-1] + 1))
         dates = rows.dates[following] if len(rows.starts) > 1 else np.arange(len(following))
-        rows = Rows(rows.groups[following], dates)
+        rows = replace(rows.take(following), dates=dates)
         for number, table in enumerate(tables):
             tables[number] = np.full((len(table), len(following)), np.nan)
             tables[number][:, places] = table
@@ -173,7 +244,7 @@ def lay_out(
     levels = {n: values[n].copy() for n, each in enumerate(series) if each in form.differenced}
     for number, level in levels.items():
         values[number] = _changes(level, rows)
-    periods = tuple(int(cycle.codes.max()) + 1 for cycle in cycles if cycle.whole)
+    periods = tuple(sorted(whole_periods([*cycles, *(c for each in cycles for c in each.coarser)])))
     return Arrays(values, exogenous, seasons, periods, rows, levels, places)
 
 

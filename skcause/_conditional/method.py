@@ -12,7 +12,7 @@ from .._inference.scan import scan_each_window
 from .._inference.windows import Windows
 from .._runtime.messages import collect_warnings
 from .._runtime.parallel import Workers, one_thread
-from .evidence import gather
+from .evidence import check_patterns, gather
 from .forecast import held_out_skill
 from .form import Form, choose_form, chosen_cycles, seasonal_terms
 from .numerics.drivers import LEAST_DF
@@ -51,8 +51,9 @@ class ConditionalMethod:
         """Short windows cannot tell walks or seasons, so the whole sample decides on both."""
         with one_thread():
             targets = [each.target for each in hypotheses]
-            form = choose_form(data, series_of(data, hypotheses), targets, self.options)
-        seasons = seasonal_terms(data, chosen_cycles(data, form, self.options))
+            series = series_of(data, hypotheses, self.options.ordered)
+            form = choose_form(data, series, targets, self.options)
+        seasons = seasonal_terms(data, chosen_cycles(data, form, self.options), form.drifting)
         added = range(len(data.names), len(data.names) + len(seasons))
         extended = replace(
             data,
@@ -60,8 +61,11 @@ class ConditionalMethod:
             names=(*data.names, *(f"season {number}" for number in added)),
             exogenous=(*data.exogenous, *added),
         )
-        method = replace(self, form=replace(form, cycles=()))
+        method = replace(self, form=replace(form, cycles=(), drifting=()))
         evidence = scan_each_window(method, extended, hypotheses, windows, workers)
+        assert evidence.windows is not None
+        linked = np.unique(evidence.hypothesis[evidence.windows.pvalue <= self.options.alpha])
+        check_patterns(data, [hypotheses[number] for number in linked], form, self.options)
         searched = [remark.removeprefix("In some windows: ") for remark in evidence.remarks]
         remarks = searched if len(searched) == 1 else evidence.remarks
         said = remarks_on_form(data, form, hypotheses[0].target)

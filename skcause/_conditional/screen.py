@@ -32,9 +32,9 @@ class Screen:
     drivers: dict[int, Drivers]
 
 
-def series_of(data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[int]:
+def series_of(data: Dataset, hypotheses: Sequence[Hypothesis], ordered: bool) -> list[int]:
     """All that take part. A column that is the target itself is there once, as the target."""
-    features = {each.feature for each in hypotheses if not is_the_target(data, each)}
+    features = {each.feature for each in hypotheses if not is_the_target(data, each, ordered)}
     return sorted({*features, *(each.target for each in hypotheses), *data.controls})
 
 
@@ -45,7 +45,7 @@ def run_screen(
     workers: Workers,
     form: Form | None = None,
 ) -> Screen:
-    series = series_of(data, hypotheses)
+    series = series_of(data, hypotheses, options.ordered)
     place = {each: number for number, each in enumerate(series)}
     features: dict[int, list[int]] = {each.target: [] for each in hypotheses}
     for feature, target in hypotheses:

@@ -78,8 +78,13 @@ def remarks_on_form(data: Dataset, form: Form, target: int) -> list[str]:
     if form.differenced:
         changes = sorted(form.differenced, key=lambda each: (each != target, each))
         remarks.append(f"Tested as changes: {listing(data.names[each] for each in changes)}.")
-    if form.cycles:
-        remarks.append(f"A fixed pattern by {' and by '.join(form.cycles)} is allowed for.")
+    if fixed := [name for name in form.cycles if name not in (*form.drifting, form.own)]:
+        remarks.append(f"A fixed pattern by {' and by '.join(fixed)} is allowed for.")
+    if form.own:
+        remarks.append(f"Each series has its own fixed pattern by {form.own}.")
+    if form.drifting:
+        pattern = f"A pattern by {' and by '.join(form.drifting)}"
+        remarks.append(f"{pattern} that grows or fades with time is allowed for.")
     return remarks
 
 

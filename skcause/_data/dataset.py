@@ -22,6 +22,19 @@ class Hypothesis(NamedTuple):
     target: int
 
 
+def is_rescaled_copy(column: FloatArray, original: FloatArray) -> bool:
+    """Whether two series are the same but for their units, as after a scaler."""
+    missing = np.isnan(original)
+    if missing.all() or (np.isnan(column) != missing).any():
+        return False
+    first, second = column[~missing], original[~missing]
+    spans = np.ptp(first), np.ptp(second)
+    if not (spans[0] and spans[1]):
+        return bool((first == second).all())
+    gaps = (first - first.min()) / spans[0] - (second - second.min()) / spans[1]
+    return bool(np.abs(gaps).max() < 1e-6)
+
+
 class Pair(NamedTuple):
     """One feature with the target and what is held fixed, on the rows where none is missing."""
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._runtime.messages import listing
+from .._runtime.messages import listing, spell_label
 from .._runtime.types import Array
 from .dates import looks_like_date
 
@@ -55,13 +55,18 @@ def text_error(subject: str, cells: Array, labels: pd.Index) -> ValueError:
     text = (numbers or texts)[0]
     found = f"{subject} holds text, such as {text!r}"
     if not numbers and len(bad):
-        found += f" in row {labels[bad[0]]!r}"
+        found += f" in row {spell_label(labels[bad[0]])}"
     if numbers:
         return ValueError(f"{found}: numbers stored as text. {_number_remedy(numbers)}.")
     if len(bad) < len(cells) or len(set(texts)) == 1:
         return ValueError(
             f"{found}. If that marks a missing value, read the file with pd.read_csv(path, "
             f"na_values=[{text!r}]); if the row is a header or a note, skip it with skiprows=."
+        )
+    if 2 * len(set(cells)) <= len(cells) and not subject.startswith("Column"):
+        return ValueError(
+            f"{found}, not numbers. For a target of classes use ConditionalGrangerTest, or code "
+            "two classes as 0 and 1."
         )
     if 2 * len(set(cells)) <= len(cells):
         return ValueError(

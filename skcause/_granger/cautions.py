@@ -46,7 +46,8 @@ def advise_logs(pairs: Sequence[TimedPair]) -> None:
 
 def advise_exogenous(data: Dataset) -> None:
     """An event's dummy among the controls is split and lagged, and misses the event's own row."""
-    dummies = [data.names[each] for each in data.controls if _marks_an_event(data.values[each])]
+    series = list(data.timeline.series(data.n_rows).values())
+    dummies = [data.names[j] for j in data.controls if _marks_an_event(data.values[j], series)]
     if dummies:
         warn(
             f"The control {listing(dummies)} marks one or two rows, like the dummy of an event. A "
@@ -54,9 +55,11 @@ def advise_exogenous(data: Dataset) -> None:
         )
 
 
-def _marks_an_event(values: FloatArray) -> bool:
-    marks = values[~np.isnan(values) & (values != 0)]
-    return len(values) >= 20 and 1 <= len(marks) <= 2 and bool((marks == 1).all())
+def _marks_an_event(values: FloatArray, series: Sequence[slice]) -> bool:
+    marked = ~np.isnan(values) & (values != 0)
+    if len(values) < 20 * len(series) or not (values[marked] == 1).all():
+        return False
+    return 1 <= max(int(marked[rows].sum()) for rows in series) <= 2
 
 
 def _with_one_test(pair: TimedPair, components: Components) -> TimedPair:

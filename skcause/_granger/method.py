@@ -10,6 +10,7 @@ from .._inference.records import Decision, Evidence, HeldOut, Interpretation, Me
 from .._inference.seasons import Seasons
 from .._inference.windows import Windows
 from .._runtime.parallel import Workers, one_thread
+from .._runtime.types import IntArray
 from . import wording
 from .cautions import advise_exogenous, advise_logs, point_to_inverse_links
 from .findings.extra_lags import report_extra_lags, with_extra_lags
@@ -19,7 +20,7 @@ from .remarks import remarks_on
 from .resampling import Resampling
 from .rolling import run_windows
 from .score import forecast_skill
-from .seasons import SeasonChoice, choose_seasons
+from .seasons import SeasonChoice, check_patterns, choose_seasons
 from .static import observe_pairs, run_static
 from .wald_tests import WaldTests
 
@@ -72,6 +73,17 @@ class GrangerMethod:
         """The tests without their draws."""
         return observe_pairs(pairs, self.resampling.alpha, Workers(1))
 
+    def check_links(
+        self,
+        data: Dataset,
+        hypotheses: Sequence[Hypothesis],
+        pairs: Sequence[TimedPair],
+        linked: IntArray,
+    ) -> None:
+        """`linked` numbers the hypotheses that have a small p-value."""
+        links = {hypotheses[number]: pairs[number].cycles for number in np.unique(linked)}
+        check_patterns(data, links, self.spec.input_type)
+
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         with one_thread():
             pairs = self.pairs(data, hypotheses)
@@ -80,6 +92,7 @@ class GrangerMethod:
             advise_logs(pairs)
             advise_exogenous(data)
             tests, drawn = run_static(pairs, self.resampling, workers)
+        self.check_links(data, hypotheses, pairs, tests.pair[tests.pvalue <= self.resampling.alpha])
         evidence = tests.to_evidence(self.spec, details=drawn)
         return self.with_choices(
             replace(evidence, remarks=remarks_on(pairs, tests, self.spec)), pairs
@@ -98,6 +111,9 @@ class GrangerMethod:
             advise_exogenous(data)
             tests, places, runs = run_windows(pairs, windows, self.resampling, workers)
             pointers = point_to_inverse_links(pairs, self.resampling.seed)
+        self.check_links(
+            data, hypotheses, pairs, tests.pair[places.pvalue <= self.resampling.alpha]
+        )
         remarks = [*remarks_on(pairs, tests, self.spec), *pointers]
         if self.resampling.n_resamples == 0:
             remarks.append(wording.WITHOUT_DRAWS)

@@ -112,8 +112,7 @@ def terms_of(
         return NO_TERMS
     dummies = [np.empty((exogenous.shape[1], 0))]
     for cycle, own in zip(cycles, codes, strict=True):
-        period = int(cycle.codes.max()) + 1
-        dummies.append((own[:, None] == np.arange(1, period)) - 1 / period)
+        dummies.append((own[:, None] == np.arange(1, cycle.period)) - 1 / cycle.period)
     return Terms.of(exogenous.T, np.hstack(dummies), spec.origin_rows)
 
 

@@ -1,20 +1,26 @@
 """Which seasonal patterns each pair's test allows for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
-from .._inference.seasons import CLEAR_PATTERN, Cycle, Seasons, cycles_of, pattern_pvalues
+from .._inference.patterns import (
+    CLEAR_PATTERN,
+    LIKELY_PATTERN,
+    have_changing_patterns,
+    own_pattern_pvalues,
+    pattern_pvalues,
+    warn_of_changing_patterns,
+)
+from .._inference.seasons import Cycle, Seasons, cycles_of, finest, whole_periods
 from .._runtime.types import BoolArray, FloatArray
 from .numerics.partial_sums import InputType
 from .numerics.var import least_squares, with_intercept
 
 # Hourly rows have two cycles, and together they may alter 1 in 100 tests of data with no pattern.
 _CLEAR_PATTERN = CLEAR_PATTERN / 2
-# It takes two patterns to make a false link, so weaker signs count where both series show them.
-_LIKELY_PATTERN = 0.01
 _YEARLY = (
     "both series follow a yearly pattern, which can pass for a link and has no whole period in "
     "these rows; name the month, as text, in exogenous, or use seasonally adjusted data"
@@ -34,24 +40,46 @@ def choose_seasons(
     if seasons != "auto" or not cycles:
         return [SeasonChoice(tuple(cycles))] * len(hypotheses)
     changes = _changes(data, input_type)
-    places = np.array(hypotheses)
+    places, groups = np.array(hypotheses), data.timeline.groups
     used: list[BoolArray] = []
     noted = np.zeros(len(hypotheses), dtype=bool)
     for cycle in cycles:
-        pvalues = pattern_pvalues(changes, cycle.codes)[places]
+        pvalues = pattern_pvalues(changes, cycle)[places]
+        if cycle.whole and groups is not None:  # patterns of their own cancel when pooled
+            pvalues = np.minimum(pvalues, own_pattern_pvalues(changes, cycle, groups)[places])
         if cycle.whole:
-            clear, likely = pvalues < _CLEAR_PATTERN, pvalues < _LIKELY_PATTERN
+            # It takes two patterns to make a false link, so weaker signs count if both show them.
+            clear, likely = pvalues < _CLEAR_PATTERN, pvalues < LIKELY_PATTERN
             used.append(np.asarray(clear.any(axis=1) | likely.all(axis=1)))
         else:
             used.append(np.zeros(len(hypotheses), dtype=bool))
-            noted |= (pvalues < _LIKELY_PATTERN).all(axis=1)
+            noted |= (pvalues < LIKELY_PATTERN).all(axis=1)
     return [
         SeasonChoice(
-            tuple(cycle for cycle, mask in zip(cycles, used, strict=True) if mask[number]),
+            finest([cycle for cycle, mask in zip(cycles, used, strict=True) if mask[number]]),
             _YEARLY if noted[number] else "",
         )
         for number in range(len(hypotheses))
     ]
+
+
+def check_patterns(
+    data: Dataset, links: Mapping[Hypothesis, Sequence[Cycle]], input_type: InputType
+) -> None:
+    """Of the pairs that look linked, each with the cycles that its tests allow for."""
+    links = {pair: cycles for pair, cycles in links.items() if cycles}
+    if not links:
+        return
+    changes = _changes(data, input_type)
+    dated = cycles_of(data, "auto")
+    names, periods = [], set()
+    for (feature, target), cycles in links.items():
+        periods = whole_periods([*cycles, *dated])
+        if data.timeline.groups is not None:
+            cycles = [cycle.within(data.timeline.groups) for cycle in cycles]
+        if have_changing_patterns(changes[[feature, target]], cycles, periods, None).all():
+            names += [data.names[target], data.names[feature]]
+    warn_of_changing_patterns(names, max(periods))
 
 
 def _changes(data: Dataset, input_type: InputType) -> FloatArray:

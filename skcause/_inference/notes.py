@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.dataset import Dataset, Hypothesis
+from .._data.dataset import Dataset, Hypothesis, is_rescaled_copy
 from .._runtime.messages import listing, spell_label, warn
 from .._runtime.types import IntArray
 from .records import Evidence
@@ -57,12 +57,16 @@ def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis
     return evidence
 
 
-def warn_of_untested(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis]) -> None:
-    untested = np.flatnonzero(~evidence.tested)
-    if data.names[-1] in data.names[:-1]:  # X holds the target, as when it gives its own lags
-        own = [is_the_target(data, each) for each in hypotheses]
-        untested = untested[~np.array(own)[evidence.hypothesis[untested]]]
-    if len(untested):
+def warn_of_untested(
+    evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis], ordered: bool
+) -> None:
+    """X may hold the target, as when it gives its own lags, and that is no fault."""
+    untested = [
+        test
+        for test in np.flatnonzero(~evidence.tested).tolist()
+        if not is_the_target(data, hypotheses[evidence.hypothesis[test]], ordered)
+    ]
+    if untested:
         causes = {
             data.names[hypotheses[evidence.hypothesis[test]].feature]: evidence.note[test]
             for test in untested
@@ -74,9 +78,14 @@ def warn_of_untested(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hyp
         )
 
 
-def is_the_target(data: Dataset, hypothesis: Hypothesis) -> bool:
-    """Whether the feature is the target itself, under the same name."""
+def is_the_target(data: Dataset, hypothesis: Hypothesis, ordered: bool) -> bool:
+    """Whether the feature is the target itself, under the same name and in any units.
+
+    An array has no names, and one of time series holds its target as a matter of course.
+    """
     feature, target = hypothesis
-    return data.names[feature] == data.names[target] and np.array_equal(
-        data.values[feature], data.values[target], equal_nan=True
-    )
+    name = data.names[feature]
+    unnamed = ordered and name == f"x{feature}" and target not in data.features
+    if not (unnamed or name == data.names[target]):
+        return False
+    return is_rescaled_copy(data.values[feature], data.values[target])

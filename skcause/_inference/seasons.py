@@ -1,9 +1,9 @@
-"""The cycles that dates follow, and whether a series has a fixed pattern over one."""
+"""The cycles that dates follow."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
 
 from .._data.calendar import DAY, HOUR, learn_calendar, seconds_of, weekdays_of
 from .._data.dataset import Dataset
@@ -12,9 +12,9 @@ from .._runtime.types import Array, FloatArray, IntArray
 
 Seasons = Literal["auto"] | int | None
 
-CLEAR_PATTERN = 0.002  # the p-value below which a pattern is clear: two series, under 1 in 100
 _UNDATED = "place in a cycle"
-_OWN_LAGS = 2
+_OF_DAY, _OF_WEEK = "time of day", "time of the week"
+_MINUTES_IN_A_DAY = 1440
 _FEWEST_CYCLES = 3
 _PARTS_OF_A_YEAR = {1: "month", 2: "two-month period", 3: "quarter", 4: "third", 6: "half-year"}
 
@@ -23,10 +23,23 @@ class Cycle(NamedTuple):
     name: str  # what one season is called, as in "a fixed pattern by month"
     codes: IntArray  # the season of each row of the Dataset: 0, 1, ...
     whole: bool = True  # False for the year in weekly or daily rows, which can only be noted
+    coarser: tuple["Cycle", ...] = ()  # whose seasons this one divides further: the hour first
+
+    @property
+    def period(self) -> int:
+        return int(self.codes.max()) + 1
+
+    def take(self, rows: slice) -> "Cycle":
+        coarser = tuple(each.take(rows) for each in self.coarser)
+        return self._replace(codes=self.codes[rows], coarser=coarser)
+
+    def within(self, groups: IntArray) -> "Cycle":
+        """With seasons of its own for each of some stacked series."""
+        return Cycle(self.name, groups * self.period + self.codes, self.whole)
 
     def indicators(self) -> FloatArray:
         """Terms by rows: one for each season but the first."""
-        return (self.codes == np.arange(1, self.codes.max() + 1)[:, None]).astype(float)
+        return (self.codes == np.arange(1, self.period)[:, None]).astype(float)
 
 
 def check_seasons(seasons: object) -> None:
@@ -44,6 +57,22 @@ def cycles_of(data: Dataset, seasons: Seasons) -> list[Cycle]:
     ]
 
 
+def finest(cycles: Sequence[Cycle]) -> tuple[Cycle, ...]:
+    """Without those that another one holds."""
+    held = {each.name for cycle in cycles for each in cycle.coarser}
+    return tuple(cycle for cycle in cycles if cycle.name not in held)
+
+
+def whole_periods(cycles: Sequence[Cycle]) -> set[int]:
+    """In rows, of which a season may have several in a run."""
+    periods = set()
+    for cycle in cycles:
+        runs = 1 + np.count_nonzero(np.diff(cycle.codes))
+        if cycle.whole:
+            periods.add(cycle.period * round(len(cycle.codes) / runs))
+    return periods
+
+
 def _repeats(codes: IntArray) -> bool:
     return bool(np.median(np.bincount(codes)) >= _FEWEST_CYCLES)
 
@@ -59,7 +88,7 @@ def _given_cycle(data: Dataset, period: int) -> Cycle:
             f"n_samples={data.n_rows}. Give more rows, or set seasons=None."
         )
     for cycle in _cycles_of_dates(data):  # dates keep their place across holidays
-        if cycle.whole and cycle.codes.max() + 1 == period:
+        if cycle.whole and cycle.period == period:
             return cycle
     places = np.arange(data.n_rows) + np.cumsum(data.absent)
     if (groups := data.timeline.groups) is not None:
@@ -78,11 +107,11 @@ def continue_cycle(cycle: Cycle, known: Dataset, rows: Dataset, elapsed: int) ->
     """
     old, new = _local_times(known), _local_times(rows)
     if old is not None and new is not None and not cycle.name.startswith(_UNDATED):
-        codes = np.full(24, -1)
+        codes = np.full(7 * _MINUTES_IN_A_DAY, -1)
         codes[_fields(old, cycle.name)] = cycle.codes
         return codes[_fields(new, cycle.name)]
     first = cycle.codes[elapsed - 1] + 1 if elapsed else cycle.codes[0]
-    return (first + np.arange(rows.n_rows) + np.cumsum(rows.absent)) % (cycle.codes.max() + 1)
+    return (first + np.arange(rows.n_rows) + np.cumsum(rows.absent)) % cycle.period
 
 
 def _local_times(data: Dataset) -> Array | None:
@@ -93,7 +122,11 @@ def _local_times(data: Dataset) -> Array | None:
 
 
 def _fields(local: Array, cycle: str) -> IntArray:
-    """The hour, the weekday or, for any other cycle, the month."""
+    """The minute of the day or week, the hour, the weekday or, for any other cycle, the month."""
+    if cycle == _OF_WEEK:
+        return weekdays_of(local) * _MINUTES_IN_A_DAY + _fields(local, _OF_DAY)
+    if cycle == _OF_DAY:
+        return (seconds_of(local) % DAY // 60).astype(int)
     if cycle == "hour":
         return (seconds_of(local) % DAY // HOUR).astype(int)
     if cycle == "weekday":
@@ -111,59 +144,21 @@ def _cycles_of_dates(data: Dataset) -> list[Cycle]:
         name = _PARTS_OF_A_YEAR.get(int(calendar.step))
         return [Cycle(name, _numbered(months))] if name else []
     span = (local.max() - local.min()) / np.timedelta64(1, "s")
-    cycles = []
-    if calendar.step < 20 * HOUR and span >= _FEWEST_CYCLES * DAY:
-        cycles.append(Cycle("hour", _numbered(_fields(local, "hour"))))
+    cycles: list[Cycle] = []
+
+    def add(name: str, coarser: Sequence[Cycle] = ()) -> None:
+        cycle = Cycle(name, _numbered(_fields(local, name)), coarser=tuple(coarser))
+        if all(cycle.period > each.period for each in coarser):
+            cycles.append(cycle)
+
+    within_days = calendar.step < 20 * HOUR and span >= _FEWEST_CYCLES * DAY
+    if within_days:
+        add("hour")
+        add(_OF_DAY, cycles)
     if calendar.step <= 1.5 * DAY and span >= 7 * _FEWEST_CYCLES * DAY:
-        cycles.append(Cycle("weekday", _numbered(_fields(local, "weekday"))))
+        add("weekday")
+        if within_days:
+            add(_OF_WEEK, cycles)
     if calendar.step >= 20 * HOUR and span >= 2 * 365 * DAY:
         cycles.append(Cycle("time of year", _numbered(months), whole=False))
     return cycles
-
-
-def pattern_pvalues(changes: FloatArray, codes: IntArray) -> FloatArray:
-    """For each series, the F test that its mean is the same in every season.
-
-    `changes` is series by rows, with NaN where missing, and must not trend. The regression holds
-    each series' own lags and level: changes that tend to reverse would pass for a pattern.
-    """
-    values = _tamed(changes)
-    n_rows, n_seasons = values.shape[1] - _OWN_LAGS, int(codes.max()) + 1
-    if n_rows < 2 * n_seasons + _OWN_LAGS:
-        return np.ones(len(values))
-    level = np.nancumsum(values, axis=1)[:, :n_rows]
-    lagged = [values[:, lag : lag + n_rows] for lag in range(_OWN_LAGS + 1)]
-    columns = np.stack([level, *lagged], axis=1)
-    used = ~np.isnan(columns).any(axis=1, keepdims=True)
-    columns = np.where(used, columns, 0.0)
-    seasons = (codes[_OWN_LAGS:, None] == np.arange(n_seasons)).astype(float)
-    counts, totals = used @ seasons, columns @ seasons
-    products = columns @ columns.transpose(0, 2, 1)
-
-    def unexplained(totals: FloatArray, counts: FloatArray) -> FloatArray:
-        gram = products - (totals / np.maximum(counts, 1)) @ totals.transpose(0, 2, 1)
-        own = gram[:, :-1, :-1] + 1e-9 * np.eye(_OWN_LAGS + 1)
-        slopes = np.linalg.solve(own, gram[:, :-1, -1:])
-        return gram[:, -1, -1] - (gram[:, -1:, :-1] @ slopes)[:, 0, 0]
-
-    restricted = unexplained(totals.sum(axis=2, keepdims=True), counts.sum(axis=2, keepdims=True))
-    full = unexplained(totals, counts)
-    present = np.count_nonzero(counts[:, 0], axis=1)
-    tested, left = present - 1, counts[:, 0].sum(axis=1) - present - _OWN_LAGS - 1
-    with np.errstate(divide="ignore", invalid="ignore"):
-        gain = np.maximum(restricted - full, 0) / np.maximum(full, 1e-6)
-        pvalues = fdtrc(tested, left, gain * left / tested)
-    return np.where((tested > 0) & (left >= present), pvalues, 1.0)
-
-
-def _tamed(values: FloatArray) -> FloatArray:
-    """Standardized, and clipped, so that an outlier neither makes a pattern nor hides one."""
-    present = ~np.isnan(values)
-    count = np.maximum(present.sum(axis=1, keepdims=True), 1)
-    tamed = np.where(present, values, 0.0)
-    tamed = tamed / np.maximum(np.abs(tamed).max(axis=1, keepdims=True), np.finfo(float).tiny)
-    for _ in range(2):
-        tamed = (tamed - tamed.sum(axis=1, keepdims=True) / count) * present
-        spread = np.sqrt(np.vecdot(tamed, tamed)[:, None] / count)
-        tamed = np.clip(tamed / np.where(spread > 1e-10, spread, np.inf), -4, 4)
-    return np.where(present, tamed, np.nan)

@@ -10,12 +10,14 @@ from sklearn.utils import Tags
 
 from .._conditional.granger import ConditionalGrangerTest
 from .._data.columns import find_columns, locate_column
+from .._data.containers import to_series
+from .._data.dataset import is_rescaled_copy
 from .._data.history import Stretch
 from .._data.stacking import check_groups
 from .._data.tables import Table, align, learn_feature_names, read_table, read_target
 from .._granger.estimator import AsymmetricGrangerTest
 from .._lags.shifting import FILLS, Fill, shift
-from .._runtime.messages import collect_warnings, warn
+from .._runtime.messages import collect_warnings, listing, warn
 from .._runtime.parameters import check_option, refuse_fit_params
 from .._runtime.types import Data, FloatArray
 from .._selection.transformer import HistoryTransformer, remember
@@ -42,7 +44,8 @@ class LagSelector(HistoryTransformer):
         The test, whose settings include `lags`, `horizon` and `groups`. None is
         `ConditionalGrangerTest(min_features=1)`.
     fill : {"first", "nan"}, default="first"
-        What stands in where a row has no history: the first row, or NaN.
+        What stands in where a row has no history: the first row, or NaN. With "first", a missing
+        value of any column but the target is replaced by its training mean, with a warning.
 
     Attributes
     ----------
@@ -66,6 +69,7 @@ class LagSelector(HistoryTransformer):
 
     estimator_: GrangerTest
     _terms: list[Term]
+    _usual: FloatArray  # for each term, what replaces a missing value
 
     def __init__(self, estimator: GrangerTest | None = None, *, fill: Fill = "first") -> None:
         self.estimator = estimator
@@ -103,7 +107,7 @@ class LagSelector(HistoryTransformer):
         groups = test.groups
         check_groups(groups)
         table = read_table(X, text=True, key=groups)
-        y, target = _find_target(table, y)
+        y, target = _find_target(table, y, test)
         test.fit(X, y)
         with collect_warnings(mute=True):  # the test has said it all
             state, _ = remember(self._frozen(), table, groups)
@@ -113,8 +117,13 @@ class LagSelector(HistoryTransformer):
         terms = _choose_terms(test, table, names, target)
         used = dict.fromkeys(term.column for term in terms)
         lags = {names[j]: sorted({term.lag for term in terms if term.column == j}) for j in used}
+        columns = dict(zip(table.names, table.values.T, strict=True))
+        usual = [
+            np.nan if names[term.column] == target else term.usual(columns[names[term.column]])
+            for term in terms
+        ]
         fitted = {"estimator_": test, "selected_lags_": lags, "_terms": terms, "_state": state}
-        self._set_fitted(learn_feature_names(X, table) | fitted)
+        self._set_fitted(learn_feature_names(X, table) | fitted | {"_usual": np.array(usual)})
         return self
 
     def partial_fit(self, X: Data, y: Data = None) -> Self:
@@ -157,12 +166,20 @@ class LagSelector(HistoryTransformer):
         for number, term in enumerate(terms):
             own, place = lagged[:, columns.index(term.column)], lags.index(term.lag)
             values = own[:, place] - own[:, place + 1] if term.is_change else own[:, place]
-            if term.code >= 0:
-                values = np.where(np.isnan(values), np.nan, values == term.code)
-            elif term.side:
-                values = np.maximum(values, 0) if term.side == "pos" else np.minimum(values, 0)
-            output[:, number] = values
-        return output
+            output[:, number] = term.of(values)
+        return output if self._state.estimator.fill == "nan" else self._without_missing(output)
+
+    def _without_missing(self, output: FloatArray) -> FloatArray:
+        """Most models refuse NaN. The target's own lags keep it, as no mean could stand in."""
+        missing = np.isnan(output) & ~np.isnan(self._usual)
+        if not missing.any():
+            return output
+        warn(
+            f"Values are missing in {listing(self.get_feature_names_out()[missing.any(axis=0)])}, "
+            "so the training mean stands in for them, or zero for a change. To treat them "
+            'otherwise, set fill="nan" and add an imputer.'
+        )
+        return np.where(missing, self._usual, output)
 
     def _name_outputs(self, names: list[str]) -> list[str]:
         state = self._state
@@ -180,17 +197,18 @@ def _default_test() -> ConditionalGrangerTest:
     return ConditionalGrangerTest(min_features=1)
 
 
-def _find_target(table: Table, y: Data) -> tuple[Data, str | None]:
-    """The name of the column of X that is y, if any, and y under that name."""
-    target = read_target(y)
+def _find_target(table: Table, y: Data, test: GrangerTest) -> tuple[Data, str | None]:
+    """The name of the column of X that is y, in any units, and y under that name."""
+    target = read_target(y, text=isinstance(test, ConditionalGrangerTest))
     values = align(table, target)
-    same = (table.values == values[:, None]) | (np.isnan(table.values) & np.isnan(values)[:, None])
-    copies = [table.names[column] for column in np.flatnonzero(same.all(axis=0)).tolist()]
-    if not copies:
-        return y, None
-    name = target.name if target.name in copies else copies[0]
-    index = target.index if table.index is None else table.index
-    return pd.Series(values, index=index, name=name), name
+    columns = zip(table.names, table.values.T, strict=True)
+    copies = [name for name, column in columns if is_rescaled_copy(column, values)]
+    if not copies or target.name in copies:
+        return y, target.name if copies else None
+    series = to_series(y, "y")[0].rename(copies[0])
+    if target.index is None and table.index is not None:
+        series = series.set_axis(table.index)
+    return series, copies[0]
 
 
 def _choose_terms(

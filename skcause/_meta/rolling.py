@@ -17,7 +17,7 @@ from .._selection.selector import CausalSelector
 from .._selection.state import settings_of
 from .nesting import with_default_estimator
 from .rolling_display import RollingDisplay
-from .rolling_wording import rolling_summary
+from .rolling_wording import describe_sizes, rolling_summary
 from .windowed import KeepWindows, Windowed
 
 
@@ -90,6 +90,7 @@ class RollingCausality(CausalSelector):
 
     overall_: pd.DataFrame
     periods_: pd.DataFrame
+    _sizes: str  # of the windows, in words
 
     def __init__(
         self,
@@ -173,7 +174,8 @@ class RollingCausality(CausalSelector):
     def summary(self) -> Summary:
         """Report the overall tests, and the periods in which each link holds."""
         report = self._report()
-        return rolling_summary(report, self.overall_, self.periods_, self._state.estimator.scheme)
+        windows = f"{self._state.estimator.scheme} windows of {self._sizes}"
+        return rolling_summary(report, self.overall_, self.periods_, windows)
 
     def plot(self, ax: Any = None, *, feature: str | int | None = None) -> RollingDisplay:
         """Draw the ratio of statistic to critical value over time, and the selected periods.
@@ -195,3 +197,9 @@ class RollingCausality(CausalSelector):
         if feature is not None:
             results = results[results["feature"] == self._feature_name(feature)]
         return RollingDisplay(results).plot(ax)
+
+    def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
+        state = super()._migrate_format_1(state)
+        if "results_" in state:
+            state["_sizes"] = describe_sizes(state["results_"]["n_samples"].to_numpy(), "rows")
+        return state

@@ -10,10 +10,15 @@ from .._inference.records import MethodInfo
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize, verdict
 from .._runtime.messages import spell_label
+from .._runtime.types import IntArray
+
+
+def describe_sizes(sizes: IntArray, unit: str) -> str:
+    return " to ".join(str(size) for size in sorted({sizes.min(), sizes.max()})) + f" {unit}"
 
 
 def rolling_summary(
-    report: Report, overall: pd.DataFrame, periods: pd.DataFrame, scheme: str
+    report: Report, overall: pd.DataFrame, periods: pd.DataFrame, windows: str
 ) -> Summary:
     info, results = report.info, report.results
     keys = ["feature", *info.keys]
@@ -22,21 +27,20 @@ def rolling_summary(
         return table[(table[keys] == [getattr(row, key) for key in keys]).all(axis=1)]
 
     def sentence(row: Any) -> str:
-        windows = of_run(results, row)
+        run = of_run(results, row)
         if not row.selected:
-            return f"{verdict(f'{info.claim(_strongest(windows))} at some time', row)}."
+            return f"{verdict(f'{info.claim(_strongest(run))} at some time', row)}."
         # A link may change its sign, so each period is described by its own strongest window.
         spans: dict[str, list[str]] = {}
         for period in of_run(periods, row).itertuples():
-            claim = info.claim(_strongest(_windows_in(period, windows)))
+            claim = info.claim(_strongest(_windows_in(period, run)))
             spans.setdefault(claim, []).append(_describe(period, info))
         return " ".join(
             f"{verdict(f'{claim} at some time', row)}: {', '.join(own)}."
             for claim, own in spans.items()
         )
 
-    sizes = " to ".join(map(str, results["n_samples"].agg(["min", "max"]).drop_duplicates()))
-    title = f"{info.title} for {results['target'].iloc[0]} in {scheme} windows of {sizes} rows"
+    title = f"{info.title} for {results['target'].iloc[0]} in {windows}"
     preamble = ["A period runs from the start of a selected window to the end of one."]
     if untested := results["pvalue"].isna().sum():
         preamble.append(f"{untested:,} window(s) could not be tested: see the notes in results_.")

@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from .._conditional.granger import ConditionalGrangerTest
 from .._granger.estimator import AsymmetricGrangerTest
 from .._runtime.storage import storable
+from .._runtime.types import FloatArray
 
 Side = Literal["", "pos", "neg"]
 
@@ -26,6 +29,19 @@ class Term:
         parts = [column, classes[self.code] if self.code >= 0 else "", self.side]
         parts += ["diff" * self.is_change, f"lag{self.lag}" * (self.lag > 0)]
         return "_".join(filter(None, parts))
+
+    def of(self, values: FloatArray) -> FloatArray:
+        """From the column's lagged values or changes."""
+        if self.code >= 0:
+            return np.where(np.isnan(values), np.nan, values == self.code)
+        if self.side:
+            return np.maximum(values, 0) if self.side == "pos" else np.minimum(values, 0)
+        return values
+
+    def usual(self, column: FloatArray) -> float:
+        """What stands in for a missing value: the mean, or no change."""
+        known = column[~np.isnan(column)]
+        return 0.0 if self.is_change or not len(known) else float(self.of(known).mean())
 
 
 def _lags(column: int, lags: Iterable[int], is_change: bool = False, side: Side = "") -> set[Term]:

@@ -31,6 +31,7 @@ from .._runtime.messages import listing
 from .._runtime.parallel import Workers
 from .._runtime.parameters import check_rows
 from .._runtime.types import BoolArray, FloatArray, IntArray
+from .rolling_wording import describe_sizes
 
 KeepWindows = Literal["any", "last"] | float
 
@@ -115,9 +116,11 @@ class Windowed:
         if own.scored is not None and own.scored.stop is not None:  # the method chose a window
             scored = own.scored
         tested_shares = np.where(np.isnan(decision.run_pvalue), np.nan, shares)
+        unit = "rows" if data.timeline.groups is None else "dates"
+        sizes = describe_sizes(windows.stop - windows.start, unit)
         return Interpretation(
             columns={**own.columns, **bounds},
-            attributes={"overall_": overall, "periods_": periods},
+            attributes={"overall_": overall, "periods_": periods, "_sizes": sizes},
             remarks=own.remarks,
             scores=reduce_by(np.fmax, owners, tested_shares),
             pvalues=bonferroni_by(owners, decision.run_pvalue),

@@ -9,7 +9,6 @@ from ..._runtime.types import Array, FloatArray, IntArray
 from .algebra import TOLERANCE, gram_matrices, times, whitener
 from .basis import Bank, hinges
 from .problem import Problem, Term
-from .rows import Rows
 
 _CHUNK = 2**18
 
@@ -39,7 +38,7 @@ class Design:
         used = problem.used
         self.n_rows = len(used)
         self.tolerance = TOLERANCE * self.n_rows
-        self.rows = Rows(problem.rows.groups[used], problem.rows.dates[used])
+        self.rows = problem.rows.take(used)
         self.root = np.ones(self.n_rows) if weights is None else np.sqrt(weights / weights.mean())
         self._intercept = self.root / np.sqrt(self.rows.totals(self.root**2))
         self._unbroken = used[-1] - used[0] + 1 == self.n_rows
@@ -49,7 +48,7 @@ class Design:
             fixed = whitener(fixed @ fixed.T, tolerance) @ fixed
         self.fixed = fixed
         self.leverage = self._intercept**2 + np.sum(fixed**2, axis=0)
-        self.df = self.n_rows - len(self.rows.starts) - len(fixed)
+        self.df = self.n_rows - self.rows.n_cells - len(fixed)
         self.response = self.clear(problem.response)
         self.moments = [self._moments(bank) for bank in problem.basis.banks]
 
@@ -139,7 +138,7 @@ class Design:
 
     def centre(self, columns: FloatArray) -> FloatArray:
         """Take the intercepts out of weighted columns, in place."""
-        if len(self.rows.starts) == 1:
+        if self.rows.n_cells == 1:
             columns -= (columns @ self._intercept)[:, None] * self._intercept
         else:
             columns -= self.rows.totals(columns * self._intercept) * self._intercept
@@ -180,7 +179,7 @@ class Design:
     def _moments(self, bank: Bank) -> Moments:
         lags = self.problem.lags
         n_series, width, _ = bank.columns.shape
-        single = len(self.rows.starts) == 1
+        single = self.rows.n_cells == 1
         others = np.vstack([self.response, self.fixed, *[self._intercept] * single])
         step = max(_CHUNK // (len(lags) * width * self.n_rows), 1)
         parts = []
@@ -195,7 +194,7 @@ class Design:
                 crossed[..., len(self.response) :],
             )
             if not single:
-                means = np.add.reduceat(block * self._intercept, self.rows.starts, axis=-1)
+                means = self.rows.sums(block * self._intercept)
                 shared = np.concatenate([shared, means], axis=-1)
             lines = block[:, :, 0]
             raw = Moments(gram_matrices(block), gram_matrices(lines), response)

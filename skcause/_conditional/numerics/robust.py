@@ -90,7 +90,7 @@ class RobustTest:
         if len(rows.starts) == 1:
             return block
         late = 2 * rows.age >= np.repeat(rows.lengths, rows.lengths)
-        halves = Rows(2 * rows.groups + late, rows.dates)
+        halves = Rows(2 * rows.groups + late, rows.dates, rows.seasons)
         return block + root * halves.totals(block * root) / halves.totals(root**2)
 
     def _shares_shocks(self, block: FloatArray, residuals: FloatArray) -> bool:

@@ -15,10 +15,15 @@ class Rows:
 
     groups: IntArray  # 0, 1, ... and all zero for a single series
     dates: IntArray  # rows of different groups with the same code are simultaneous
+    seasons: IntArray | None = None  # where each group has an intercept for each season
 
     @classmethod
     def single(cls, n_rows: int) -> "Rows":
         return cls(np.zeros(n_rows, dtype=int), np.arange(n_rows))
+
+    def take(self, rows: IntArray) -> "Rows":
+        seasons = None if self.seasons is None else self.seasons[rows]
+        return Rows(self.groups[rows], self.dates[rows], seasons)
 
     @cached_property
     def starts(self) -> IntArray:
@@ -41,12 +46,38 @@ class Rows:
     def changes(self, values: FloatArray) -> FloatArray:
         return values - self.lagged(values, 1)
 
+    @cached_property
+    def cells(self) -> IntArray:
+        """Which intercept each row has: 0, 1, ..."""
+        if self.seasons is None:
+            return np.repeat(np.arange(len(self.starts)), self.lengths)
+        return np.unique(
+            self.groups * (self.seasons.max() + 1) + self.seasons, return_inverse=True
+        )[1]
+
+    @cached_property
+    def _by_cell(self) -> tuple[IntArray | slice, IntArray]:
+        """The order of the rows that brings each cell together, and where each starts in it."""
+        if self.seasons is None:
+            return slice(None), self.starts
+        order = np.argsort(self.cells, kind="stable")
+        return order, np.flatnonzero(np.diff(self.cells[order], prepend=-1))
+
+    @property
+    def n_cells(self) -> int:
+        return len(self._by_cell[1])
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """Over each cell."""
+        order, starts = self._by_cell
+        return np.add.reduceat(values[..., order], starts, axis=-1)
+
     def totals(self, values: FloatArray) -> FloatArray:
-        """The sum over each row's group."""
-        return np.repeat(np.add.reduceat(values, self.starts, axis=-1), self.lengths, axis=-1)
+        """The sum over each row's cell."""
+        return self.sums(values).take(self.cells, axis=-1)
 
     def centred(self, values: FloatArray) -> FloatArray:
-        """Deviations from each group's mean. Missing values become zero."""
+        """Deviations from each cell's mean. Missing values become zero."""
         known = ~np.isnan(values)
         filled = np.where(known, values, 0.0)
         means = self.totals(filled) / np.maximum(self.totals(known.astype(float)), 1)

@@ -1,44 +1,17 @@
-"""What can mislead in a panel: its seasons, its dates, and shocks that its series share."""
+"""What can mislead in a panel: its dates, growth by rates, and shocks that its series share."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtrc
 
-from ..._data.dataset import Dataset, Hypothesis
-from ..._inference.seasons import CLEAR_PATTERN, Cycle, pattern_pvalues
+from ..._data.dataset import Dataset
 from ..._runtime.messages import listing, warn
-from ..._runtime.types import BoolArray
 from ..cautions import advise_logs
 from ..numerics.growth import grows_exponentially
-from ..numerics.partial_sums import InputType
 from .members import Panel
 
-_MOST_LOOKED_AT = 100  # series, evenly spread over the panel
+_MOST_LOOKED_AT = 100  # series
 _INFLATION = 1.25  # of the variance of the mean statistic, from which asymptotic p-values mislead
-
-
-def _some(items: Sequence[slice]) -> Sequence[slice]:
-    return items[:: -(-len(items) // _MOST_LOOKED_AT)]
-
-
-def own_patterns(
-    data: Dataset, hypotheses: Sequence[Hypothesis], cycle: Cycle, input_type: InputType
-) -> BoolArray:
-    """Whether a pair's series have seasonal patterns of their own, which cancel when pooled."""
-    parts = _some(list(data.timeline.series(data.n_rows).values()))
-    total = np.zeros(len(data.values))
-    count = np.zeros(len(data.values))
-    for rows in parts:
-        changes, codes = data.values[:, rows], cycle.codes[rows]
-        if input_type == "levels":
-            changes, codes = np.diff(changes), codes[1:]
-        if len(codes):
-            pvalues = pattern_pvalues(changes, codes)
-            total -= 2 * np.log(np.maximum(pvalues, 1e-300))
-            count += pvalues < 1
-    combined = np.where(count > 0, chdtrc(2 * np.maximum(count, 1), total), 1.0)  # Fisher's
-    return np.asarray((combined[np.array(hypotheses)] < CLEAR_PATTERN).any(axis=1))
 
 
 def warn_if_undated(data: Dataset) -> None:

@@ -17,11 +17,12 @@ from ..._runtime.parallel import Workers, one_thread
 from ..._runtime.parameters import check_rows
 from ..._runtime.types import FloatArray
 from .. import wording
+from ..cautions import advise_exogenous
 from ..method import GrangerMethod
 from ..remarks import remarks_on
 from ..score import forecast_losses, mean_skill
 from ..seasons import SeasonChoice
-from .cautions import advise_logs_in_panels, own_patterns, warn_if_undated, warn_of_shared_shocks
+from .cautions import advise_logs_in_panels, warn_if_undated, warn_of_shared_shocks
 from .members import Panel
 from .order import FEWEST_FREEDOM
 from .run import group_table, run_panels
@@ -70,16 +71,11 @@ class PanelMethod(GrangerMethod):
 
     def choose_seasons(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[SeasonChoice]:
         """All series allow for a cycle or none does, each with its own pattern."""
-        cycles = [cycle for cycle in cycles_of(data, self.seasons) if cycle.whole]
-        if self.cycles:
-            names = [self.cycles[each] for each in hypotheses]
-            return [SeasonChoice(tuple(c for c in cycles if c.name in own)) for own in names]
-        choices = super().choose_seasons(data, hypotheses)
-        for cycle in cycles if self.seasons == "auto" else ():
-            for k in np.flatnonzero(own_patterns(data, hypotheses, cycle, self.spec.input_type)):
-                if cycle.name not in [each.name for each in choices[k].cycles]:
-                    choices[k] = choices[k]._replace(cycles=(*choices[k].cycles, cycle))
-        return choices
+        if not self.cycles:
+            return super().choose_seasons(data, hypotheses)
+        cycles = cycles_of(data, self.seasons)
+        names = [self.cycles[each] for each in hypotheses]
+        return [SeasonChoice(tuple(c for c in cycles if c.name in own)) for own in names]
 
     def panels(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Panel]:
         dates = TimeAxis.of(self.info, data, hypotheses[0]).step_of_row
@@ -96,6 +92,10 @@ class PanelMethod(GrangerMethod):
                 self._check(data, panels)
             run = run_panels(panels, self.resampling, workers)
         means, pairs = run.means, [panel.whole for panel in panels]
+        if not self.cycles:
+            self.check_links(
+                data, hypotheses, pairs, means.pair[means.pvalue <= self.resampling.alpha]
+            )
         details = {"bootstrap_distribution_": run.drawn}
         evidence = means.to_evidence(
             self.spec, details=details | {"group_results_": group_table(panels, run)}
@@ -120,6 +120,7 @@ class PanelMethod(GrangerMethod):
         remedy = "Check that groups names the series and not the dates, or use a smaller model"
         check_rows(longest, needed, f"the longest series in {self.info.name}", remedy)
         advise_logs_in_panels(panels)
+        advise_exogenous(data)
         if self.resampling.n_resamples == 0:
             warn_of_shared_shocks(panels)
         else:

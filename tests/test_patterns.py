@@ -1,0 +1,97 @@
+"""Seasonal patterns that one dummy for each month or hour does not fit."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+from benchmarks.awkward import shops
+from benchmarks.granger_processes import patterned, seasonal
+from skcause import (
+    AsymmetricGrangerTest,
+    CausalityWarning,
+    ConditionalGrangerTest,
+    RollingCausality,
+)
+
+GROWING = "months, growing with the level"
+
+
+def granger(**params):
+    return AsymmetricGrangerTest(**{"components": "symmetric", "n_resamples": 0} | params)
+
+
+@pytest.mark.parametrize(
+    ("kind", "period", "name"),
+    [("hours, calmer at weekends", 168, "the week"), ("quarter hours", 96, "day")],
+)
+def test_fine_patterns_get_a_dummy_for_each_place(kind, period, name):
+    X, y = patterned(kind, 0)
+    test = granger(lags=1, extra_lags=0).fit(X, y)
+    assert f"pattern by time of {name}." in test.summary()
+    dummies = pd.get_dummies(np.arange(len(y)) % period, dtype=float).set_axis(y.index)
+    design = dummies.assign(own=y.shift(), x=X["x"].shift())
+    expected = sm.OLS(y, design, missing="drop").fit().tvalues["x"] ** 2
+    assert test.results_["statistic"][0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("test", [granger(), ConditionalGrangerTest()], ids=["granger", "direct"])
+def test_the_weekly_pattern_continues_into_held_out_rows(test):
+    X, y = patterned("hours, calmer at weekends", 1)
+    wide = y.groupby([y.index.day_of_week, y.index.hour]).transform("mean")
+    y = y + 10 * wide
+    assert test.fit(X[:600], y[:600]).score(X[600:], y[600:]) > 0.99
+
+
+@pytest.mark.parametrize("kind", ["hours, calmer at weekends", "quarter hours", GROWING])
+def test_they_make_no_direct_driver_and_hide_none(kind):
+    def count(link):
+        fits = (ConditionalGrangerTest().fit(*patterned(kind, seed, link)) for seed in range(8))
+        return sum(fit.get_support()[0] for fit in fits)
+
+    assert count(0) <= 2
+    assert count(0.5) >= 7
+
+
+def test_swings_that_grow_get_a_warning_whose_advice_works():
+    X, y = patterned(GROWING, 0, link=0.5)
+    for test in (granger(), RollingCausality(granger(), window=120, step=60)):
+        with pytest.warns(CausalityWarning) as caught:
+            test.fit(X, y)
+        assert any("of y, x change over time" in str(each.message) for each in caught)
+        assert test.fit(np.log(X), np.log(y)).get_support()[0]
+    assert "by month that grows or fades" in ConditionalGrangerTest().fit(X, y).summary()
+
+
+@pytest.mark.parametrize("calendar", ["monthly", "quarterly", "weekday"])
+def test_a_fixed_pattern_is_not_said_to_change(calendar):
+    for seed in range(5):
+        summary = granger().fit(*seasonal(calendar, seed, link=0.5)).summary()
+        assert "change over time" not in summary
+
+
+def test_each_shop_gets_a_pattern_of_its_own(rng):
+    X, y, _ = shops(rng, 6, 96, effect=0.4)
+    test = ConditionalGrangerTest(1, groups="firm", nonlinear=False).fit(X[["a"]], y)
+    assert "Each series has its own fixed pattern by month" in test.summary()
+    before = X[["a"]].assign(y=y).groupby("firm").shift()
+    for lag in test.target_lags_[1:]:  # before a series starts, these stand at the mean
+        before[lag] = y.groupby("firm").shift(lag).fillna(y.mean())
+    cells = [f"{firm} {date.month}" for date, firm in y.index]
+    design = before.join(pd.get_dummies(cells, dtype=float).set_axis(y.index))
+    expected = sm.OLS(y, design, missing="drop").fit().params["a"]
+    assert test.results_["effect"][0] == pytest.approx(expected, rel=1e-6)
+    assert test.fit(X[["a"]][:480], y[:480]).score(X[["a"]][480:], y[480:]) > 0.6
+
+
+def test_patterns_of_their_own_make_no_driver_in_shops(rng):
+    test = ConditionalGrangerTest(groups="firm")
+    assert sum(test.fit(*shops(rng, 5, 120)[:2]).get_support().any() for _ in range(10)) <= 2
+
+
+def test_shops_of_unequal_size_are_not_given_patterns(rng):
+    X, y, _ = shops(rng, 20, 60)
+    sizes = np.exp(2 * rng.normal(size=20))[y.index.get_level_values("firm")]
+    for _ in range(10):
+        X["a"], y[:] = rng.normal(size=(2, len(y))) * sizes
+        assert "own fixed" not in ConditionalGrangerTest(groups="firm").fit(X[["a"]], y).summary()
