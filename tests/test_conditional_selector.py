@@ -131,3 +131,18 @@ def test_score_is_the_held_out_r_squared(rng):
     assert fit(X[:1000], y[:1000], nonlinear=False).score(X[1000:], y[1000:]) < 0.05
     labels = np.where(X[:, 3] > 0, "up", "down")
     assert fit(X[:1000], labels[:1000]).score(X[1000:], labels[1000:]) > 0.7
+
+
+def test_copies_of_rows_count_once(rng):
+    X = rng.normal(size=(150, 8))
+    y = X[:, 0] + rng.normal(size=150)
+    rows = np.r_[np.arange(150), rng.integers(30, size=300)]
+    with pytest.warns(CausalityWarning, match="67% of the rows repeat.*only the 150 distinct"):
+        copied = ConditionalSelector().fit(X[rows], y[rows])
+    pd.testing.assert_frame_equal(copied.results_, ConditionalSelector().fit(X, y).results_)
+
+
+def test_people_who_share_their_towns_features_are_no_copies(rng):
+    X = rng.normal(size=(200, 4))[rng.integers(200, size=2000)]
+    y = X[:, 0] + rng.logistic(size=2000) > 0
+    assert ConditionalSelector().fit(X, y).results_["n_samples"].eq(2000).all()

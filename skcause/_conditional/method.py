@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
+from .._inference.copies import originals
 from .._inference.decision import decide
 from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
 from .._inference.scan import scan_each_window
 from .._inference.windows import Windows
-from .._runtime.messages import collect_warnings
+from .._runtime.messages import collect_warnings, warn
 from .._runtime.parallel import Workers, one_thread
 from .evidence import check_patterns, gather
 from .forecast import held_out_skill
@@ -19,6 +20,19 @@ from .numerics.drivers import LEAST_DF
 from .options import Options
 from .screen import Screen, run_screen, series_of
 from .wording import describe, remarks_on_form
+
+
+def _without_copies(data: Dataset) -> Dataset:
+    """A copy of a row is no new evidence, and would make noise look significant."""
+    rows = originals(data.values)
+    if rows is None:
+        return data
+    warn(
+        f"{1 - len(rows) / data.n_rows:.0%} of the rows repeat another row in every column, so the "
+        f"test counts only the {len(rows):,} distinct ones. Drop the copies, or select before "
+        "oversampling."
+    )
+    return data.take(rows)
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,8 @@ class ConditionalMethod:
         return self.options.rows_needed(n_controls, LEAST_DF)
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
+        if not self.options.ordered:
+            data = _without_copies(data)
         screen = run_screen(data, hypotheses, self.options, workers, self.form)
         evidence = gather(data, hypotheses, screen, self.options)
         if self.form is not None:

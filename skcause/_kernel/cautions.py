@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._data.dataset import Dataset, Pair
+from .._inference.copies import originals
 from .._runtime.messages import listing, warn
 from .._runtime.types import FloatArray
+from .numerics.autocorrelation import autocorrelations, deflated, inflation
 from .numerics.controls import Controls
-from .numerics.repeats import autocorrelations, deflated, inflation, repeated_share
 from .numerics.smoothing import standardize
 
 _MODERATE, _STRONG = 0.35, 0.6  # autocorrelations at lag 1 that both series have
@@ -17,14 +18,15 @@ _MARGIN = 50  # below alpha, for a verdict to stand: the inflation of a trend is
 
 
 def warn_of_repeats(data: Dataset) -> bool:
-    share = repeated_share(data.values[::-1])
-    if share:
+    rows = originals(data.values)
+    if rows is not None:
+        share = 1 - len(rows) / data.n_rows
         warn(
             f"{share:.0%} of the rows repeat another row in every column, but the independence "
             "test assumes independent rows, so its p-values may be far too small. Drop the "
             "copies, and resample or fill forward only after the test."
         )
-    return bool(share)
+    return rows is not None
 
 
 def warn_of_autocorrelation(
