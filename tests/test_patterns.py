@@ -1,9 +1,13 @@
 """Seasonal patterns that one dummy for each month or hour does not fit."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
 
 from benchmarks.awkward import shops
 from benchmarks.granger_processes import patterned, seasonal
@@ -11,6 +15,7 @@ from skcause import (
     AsymmetricGrangerTest,
     CausalityWarning,
     ConditionalGrangerTest,
+    LagSelector,
     RollingCausality,
 )
 
@@ -95,3 +100,50 @@ def test_shops_of_unequal_size_are_not_given_patterns(rng):
     for _ in range(10):
         X["a"], y[:] = rng.normal(size=(2, len(y))) * sizes
         assert "own fixed" not in ConditionalGrangerTest(groups="firm").fit(X[["a"]], y).summary()
+
+
+@pytest.mark.parametrize("test", [None, granger()], ids=["direct", "granger"])
+@pytest.mark.parametrize(
+    ("calendar", "last"), [("monthly", "dec"), ("quarterly", "q4"), ("weekday", "fri")]
+)
+def test_the_forecaster_gets_the_seasons(calendar, last, test):
+    X, y = seasonal(calendar, 0, link=0.5, size=5)
+    X, n = X.assign(y=y), len(y) - 30
+    model = make_pipeline(LagSelector(test), LinearRegression()).fit(X[:n], y[:n])
+    assert model[0].get_feature_names_out()[-1] == f"season_{last}"
+    forecasts = model.predict(X[n:])
+    # By hand: least squares on the same lags, and on dummies from pandas.
+    lags = pd.DataFrame(model[0].transform(X), X.index, model[0].get_feature_names_out())
+    season = X.index.day_of_week if calendar == "weekday" else X.index.month
+    design = lags.filter(like="lag").join(pd.get_dummies(season, dtype=float).set_axis(X.index))
+    expected = sm.OLS(y[:n], design[:n]).fit().predict(design[n:])
+    np.testing.assert_allclose(forecasts, expected, atol=1e-6)
+
+    model = pickle.loads(pickle.dumps(model))
+    for row in range(n, n + 6):
+        assert model.predict(X[row : row + 1]) == pytest.approx(forecasts[row - n])
+        model[0].partial_fit(X[row : row + 1])
+    with pytest.warns(CausalityWarning, match="these rows have no dates"):
+        model.predict(X[n + 6 :].reset_index(drop=True))
+
+
+def test_without_dates_the_forecaster_gets_the_target_a_cycle_earlier():
+    X, y = seasonal("monthly", 0, size=5)
+    selector = LagSelector().fit(X.assign(y=y).to_numpy(), y.to_numpy())
+    assert "x1_diff_lag12" in selector.get_feature_names_out()
+
+
+def test_the_pattern_of_an_unused_column_gives_the_forecaster_nothing():
+    (X, y), (other, _) = seasonal("monthly", 0, link=1, size=0), seasonal("monthly", 1)
+    selector = LagSelector().fit(X.assign(y=y, other=other["x"]), y)
+    assert selector.estimator_.seasons_ == {"month": 12}
+    assert not any("season" in name or "12" in name for name in selector.get_feature_names_out())
+
+
+@pytest.mark.parametrize(("calendar", "period"), [("monthly", 12), ("quarterly", 4)])
+def test_undated_patterns_get_a_warning_that_names_the_period(calendar, period):
+    X, y = (each.to_numpy() for each in seasonal(calendar, 0, link=0.5))
+    with pytest.warns(CausalityWarning, match=f"Set seasons={period},"):
+        granger().fit(X, y)
+    assert list(granger(seasons=period).fit(X, y).seasons_.values()) == [period]
+    assert granger(seasons=None).fit(X, y).seasons_ == {}

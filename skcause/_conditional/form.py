@@ -10,6 +10,7 @@ from .._data.dataset import Dataset
 from .._inference.patterns import (
     CLEAR_PATTERN,
     LIKELY_PATTERN,
+    USUAL_PERIODS,
     drift_pvalues,
     have_changing_patterns,
     own_pattern_pvalues,
@@ -21,7 +22,6 @@ from .numerics.rows import Rows
 from .numerics.walks import find_walks
 from .options import Options
 
-_USUAL_PERIODS = (24, 12, 7, 4)  # the longer wins a tie, since it may hold the shorter
 _HARMONICS = 4
 _MOST_CLASSES = 30
 _LEAST_IN_CLASS = 5
@@ -172,7 +172,7 @@ def _undated_period(data: Dataset, targets: FloatArray, rows: Rows) -> int | Non
         return None
     pvalues = {
         period: _pattern_pvalues(targets, rows, cycles_of(data, period)[0]).min() * len(targets)
-        for period in _USUAL_PERIODS
+        for period in USUAL_PERIODS
         if 4 * period <= rows.lengths.max()
     }
     best = min(pvalues, key=pvalues.__getitem__, default=None)
@@ -213,6 +213,10 @@ def chosen_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
 def _own_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
     cycles = cycles_of(data, options.seasons) if form.own else []
     return [cycle for cycle in cycles if cycle.name == form.own]
+
+
+def all_cycles(data: Dataset, form: Form, options: Options) -> list[Cycle]:
+    return chosen_cycles(data, form, options) + _own_cycles(data, form, options)
 
 
 def has_many_gaps(data: Dataset, lags: Sequence[int]) -> bool:

@@ -10,12 +10,13 @@ from .._inference.copies import originals
 from .._inference.decision import decide
 from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
 from .._inference.scan import scan_each_window
+from .._inference.seasons import periods_of
 from .._inference.windows import Windows
 from .._runtime.messages import collect_warnings, warn
 from .._runtime.parallel import Workers, one_thread
 from .evidence import check_patterns, gather
 from .forecast import held_out_skill
-from .form import Form, choose_form, chosen_cycles, seasonal_terms
+from .form import Form, all_cycles, choose_form, chosen_cycles, seasonal_terms
 from .numerics.drivers import LEAST_DF
 from .options import Options
 from .screen import Screen, run_screen, series_of
@@ -110,6 +111,7 @@ class ConditionalMethod:
                 "target_lags_": list(drivers.target_lags),
                 "lags_": list(screen.lags),
                 "differenced_": list(dict.fromkeys(changes)),
+                "seasons_": periods_of(all_cycles(data, screen.form, self.options)),
                 "n_factors_": screen.n_factors,
             }
         return Interpretation(columns={"explained_by": explained_by}, attributes=attributes)

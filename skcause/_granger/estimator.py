@@ -121,6 +121,8 @@ class AsymmetricGrangerTest(Findings):
         Each column's smallest p-value, allowing for its own tests and not for other columns.
     bootstrap_distribution_ : list of ndarray
         The drawn statistics of each row of `results_`.
+    seasons_ : dict
+        The cycles whose patterns were allowed for, each with its period in rows, if it has one.
     group_results_ : DataFrame
         With `groups`, each series' own tests. `results_` then gains `z_bar`, `z_tilde` and
         `n_groups`.
@@ -143,6 +145,7 @@ class AsymmetricGrangerTest(Findings):
     """
 
     bootstrap_distribution_: list[FloatArray]
+    seasons_: dict[str, int | None]
     group_results_: pd.DataFrame
 
     def __init__(
@@ -321,3 +324,6 @@ class AsymmetricGrangerTest(Findings):
         title = f"{name} \N{RIGHTWARDS ARROW} {row['target']}, {row['components']}"
         drawn = self.bootstrap_distribution_[row.name]
         return BootstrapDisplay(drawn, lines, title, "Wald statistic with no causality").plot(ax)
+
+    def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
+        return super()._migrate_format_1(state) | ({"seasons_": {}} if "results_" in state else {})

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
 from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
-from .._inference.seasons import Seasons
+from .._inference.seasons import Seasons, periods_of
 from .._inference.windows import Windows
 from .._runtime.parallel import Workers, one_thread
-from .._runtime.types import IntArray
+from .._runtime.types import FloatArray, IntArray
 from . import wording
 from .cautions import advise_exogenous, advise_logs, point_to_inverse_links
 from .findings.extra_lags import report_extra_lags, with_extra_lags
@@ -20,9 +21,14 @@ from .remarks import remarks_on
 from .resampling import Resampling
 from .rolling import run_windows
 from .score import forecast_skill
-from .seasons import SeasonChoice, check_patterns, choose_seasons
+from .seasons import SeasonChoice, check_patterns, check_undated, choose_seasons
 from .static import observe_pairs, run_static
 from .wald_tests import WaldTests
+
+
+def attributes_of(pairs: Sequence[TimedPair], drawn: list[FloatArray]) -> dict[str, Any]:
+    cycles = {cycle.name: cycle for pair in pairs for cycle in pair.cycles}
+    return {"bootstrap_distribution_": drawn, "seasons_": periods_of(list(cycles.values()))}
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,8 @@ class GrangerMethod:
         """`linked` numbers the hypotheses that have a small p-value."""
         links = {hypotheses[number]: pairs[number].cycles for number in np.unique(linked)}
         check_patterns(data, links, self.spec.input_type)
+        if self.seasons == "auto":
+            check_undated(data, list(links), self.spec.input_type)
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         with one_thread():
@@ -93,7 +101,7 @@ class GrangerMethod:
             advise_exogenous(data)
             tests, drawn = run_static(pairs, self.resampling, workers)
         self.check_links(data, hypotheses, pairs, tests.pair[tests.pvalue <= self.resampling.alpha])
-        evidence = tests.to_evidence(self.spec, details=drawn)
+        evidence = tests.to_evidence(self.spec, details=attributes_of(pairs, drawn))
         return self.with_choices(
             replace(evidence, remarks=remarks_on(pairs, tests, self.spec)), pairs
         )
@@ -128,7 +136,7 @@ class GrangerMethod:
         decision: Decision,
     ) -> Interpretation:
         if decision.run_level is None:
-            return Interpretation(attributes={"bootstrap_distribution_": evidence.details})
+            return Interpretation(attributes=evidence.details)
         runs = zip(evidence.details, decision.run_level, strict=True)
         needed = np.concatenate([run.critical_values(level) for run, level in runs])
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -9,12 +9,15 @@ from .._data.dataset import Dataset, Hypothesis
 from .._inference.patterns import (
     CLEAR_PATTERN,
     LIKELY_PATTERN,
+    USUAL_PERIODS,
+    are_alike_after,
     have_changing_patterns,
     own_pattern_pvalues,
     pattern_pvalues,
     warn_of_changing_patterns,
 )
 from .._inference.seasons import Cycle, Seasons, cycles_of, finest, whole_periods
+from .._runtime.messages import listing, warn
 from .._runtime.types import BoolArray, FloatArray
 from .numerics.partial_sums import InputType
 from .numerics.var import least_squares, with_intercept
@@ -80,6 +83,33 @@ def check_patterns(
         if have_changing_patterns(changes[[feature, target]], cycles, periods, None).all():
             names += [data.names[target], data.names[feature]]
     warn_of_changing_patterns(names, max(periods))
+
+
+def check_undated(data: Dataset, links: Sequence[Hypothesis], input_type: InputType) -> None:
+    """Of the pairs that look linked, where seasons="auto" has no dates to read."""
+    if data.timeline.has_dates or not links:
+        return
+    changes, places = _changes(data, input_type), np.array(links)
+    least, period, seasonal = CLEAR_PATTERN, 0, places[:0]
+    for candidate, alike in zip(
+        USUAL_PERIODS, are_alike_after(changes, USUAL_PERIODS), strict=True
+    ):
+        suspects = places[alike[places].all(axis=1)]  # this glance spares most fits the test
+        if len(suspects) and 4 * candidate <= data.n_rows:
+            (cycle,) = cycles_of(data, candidate)
+            pvalues = pattern_pvalues(changes, cycle)[suspects].max(axis=1)
+            if pvalues.min() < least:
+                least, period, seasonal = (
+                    pvalues.min(),
+                    candidate,
+                    suspects[pvalues < CLEAR_PATTERN],
+                )
+    if period:
+        names = listing(data.names[each] for each in seasonal[:, ::-1].ravel())
+        warn(
+            f"The series {names} repeat every {period} rows, and two seasonal series can pass for "
+            f"a link. Set seasons={period}, or put the dates in the index."
+        )
 
 
 def _changes(data: Dataset, input_type: InputType) -> FloatArray:

@@ -15,6 +15,8 @@ from .seasons import Cycle
 
 CLEAR_PATTERN = 0.002  # the p-value below which a pattern is clear: two series, under 1 in 100
 LIKELY_PATTERN = 0.01
+# Sought where there are no dates. The longer wins a tie, since it may hold the shorter.
+USUAL_PERIODS = (24, 12, 7, 4)
 _OWN_LAGS = 2
 _MOST_FINE_SEASONS = 672  # the quarter hours of a week
 _MOST_INDICATORS = 20_000_000  # rows times fine seasons
@@ -63,16 +65,21 @@ def have_changing_patterns(
 
     Given the `time` of each row, the patterns may drift with it.
     """
-    left = np.nan_to_num(_tamed(_without_patterns(changes, cycles, time)))
+    left = _without_patterns(changes, cycles, time)
+    return np.asarray(are_alike_after(left, periods, _LINGERS, errors=3).any(axis=0))
+
+
+def are_alike_after(
+    changes: FloatArray, periods: Iterable[int], least: float = 0.0, errors: float = 1.5
+) -> BoolArray:
+    """Periods by series: whether that autocorrelation is over `least`, and so many errors."""
+    left = np.nan_to_num(_tamed(changes))
     # Smooth changes are alike at any distance, so only their surprises count.
     slopes = np.vecdot(left[:, 1:], left[:, :-1]) / np.maximum(np.vecdot(left, left), 1.0)
     left = left[:, 1:] - slopes[:, None] * left[:, :-1]
-    squares = np.maximum(np.vecdot(left, left), 1.0)
-    least = np.maximum(_LINGERS, 3 / np.sqrt(np.sum(~np.isnan(changes), axis=1) + 1))
-    found = np.zeros(len(changes), dtype=bool)
-    for period in periods:
-        found |= np.vecdot(left[:, period:], left[:, :-period]) / squares > least
-    return found
+    bound = np.maximum(least, errors / np.sqrt(np.sum(~np.isnan(changes), axis=1) + 1))
+    products = [np.vecdot(left[:, period:], left[:, :-period]) for period in periods]
+    return np.reshape(products, (-1, len(left))) > bound * np.maximum(np.vecdot(left, left), 1.0)
 
 
 def warn_of_changing_patterns(names: Sequence[str], period: int) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.calendar import DAY, HOUR, learn_calendar, seconds_of, weekdays_of
 from .._data.dataset import Dataset
+from .._data.timeline import Timeline
 from .._runtime.parameters import check_integer
 from .._runtime.types import Array, FloatArray, IntArray
 
@@ -15,8 +16,11 @@ Seasons = Literal["auto"] | int | None
 _UNDATED = "place in a cycle"
 _OF_DAY, _OF_WEEK = "time of day", "time of the week"
 _MINUTES_IN_A_DAY = 1440
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _FEWEST_CYCLES = 3
 _PARTS_OF_A_YEAR = {1: "month", 2: "two-month period", 3: "quarter", 4: "third", 6: "half-year"}
+_MONTHS_IN = {name: months for months, name in _PARTS_OF_A_YEAR.items()}
 
 
 class Cycle(NamedTuple):
@@ -28,10 +32,6 @@ class Cycle(NamedTuple):
     @property
     def period(self) -> int:
         return int(self.codes.max()) + 1
-
-    def take(self, rows: slice) -> "Cycle":
-        coarser = tuple(each.take(rows) for each in self.coarser)
-        return self._replace(codes=self.codes[rows], coarser=coarser)
 
     def within(self, groups: IntArray) -> "Cycle":
         """With seasons of its own for each of some stacked series."""
@@ -61,6 +61,11 @@ def finest(cycles: Sequence[Cycle]) -> tuple[Cycle, ...]:
     """Without those that another one holds."""
     held = {each.name for cycle in cycles for each in cycle.coarser}
     return tuple(cycle for cycle in cycles if cycle.name not in held)
+
+
+def periods_of(cycles: Sequence[Cycle]) -> dict[str, int | None]:
+    """The `seasons_` of a fit."""
+    return {cycle.name: max(whole_periods([cycle]), default=None) for cycle in cycles}
 
 
 def whole_periods(cycles: Sequence[Cycle]) -> set[int]:
@@ -105,24 +110,48 @@ def continue_cycle(cycle: Cycle, known: Dataset, rows: Dataset, elapsed: int) ->
 
     Where dates cannot tell, the rows are taken to follow the first `elapsed` of `known`.
     """
-    old, new = _local_times(known), _local_times(rows)
-    if old is not None and new is not None and not cycle.name.startswith(_UNDATED):
+    old, new = seasons_at(known.timeline, cycle.name), seasons_at(rows.timeline, cycle.name)
+    if old is not None and new is not None:
         codes = np.full(7 * _MINUTES_IN_A_DAY, -1)
-        codes[_fields(old, cycle.name)] = cycle.codes
-        return codes[_fields(new, cycle.name)]
-    first = cycle.codes[elapsed - 1] + 1 if elapsed else cycle.codes[0]
+        codes[old] = cycle.codes
+        return codes[new]
+    last = min(max(elapsed, 1), known.n_rows) - 1
+    first = cycle.codes[last] + elapsed - last
     return (first + np.arange(rows.n_rows) + np.cumsum(rows.absent)) % cycle.period
 
 
-def _local_times(data: Dataset) -> Array | None:
-    stamps, offsets = data.timeline.stamps, data.timeline.zone_offsets
+def seasons_at(timeline: Timeline, cycle: str) -> IntArray | None:
+    """The season of each row, by numbers that hold for any rows. None where dates do not tell."""
+    local = _local_times(timeline)
+    return None if local is None or cycle.startswith(_UNDATED) else _fields(local, cycle)
+
+
+def season_labels(cycle: str, seasons: IntArray) -> list[str]:
+    """For the numbers of `seasons_at`."""
+
+    def label(season: int) -> str:
+        day, minute = divmod(season, _MINUTES_IN_A_DAY)
+        time = f"{minute // 60:02}h{minute % 60:02}"
+        if cycle in (_OF_WEEK, _OF_DAY):
+            return f"{_DAYS[day]}_{time}" if cycle == _OF_WEEK else time
+        if cycle == "hour":
+            return f"{season:02}h"
+        if cycle == "quarter":
+            return f"q{season // 3 + 1}"
+        return _DAYS[season] if cycle == "weekday" else _MONTHS[season]
+
+    return [label(season) for season in seasons.tolist()]
+
+
+def _local_times(timeline: Timeline) -> Array | None:
+    stamps, offsets = timeline.stamps, timeline.zone_offsets
     if stamps is None or stamps.dtype.kind != "M":
         return None
     return stamps if offsets is None else stamps + offsets
 
 
 def _fields(local: Array, cycle: str) -> IntArray:
-    """The minute of the day or week, the hour, the weekday or, for any other cycle, the month."""
+    """The minute of the day or week, the hour, the weekday, or else the season's first month."""
     if cycle == _OF_WEEK:
         return weekdays_of(local) * _MINUTES_IN_A_DAY + _fields(local, _OF_DAY)
     if cycle == _OF_DAY:
@@ -131,11 +160,12 @@ def _fields(local: Array, cycle: str) -> IntArray:
         return (seconds_of(local) % DAY // HOUR).astype(int)
     if cycle == "weekday":
         return weekdays_of(local)
-    return local.astype("datetime64[M]").astype(int) % 12
+    months = local.astype("datetime64[M]").astype(int) % 12
+    return months - months % _MONTHS_IN.get(cycle, 1)
 
 
 def _cycles_of_dates(data: Dataset) -> list[Cycle]:
-    local = _local_times(data)
+    local = _local_times(data.timeline)
     if local is None or len(local) < 2:
         return []
     calendar = learn_calendar(local, data.timeline.groups)

@@ -14,17 +14,16 @@ from .._data.containers import to_series
 from .._data.dataset import is_rescaled_copy
 from .._data.history import Stretch
 from .._data.stacking import check_groups
-from .._data.tables import Table, align, learn_feature_names, read_table, read_target
-from .._granger.estimator import AsymmetricGrangerTest
+from .._data.tables import Table, Target, align, learn_feature_names, read_table, read_target
+from .._data.timeline import Timeline
 from .._lags.shifting import FILLS, Fill, shift
 from .._runtime.messages import collect_warnings, listing, warn
 from .._runtime.parameters import check_option, refuse_fit_params
 from .._runtime.types import Data, FloatArray
 from .._selection.transformer import HistoryTransformer, remember
 from .nesting import with_default_estimator
-from .terms import Chosen, Term, asymmetric_terms, conditional_terms
-
-GrangerTest = ConditionalGrangerTest | AsymmetricGrangerTest
+from .season_columns import SeasonColumns, needed_cycles
+from .terms import Chosen, GrangerTest, Term, asymmetric_terms, conditional_terms, seasonal_terms
 
 
 class LagSelector(HistoryTransformer):
@@ -36,7 +35,8 @@ class LagSelector(HistoryTransformer):
 
     The columns are in the form in which they were tested. `cpi_lag2` is a value, `cpi_diff_lag2` a
     change, and `cpi_neg_diff_lag2` a fall, or zero. A column of X that is the target always gives
-    its own lags, and so do the controls.
+    its own lags, and so do the controls. Where the test allowed for seasons, their indicators
+    follow, such as `season_jan`, and the target gives its value one cycle earlier too.
 
     Parameters
     ----------
@@ -69,6 +69,7 @@ class LagSelector(HistoryTransformer):
 
     estimator_: GrangerTest
     _terms: list[Term]
+    _seasons: list[SeasonColumns]
     _usual: FloatArray  # for each term, what replaces a missing value
 
     def __init__(self, estimator: GrangerTest | None = None, *, fill: Fill = "first") -> None:
@@ -107,23 +108,33 @@ class LagSelector(HistoryTransformer):
         groups = test.groups
         check_groups(groups)
         table = read_table(X, text=True, key=groups)
-        y, target = _find_target(table, y, test)
+        read = read_target(y, text=isinstance(test, ConditionalGrangerTest))
+        values = align(table, read)
+        y, target = _find_target(table, y, replace(read, values=values))
         test.fit(X, y)
         with collect_warnings(mute=True):  # the test has said it all
-            state, _ = remember(self._frozen(), table, groups)
+            state, timeline = remember(self._frozen(), table, groups)
 
         key = locate_column(groups, table.names)
         names = [name for column, name in enumerate(table.names) if column != key]
-        terms = _choose_terms(test, table, names, target)
-        used = dict.fromkeys(term.column for term in terms)
-        lags = {names[j]: sorted({term.lag for term in terms if term.column == j}) for j in used}
         columns = dict(zip(table.names, table.values.T, strict=True))
+        chosen = _choose_terms(test, table, names, target)
+        used = sorted({term.column for term in chosen})
+        cycles = needed_cycles(test, [values, *(columns[names[j]] for j in used)], timeline)
+        if own := {term for term in chosen if names[term.column] == target}:
+            length = max(rows.stop - rows.start for rows in timeline.series(len(values)).values())
+            chosen |= seasonal_terms(own, filter(None, cycles.values()), length)
+        seasons = [each for cycle in cycles if (each := SeasonColumns.of(cycle, timeline))]
+        terms = _for_each_class(chosen, table, names)
+
+        lags = {names[j]: sorted({term.lag for term in terms if term.column == j}) for j in used}
         usual = [
             np.nan if names[term.column] == target else term.usual(columns[names[term.column]])
             for term in terms
         ]
         fitted = {"estimator_": test, "selected_lags_": lags, "_terms": terms, "_state": state}
-        self._set_fitted(learn_feature_names(X, table) | fitted | {"_usual": np.array(usual)})
+        fitted |= {"_seasons": seasons, "_usual": np.array(usual)}
+        self._set_fitted(learn_feature_names(X, table) | fitted)
         return self
 
     def partial_fit(self, X: Data, y: Data = None) -> Self:
@@ -150,6 +161,11 @@ class LagSelector(HistoryTransformer):
     def _depth(self) -> int:
         return max([1, *(term.lag + term.is_change for term in self._terms)])
 
+    def _expand_all(self, table: Table, timeline: Timeline, stretches: list[Stretch]) -> FloatArray:
+        lags = super()._expand_all(table, timeline, stretches)
+        seasons = [each.indicators(timeline, len(lags)) for each in self._seasons]
+        return np.hstack([lags, *seasons]) if seasons else lags
+
     def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
         terms = self._terms
         output = np.empty((len(stretch.new), len(terms)))
@@ -174,8 +190,9 @@ class LagSelector(HistoryTransformer):
         missing = np.isnan(output) & ~np.isnan(self._usual)
         if not missing.any():
             return output
+        names = self.get_feature_names_out()[np.flatnonzero(missing.any(axis=0))]
         warn(
-            f"Values are missing in {listing(self.get_feature_names_out()[missing.any(axis=0)])}, "
+            f"Values are missing in {listing(names)}, "
             "so the training mean stands in for them, or zero for a change. To treat them "
             'otherwise, set fill="nan" and add an imputer.'
         )
@@ -185,7 +202,8 @@ class LagSelector(HistoryTransformer):
         state = self._state
         key = locate_column(state.groups, state.names)
         classes = [state.classes.get(j, ()) for j in range(len(state.names)) if j != key]
-        return [term.name(names[term.column], classes[term.column]) for term in self._terms]
+        lags = [term.name(names[term.column], classes[term.column]) for term in self._terms]
+        return lags + [name for each in self._seasons for name in each.names]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -197,12 +215,10 @@ def _default_test() -> ConditionalGrangerTest:
     return ConditionalGrangerTest(min_features=1)
 
 
-def _find_target(table: Table, y: Data, test: GrangerTest) -> tuple[Data, str | None]:
+def _find_target(table: Table, y: Data, target: Target) -> tuple[Data, str | None]:
     """The name of the column of X that is y, in any units, and y under that name."""
-    target = read_target(y, text=isinstance(test, ConditionalGrangerTest))
-    values = align(table, target)
     columns = zip(table.names, table.values.T, strict=True)
-    copies = [name for name, column in columns if is_rescaled_copy(column, values)]
+    copies = [name for name, column in columns if is_rescaled_copy(column, target.values)]
     if not copies or target.name in copies:
         return y, target.name if copies else None
     series = to_series(y, "y")[0].rename(copies[0])
@@ -213,7 +229,7 @@ def _find_target(table: Table, y: Data, test: GrangerTest) -> tuple[Data, str | 
 
 def _choose_terms(
     test: GrangerTest, table: Table, names: list[str], target: str | None
-) -> list[Term]:
+) -> set[Term]:
     def given(parameter: str) -> list[int]:
         columns = find_columns(parameter, getattr(test, parameter), table.names)
         return [names.index(table.names[column]) for column in columns]
@@ -232,8 +248,10 @@ def _choose_terms(
             )
     else:
         terms = asymmetric_terms(test, chosen)
-    terms |= {Term(column) for column in given("exogenous") if column != own}
+    return terms | {Term(column) for column in given("exogenous") if column != own}
 
+
+def _for_each_class(terms: set[Term], table: Table, names: list[str]) -> list[Term]:
     expanded = []
     for term in sorted(terms):
         n_classes = len(table.classes.get(table.names.index(names[term.column]), ()))

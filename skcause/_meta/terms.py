@@ -11,7 +11,10 @@ from .._granger.estimator import AsymmetricGrangerTest
 from .._runtime.storage import storable
 from .._runtime.types import FloatArray
 
+GrangerTest = ConditionalGrangerTest | AsymmetricGrangerTest
 Side = Literal["", "pos", "neg"]
+
+_FEWEST_CYCLES = 4  # since the rows of the first hold only the fill
 
 
 @storable("term")
@@ -92,4 +95,18 @@ def asymmetric_terms(test: AsymmetricGrangerTest, chosen: Chosen) -> set[Term]:
                 terms |= _lags(column, range(1, order + 1), are_levels, side)
     for column in chosen.controls if chosen.target is None else [*chosen.controls, chosen.target]:
         terms |= whole_series(column, longest)
+    return terms
+
+
+def seasonal_terms(own: set[Term], periods: Iterable[int], n_rows: int) -> set[Term]:
+    """The target a cycle earlier, which follows what indicators cannot: a pattern that changes,
+    one that differs between series, or one without dates. `own` holds the target's other terms.
+    """
+    nearest = min(own, key=lambda term: (term.lag, not term.is_change))
+    terms: set[Term] = set()
+    for period in periods:
+        lag = -(-nearest.lag // period) * period
+        if _FEWEST_CYCLES * lag <= n_rows:
+            lags = [lag] if nearest.is_change else [lag, lag + nearest.lag]
+            terms |= _lags(nearest.column, lags, nearest.is_change)
     return terms

@@ -18,7 +18,7 @@ from ..._runtime.parameters import check_rows
 from ..._runtime.types import FloatArray
 from .. import wording
 from ..cautions import advise_exogenous
-from ..method import GrangerMethod
+from ..method import GrangerMethod, attributes_of
 from ..remarks import remarks_on
 from ..score import forecast_losses, mean_skill
 from ..seasons import SeasonChoice
@@ -96,7 +96,7 @@ class PanelMethod(GrangerMethod):
             self.check_links(
                 data, hypotheses, pairs, means.pair[means.pvalue <= self.resampling.alpha]
             )
-        details = {"bootstrap_distribution_": run.drawn}
+        details = attributes_of(pairs, run.drawn)
         evidence = means.to_evidence(
             self.spec, details=details | {"group_results_": group_table(panels, run)}
         )

@@ -169,7 +169,9 @@ class Fitted(NamedTuple):
             fitted, _, slopes = model.fit(self.bandwidth, at, gradient=True)
         else:
             fitted, slopes = model.predict(self.bandwidth, at.T)
-        return mean[-1] + deviation[-1] * fitted, slopes * (deviation[-1] / deviation[:-1, 0])
+        with np.errstate(over="ignore"):  # a slope beyond the range of floats is infinite
+            slopes = slopes * deviation[-1] / deviation[:-1, 0]
+        return mean[-1] + deviation[-1] * fitted, slopes
 
     def seconds_to_predict(self, n_points: int) -> float:
         n_regressors, n = len(self.variables) - 1, self.variables.shape[1]
