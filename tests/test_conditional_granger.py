@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 
 from benchmarks import awkward
 from benchmarks.awkward import autoregress, lag, with_proxy
 from benchmarks.screens import screen
-from skcause import CausalityWarning, ConditionalGrangerTest
+from skcause import CausalityWarning, ConditionalGrangerTest, LagSelector
 
 
 @pytest.fixture
@@ -124,6 +125,23 @@ def test_a_level_that_helps_is_noted(rng):
     X, y, _ = awkward.cointegrated(rng, 0.2)
     notes = fit(X, y).results_["note"]
     assert notes.str.contains("its level helps").tolist() == [True] + [False] * 9
+
+
+def test_a_slow_pull_between_levels_is_a_link(rng):
+    x = rng.normal(size=1500).cumsum()
+    y = awkward.autoregress(0.04 * awkward.lag(x) + rng.normal(size=1500), 0.96)
+    X = pd.DataFrame({"x": 100 * x, "y": y})
+    selector = LagSelector(ConditionalGrangerTest(1, nonlinear=False)).fit(X, X["y"])
+    test = selector.estimator_
+    assert (test.levels_, test.selected_lags_) == (["x"], {"x": [1]})
+    assert {"x_lag1", "y_lag1"} < set(selector.get_feature_names_out())
+
+    change = X["y"].diff()
+    own = {lag: change.shift(lag) for lag in test.target_lags_}
+    design = sm.add_constant(X.shift().join(pd.DataFrame(own)))
+    expected = sm.OLS(change, design, missing="drop").fit()
+    assert test.results_["effect"][0] == pytest.approx(expected.params["x"], rel=0.02)
+    assert test.score(X, X["y"]) == pytest.approx(expected.rsquared, abs=0.005)
 
 
 def test_horizon_and_listed_lags(rng):

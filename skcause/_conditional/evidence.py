@@ -118,10 +118,7 @@ def _note(
     if finding.offsets:
         notes.append(f"its effect cancels the one that it has through {names(finding.offsets)}")
     if any(screen.series[place] == feature for place in drivers.helpful_levels):
-        remedy = "set difference=False"
-        if target in screen.form.differenced:
-            remedy = "add its gap to the target as a column"
-        notes.append(f"its level helps, which its changes do not show: {remedy}")
+        notes.append("its level helps, beyond what its changes show")
     if finding.n_rows < 0.9 * drivers.n_rows:
         notes.append(f"present in {finding.n_rows:,} of the {drivers.n_rows:,} rows")
     if feature in data.nominal:

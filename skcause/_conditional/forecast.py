@@ -123,6 +123,12 @@ def _columns(
     columns = [exogenous, np.nan_to_num(arrays.seasons)]
     if target in screen.form.differenced:
         columns.append(arrays.rows.lagged(exogenous, 1, 0.0))
+    if levels := [place for place in drivers.helpful_levels if screen.series[place] in allowed]:
+        lags = dict.fromkeys(levels, screen.lags[0])
+        if target in screen.form.differenced:
+            lags[screen.series.index(target)] = drivers.target_lags[0]
+        earlier = [arrays.rows.lagged(arrays.levels[place], lag) for place, lag in lags.items()]
+        columns.append(_standardized(np.array(earlier), training))
     own = {Term("line", screen.series.index(target), lag) for lag in drivers.target_lags}
     for term in sorted(drivers.model | own):
         sides = [side for side in (term.series, term.partner) if side != NO_SERIES]

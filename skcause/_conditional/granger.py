@@ -73,6 +73,8 @@ class ConditionalGrangerTest(ConditionalBase):
         The lags that were searched.
     differenced_ : list of str
         The columns, and the target, that were tested as changes.
+    levels_ : list of str
+        Those of them whose level helps too, as under cointegration.
     seasons_ : dict
         The cycles whose patterns were allowed for, each with its period in rows, if it has one.
     n_factors_ : int
@@ -102,6 +104,7 @@ class ConditionalGrangerTest(ConditionalBase):
     target_lags_: list[int]
     lags_: list[int]
     differenced_: list[str]
+    levels_: list[str]
     seasons_: dict[str, int | None]
     n_factors_: int
 

@@ -111,6 +111,7 @@ class ConditionalMethod:
                 "target_lags_": list(drivers.target_lags),
                 "lags_": list(screen.lags),
                 "differenced_": list(dict.fromkeys(changes)),
+                "levels_": [data.names[screen.series[each]] for each in drivers.helpful_levels],
                 "seasons_": periods_of(all_cycles(data, screen.form, self.options)),
                 "n_factors_": screen.n_factors,
             }

@@ -70,6 +70,8 @@ def conditional_terms(test: ConditionalGrangerTest, chosen: Chosen) -> set[Term]
     terms = set()
     for column, own in lags.items():
         terms |= _lags(column, own, chosen.names[column] in test.differenced_)
+    levels = [column for column in chosen.features if chosen.names[column] in test.levels_]
+    terms |= {Term(column, lag=min(test.lags_)) for column in levels}
     if chosen.target is not None and chosen.names[chosen.target] in test.differenced_:
         terms.add(Term(chosen.target, lag=min(test.lags_)))  # the model must predict a level
     return terms

@@ -56,10 +56,12 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
     model = test.untangle(search.run())
 
     examiner, members = Examiner(test, model, target), search.members(model)
-    findings = {}
+    findings, pulls = {}, helpful_levels(search, model, target, table.levels)
     # Outsiders come first, since they all share one fit.
     for number in np.argsort(np.isin(features, members), kind="stable"):
         findings[number] = examiner.finding(int(features[number]), int(counts[number]))
+        if pull := pulls.get(int(features[number])):
+            findings[number] = examiner.with_level(findings[number], pull)
     factors = Term("factors")
     factor_pvalue = np.nan
     if factors in model:
@@ -71,7 +73,7 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
         model=model,
         members=tuple(members),
         target_lags=tuple(sorted({*table.own_lags, *deeper})),
-        helpful_levels=tuple(helpful_levels(search, model, target, table.levels)),
+        helpful_levels=tuple(pulls),
         factor_pvalue=factor_pvalue,
         weighted=weighted,
         n_outliers=n_outliers,

@@ -8,6 +8,7 @@ import numpy as np
 from .design import Design
 from .explain import explain, is_spanned, near_duplicates
 from .final import FinalTest
+from .levels import Pull
 from .offsets import find_offset
 from .problem import Model, Problem, Term, is_interaction, lags_of, without
 from .search import first_least
@@ -102,6 +103,19 @@ class Examiner:
             ),
             offsets=offset.drivers,
         )
+
+    def with_level(self, finding: Finding, pull: Pull) -> Finding:
+        """Where a feature's level shows more than its changes do, the level is reported."""
+        if not pull.log_pvalue < finding.log_pvalue:
+            return finding
+        finding = replace(finding, log_pvalue=pull.log_pvalue, explained_by=(), offsets=())
+        if finding.nonlinear or finding.partners:
+            return finding
+        basis = self.problem.basis
+        effect = np.nan
+        if basis.is_numeric(self.target):
+            effect = pull.slope * float(basis.scale[self.target])
+        return replace(finding, lags=self.problem.lags[:1], effect=effect)
 
     def _rivals(self, series: int, others: Model) -> list[int]:
         """The outsiders that would do almost as well in a member's place, and add nothing to it."""

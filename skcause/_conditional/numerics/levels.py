@@ -1,5 +1,7 @@
 """What changes cannot show: a feature whose level helps, as under cointegration."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import chdtrc
 
@@ -15,21 +17,36 @@ _SHORTLIST = 3
 _DF = 5
 
 
+class Level(NamedTuple):
+    """A differenced series as it was before."""
+
+    values: FloatArray  # standardized
+    scale: float
+
+
+class Pull(NamedTuple):
+    """What a level adds to the model."""
+
+    log_pvalue: float
+    slope: float  # of the standardized target, on the level in its own units
+
+
 def helpful_levels(
-    search: Search, model: Model, target: int, levels: dict[int, FloatArray]
-) -> list[int]:
+    search: Search, model: Model, target: int, levels: dict[int, Level]
+) -> dict[int, Pull]:
     """The differenced features whose level helps, more than any member that resembles it."""
     design, problem, members = search.design, search.problem, search.members(model)
     features = [each for each in levels if problem.features[each]]
     if not features:
-        return []
+        return {}
 
     def cleared(series: list[int], lag: int) -> FloatArray:
-        return design.clear(np.nan_to_num([design.lagged(levels[each], lag) for each in series]))
+        lagged = [design.lagged(levels[each].values, lag) for each in series]
+        return design.clear(np.nan_to_num(lagged))
 
     own = cleared([target], problem.horizon) if target in levels else np.empty((0, design.n_rows))
     columns = cleared(features, problem.lags[0])
-    helpful = []
+    helpful = {}
     first = _statistics(search, problem.forced, columns, own)
     for number in np.argsort(-first)[:_SHORTLIST]:
         column, rest, beaten = columns[number, None], model, 0.0
@@ -41,12 +58,19 @@ def helpful_levels(
                     beaten, _statistics(search, without(model, member), line[None], own)[0]
                 )
         statistic = _statistics(search, rest, column, own)[0]
-        if statistic > beaten and chdtrc(_DF, statistic) * len(features) < _LEVEL:
+        pvalue = max(chdtrc(_DF, statistic), np.finfo(float).tiny)
+        if statistic > beaten and pvalue * len(features) < _LEVEL:
             robust = search.robust(rest).log_pvalue(column, own)
             if robust < np.log(_LEVEL / len(features)):
-                helpful.append(features[number])
+                slope = _slope(search, rest, column, own) / levels[features[number]].scale
+                helpful[features[number]] = Pull(max(np.log(pvalue), robust), slope)
                 own = np.vstack([own, column])
     return helpful
+
+
+def _slope(search: Search, model: Model, column: FloatArray, own: FloatArray) -> float:
+    regressors = np.vstack([column, own, search.fit(model).orthonormal()])
+    return float(np.linalg.lstsq(regressors.T, search.design.response[0])[0][0])
 
 
 def _statistics(search: Search, model: Model, columns: FloatArray, own: FloatArray) -> FloatArray:

@@ -7,6 +7,7 @@ import numpy as np
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .basis import Basis, build_basis, standardize
 from .factors import Factors, common_factors
+from .levels import Level
 from .problem import Problem, Term
 from .rows import Rows
 from .weights import turbulence
@@ -28,7 +29,7 @@ class Table:
     periods: tuple[int, ...]  # of the seasons
     factors: Factors
     turbulence: FloatArray
-    levels: dict[int, FloatArray]  # of the differenced series, standardized
+    levels: dict[int, Level]  # of the differenced series
 
     @property
     def own_lags(self) -> tuple[int, ...]:
@@ -145,7 +146,7 @@ def prepare(
         periods=periods,
         factors=factors,
         turbulence=shared,
-        levels={each: _plain(level[None])[0] for each, level in (levels or {}).items()},
+        levels={each: _level(level) for each, level in (levels or {}).items()},
     )
 
 
@@ -153,3 +154,8 @@ def _plain(values: FloatArray) -> FloatArray:
     """Standardized, with nothing clipped."""
     lines, excess, _ = standardize(values)
     return lines + excess
+
+
+def _level(values: FloatArray) -> Level:
+    lines, excess, scales = standardize(values[None])
+    return Level(lines[0] + excess[0], float(scales[0]))
