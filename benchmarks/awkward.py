@@ -43,6 +43,15 @@ def trends(rng: Generator) -> Sample:
     return series[:, 1:], series[:, 0], set()
 
 
+def shifted(rng: Generator, start: int, stop: int, effect: float = 0.0) -> Sample:
+    """All series are lower by four standard deviations in these rows."""
+    shocks = rng.normal(size=(240, 6))
+    shocks[:, 5] += effect * lag(shocks[:, 0])
+    values = autoregress(shocks, 0.4)
+    values[start:stop] -= 4
+    return values[:, :5], values[:, 5], {0} if effect else set()
+
+
 def monthly_patterns(rng: Generator) -> Sample:
     changes = rng.normal(size=(240, 6)) + np.tile(rng.normal(size=(12, 6)), (20, 1))
     table = pd.DataFrame(changes.cumsum(axis=0), pd.date_range("2000", periods=240, freq="MS"))

@@ -317,3 +317,18 @@ def test_many_short_series_do_not_make_a_follower_a_driver():
         pvalues.append(test.pvalues_[0])
     assert "The series are many and short" in test.summary()
     assert np.median(pvalues) > 0.05
+
+
+def test_a_slump_that_all_series_share_is_no_link(rng):
+    fits = [fit(*awkward.shifted(rng, 150, 174)[:2]) for _ in range(10)]
+    assert sum(each.get_support().any() for each in fits) <= 2
+    assert all("shift(s) in the mean of y" in each.summary() for each in fits)
+    assert fit(*awkward.shifted(rng, 150, 174, effect=0.5)[:2]).get_support()[0]
+
+
+def test_a_shift_that_a_switch_brings_about_is_left_to_the_switch(rng):
+    X = rng.normal(size=(240, 3))
+    X[:, 0] = (np.arange(240) >= 150) & (np.arange(240) < 174)
+    test = fit(X, 4 * lag(X[:, 0], 2) + rng.normal(size=240))
+    assert test.get_support()[0]
+    assert "shift" not in test.summary()

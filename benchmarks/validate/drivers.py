@@ -98,6 +98,11 @@ def awkward_data(samples: int, folder: Path | None) -> None:
         "Drifting random walks": (awkward.drifting_walks, series),
         "AR(1) series with slope 0.95": (awkward.near_walks, series),
         "Linear trends": (awkward.trends, series),
+        "A lasting shift in all series": (partial(awkward.shifted, start=120, stop=240), series),
+        "A shift in all series for 24 rows, one driver": (
+            partial(awkward.shifted, start=150, stop=174, effect=0.4),
+            series,
+        ),
         "Monthly walks with seasonal patterns": (awkward.monthly_patterns, series),
         "Daily series with yearly patterns": (awkward.yearly_patterns_in_days, series),
         "Sums of 6 rows, `horizon=6`": (

@@ -114,6 +114,8 @@ def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ..
             "The series are many and short, so a slow-moving feature that follows the target may "
             "pass for a driver."
         )
+    if count := sum(term.kind == "shift" for term in drivers.model):
+        remarks.append(f"The model holds {count} shift(s) in the mean of {name} fixed.")
     if drivers.weighted:
         remarks.append("The variance changes over time, so volatile rows have less weight.")
     if drivers.n_outliers:

@@ -97,6 +97,9 @@ class Design:
                 return np.vstack([self.lagged(factors, lag) for lag in problem.lags])
             case "factor_bumps":
                 columns = problem.factors.bumps
+            case "shift":
+                rows = np.arange(self.n_rows)[None]
+                return 2.0 * ((rows >= term.lag) & (rows < term.partner_lag))
             case "trend":
                 dates = self.rows.dates - self.rows.dates.min()
                 line = np.sqrt(12) * (dates / max(dates.max(), 1) - 0.5)

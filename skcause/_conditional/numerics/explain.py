@@ -22,7 +22,9 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
     and with the residuals. A part's share is how much of the score goes when it is taken away.
     """
     design = search.design
-    own = frozenset(term for term in model if term.kind == "trend" or term.series == target)
+    own = frozenset(
+        term for term in model if term.kind in ("trend", "shift") or term.series == target
+    )
     own = frozenset(term for term in own if not is_interaction(term))
     alone, full = search.fit(own), search.fit(model)
     scores = alone.scan + search.blocks.costs

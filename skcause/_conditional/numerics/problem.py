@@ -20,6 +20,7 @@ Kind = Literal[
     "factors",
     "factor_bumps",
     "trend",
+    "shift",  # in the mean, on the used rows from its lag up to its partner's
 ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .basis import Basis, build_basis, standardize
+from .breaks import find_shifts
 from .factors import Factors, common_factors
 from .levels import Level
 from .problem import Problem, Term
@@ -58,6 +59,7 @@ class Table:
         if target in self.levels:  # an effect on the level is one of the exogenous columns' changes
             fixed.append(exogenous[:, used - 1])
         fixed += [own[:, used - lag] for lag in self.own_lags]
+        fixed_columns = np.vstack(fixed)
 
         forced = [Term("factors")] if len(self.factors.values) else []
         for control in self.controls.tolist():
@@ -73,16 +75,27 @@ class Table:
             rows=self.rows,
             used=used,
             response=response[:, used],
-            fixed=np.vstack(fixed),
+            fixed=fixed_columns,
             factors=self.factors,
             lags=self.lags,
             horizon=self.horizon,
             features=tested,
             given=given,
             forced=frozenset(forced),
-            optional=self._optional(target),
+            optional=self._optional(target) + self._shifts(response, fixed_columns, used, tested),
             nonlinear=self.nonlinear,
         )
+
+    def _shifts(
+        self, response: FloatArray, fixed: FloatArray, used: IntArray, tested: BoolArray
+    ) -> tuple[Term, ...]:
+        """For one series, one row ahead: other errors are correlated, and would show false ones."""
+        if self.horizon != 1 or len(self.rows.starts) > 1 or len(response) > 1:
+            return ()
+        bank = self.basis.banks[0]
+        lines = [bank.columns[each, 0] for each in np.flatnonzero(tested[bank.series])]
+        shifts = find_shifts(response[0, used], fixed, lines, used)
+        return tuple(Term("shift", lag=start, partner_lag=stop) for start, stop in shifts)
 
     def _optional(self, target: int) -> tuple[Term, ...]:
         """A trend and more of the target's past: whatever follows it would otherwise bring them."""
