@@ -18,6 +18,7 @@ from skcause import (
     LagSelector,
     RollingCausality,
 )
+from skcause._granger.numerics.sparse import SparseColumns
 
 GROWING = "months, growing with the level"
 
@@ -48,7 +49,14 @@ def test_the_weekly_pattern_continues_into_held_out_rows(test):
     assert test.fit(X[:600], y[:600]).score(X[600:], y[600:]) > 0.99
 
 
-@pytest.mark.parametrize("kind", ["hours, calmer at weekends", "quarter hours", GROWING])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "hours, calmer at weekends",
+        "quarter hours",
+        pytest.param(GROWING, marks=pytest.mark.filterwarnings("ignore:The seasonal patterns")),
+    ],
+)
 def test_they_make_no_direct_driver_and_hide_none(kind):
     def count(link):
         fits = (ConditionalGrangerTest().fit(*patterned(kind, seed, link)) for seed in range(8))
@@ -60,12 +68,24 @@ def test_they_make_no_direct_driver_and_hide_none(kind):
 
 def test_swings_that_grow_get_a_warning_whose_advice_works():
     X, y = patterned(GROWING, 0, link=0.5)
-    for test in (granger(), RollingCausality(granger(), window=120, step=60)):
+    tests = [granger(), ConditionalGrangerTest()]
+    for test in [*tests, *(RollingCausality(each, window=120, step=60) for each in tests)]:
         with pytest.warns(CausalityWarning) as caught:
             test.fit(X, y)
         assert any("of y, x change over time" in str(each.message) for each in caught)
         assert test.fit(np.log(X), np.log(y)).get_support()[0]
-    assert "by month that grows or fades" in ConditionalGrangerTest().fit(X, y).summary()
+
+
+def test_the_conditional_test_follows_swings_that_grow_steadily(rng):
+    time, dates = np.arange(240)[:, None], pd.date_range("2000", periods=240, freq="MS")
+    found = []
+    for _ in range(8):
+        swings = (1 + time / 100) * 3 * rng.normal(size=(12, 4))[time[:, 0] % 12]
+        X = pd.DataFrame(swings + rng.normal(size=(240, 4)), dates).add_prefix("s")
+        test = ConditionalGrangerTest().fit(X, X["s0"])
+        assert "by month that grows or fades" in test.summary()
+        found.append(test.get_support().any())
+    assert sum(found) <= 2
 
 
 @pytest.mark.parametrize("calendar", ["monthly", "quarterly", "weekday"])
@@ -147,3 +167,13 @@ def test_undated_patterns_get_a_warning_that_names_the_period(calendar, period):
         granger().fit(X, y)
     assert list(granger(seasons=period).fit(X, y).seasons_.values()) == [period]
     assert granger(seasons=None).fit(X, y).seasons_ == {}
+
+
+def test_sparse_products_with_dummies_change_no_draw(monkeypatch):
+    X, y = patterned("hours, calmer at weekends", 0)
+    X["event"] = np.arange(len(y)) % 100 == 0
+    test = AsymmetricGrangerTest(n_resamples=39, exogenous="event", trend=True, random_state=0)
+    fast = test.fit(X, y).bootstrap_distribution_
+    assert SparseColumns.of(np.eye(168)[None, np.arange(720) % 168]) is not None
+    monkeypatch.setattr(SparseColumns, "of", lambda _: None)
+    np.testing.assert_allclose(fast, test.fit(X, y).bootstrap_distribution_, rtol=1e-6)

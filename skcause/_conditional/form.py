@@ -1,7 +1,7 @@
 """The form in which series are tested: their lags, changes, seasons and gaps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from .._inference.patterns import (
     CLEAR_PATTERN,
     LIKELY_PATTERN,
     USUAL_PERIODS,
-    drift_pvalues,
+    drift_degree,
     have_changing_patterns,
     own_pattern_pvalues,
     pattern_pvalues,
@@ -33,7 +33,8 @@ class Form:
 
     differenced: frozenset[int] = frozenset()
     cycles: tuple[str, ...] = ()  # whose fixed patterns are allowed for
-    drifting: tuple[str, ...] = ()  # those of them whose patterns may grow or fade with time
+    # Those whose patterns grow or fade, each with the degree of its polynomial in time.
+    drifting: Mapping[str, int] = field(default_factory=dict)
     own: str | None = None  # the cycle over which each stacked series has a pattern of its own
     period: int | None = None  # of the one cycle, where no dates gave it
     undifferenced_walks: frozenset[int] = frozenset()
@@ -141,17 +142,13 @@ def _time(rows: Rows) -> FloatArray:
     return 2 * rows.dates / max(int(rows.dates.max()), 1) - 1.0
 
 
-def _drifting(targets: FloatArray, rows: Rows, cycles: Sequence[Cycle]) -> tuple[str, ...]:
+def _drifting(targets: FloatArray, rows: Rows, cycles: Sequence[Cycle]) -> dict[str, int]:
     """As where the swings of sales grow with the sales."""
     if not cycles or not len(targets):
-        return ()
+        return {}
     changes, level = rows.changes(targets), LIKELY_PATTERN / len(targets)
-    return tuple(
-        cycle.name
-        for cycle in cycles
-        if 4 * cycle.period <= len(cycle.codes)
-        and (drift_pvalues(changes, cycle, _time(rows)) < level).any()
-    )
+    degrees = {cycle.name: drift_degree(changes, cycle, _time(rows), level) for cycle in cycles}
+    return {name: degree for name, degree in degrees.items() if degree}
 
 
 def changing_patterns(
@@ -160,10 +157,11 @@ def changing_patterns(
     """Which series still repeat beyond what the form allows for, and the longest period."""
     cycles, rows = chosen_cycles(data, form, options), rows_in(data)
     periods = whole_periods([*cycles, *cycles_of(data, "auto")])
-    time = _time(rows) if form.drifting else None
+    # A straight drift is followed well. A curved one is growth by rates, which calls for logs.
+    drift = _time(rows), int(max(form.drifting.values(), default=0) == 1)
     cycles += [cycle.within(rows.groups) for cycle in _own_cycles(data, form, options)]
     changes = rows.changes(data.values[list(series)])
-    return have_changing_patterns(changes, cycles, periods, time), max(periods, default=0)
+    return have_changing_patterns(changes, cycles, periods, *drift), max(periods, default=0)
 
 
 def _undated_period(data: Dataset, targets: FloatArray, rows: Rows) -> int | None:
@@ -185,10 +183,12 @@ def _pattern_pvalues(values: FloatArray, rows: Rows, cycle: Cycle) -> FloatArray
     return np.concatenate([[], *(pattern_pvalues(rows.changes(part), cycle) for part in parts)])
 
 
-def seasonal_terms(data: Dataset, cycles: Sequence[Cycle], drifting: Sequence[str]) -> FloatArray:
+def seasonal_terms(
+    data: Dataset, cycles: Sequence[Cycle], drifting: Mapping[str, int]
+) -> FloatArray:
     """Centred indicators; for the year in weekly or daily rows, its first harmonics.
 
-    Those of the `drifting` cycles are there again, times the time.
+    Those of the `drifting` cycles are there again, times each power of the time.
     """
     blocks: list[FloatArray] = [np.empty((0, data.n_rows))]
     for cycle in cycles:
@@ -199,8 +199,8 @@ def seasonal_terms(data: Dataset, cycles: Sequence[Cycle], drifting: Sequence[st
             angles = 2 * np.pi * np.outer(np.arange(1, _HARMONICS + 1), days / 365.25)
             terms = np.vstack([np.sin(angles), np.cos(angles)])
         blocks.append(terms)
-        if cycle.name in drifting:
-            blocks.append(terms * _time(rows_in(data)))
+        for degree in range(drifting.get(cycle.name, 0)):
+            blocks.append(terms * _time(rows_in(data)) ** (degree + 1))
     stacked = np.vstack(blocks)
     return stacked - stacked.mean(axis=1, keepdims=True)
 

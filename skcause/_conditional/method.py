@@ -78,7 +78,7 @@ class ConditionalMethod:
             names=(*data.names, *(f"season {number}" for number in added)),
             exogenous=(*data.exogenous, *added),
         )
-        method = replace(self, form=replace(form, cycles=(), drifting=()))
+        method = replace(self, form=replace(form, cycles=(), drifting={}))
         evidence = scan_each_window(method, extended, hypotheses, windows, workers)
         assert evidence.windows is not None
         linked = np.unique(evidence.hypothesis[evidence.windows.pvalue <= self.options.alpha])

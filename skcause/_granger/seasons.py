@@ -80,7 +80,7 @@ def check_patterns(
         periods = whole_periods([*cycles, *dated])
         if data.timeline.groups is not None:
             cycles = [cycle.within(data.timeline.groups) for cycle in cycles]
-        if have_changing_patterns(changes[[feature, target]], cycles, periods, None).all():
+        if have_changing_patterns(changes[[feature, target]], cycles, periods).all():
             names += [data.names[target], data.names[feature]]
     warn_of_changing_patterns(names, max(periods))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import fdtrc
+from scipy.special import eval_legendre, fdtrc
 
 from .._runtime.messages import listing, warn
 from .._runtime.types import BoolArray, FloatArray, IntArray
@@ -18,6 +18,7 @@ LIKELY_PATTERN = 0.01
 # Sought where there are no dates. The longer wins a tie, since it may hold the shorter.
 USUAL_PERIODS = (24, 12, 7, 4)
 _OWN_LAGS = 2
+_MOST_DRIFT = 3
 _MOST_FINE_SEASONS = 672  # the quarter hours of a week
 _MOST_INDICATORS = 20_000_000  # rows times fine seasons
 _LINGERS = 0.15  # the least autocorrelation, one cycle apart, that marks a changing pattern
@@ -53,19 +54,29 @@ def own_pattern_pvalues(changes: FloatArray, cycle: Cycle, groups: IntArray) -> 
     return _equal_means(left, cycle.within(groups).codes, groups)
 
 
-def drift_pvalues(changes: FloatArray, cycle: Cycle, time: FloatArray) -> FloatArray:
-    """For each series, the test that its pattern neither grows nor fades with time."""
-    return _equal_means(_without_patterns(changes, [cycle]) * time, cycle.codes)
+def drift_degree(changes: FloatArray, cycle: Cycle, time: FloatArray, level: float) -> int:
+    """Of the polynomial in time, from -1 to 1, by which the pattern of some series drifts."""
+    degree = 0
+    while degree < _MOST_DRIFT and 2 * (degree + 2) * cycle.period <= len(time):
+        left = _without_patterns(changes, [cycle], time, degree)
+        if not (_equal_means(left * eval_legendre(degree + 1, time), cycle.codes) < level).any():
+            break
+        degree += 1
+    return degree
 
 
 def have_changing_patterns(
-    changes: FloatArray, cycles: Sequence[Cycle], periods: Iterable[int], time: FloatArray | None
+    changes: FloatArray,
+    cycles: Sequence[Cycle],
+    periods: Iterable[int],
+    time: FloatArray | None = None,
+    degree: int = 0,
 ) -> BoolArray:
     """Whether what these cycles leave of each series still repeats after one of the periods.
 
-    Given the `time` of each row, the patterns may drift with it.
+    The patterns may drift by a polynomial of this degree in the time.
     """
-    left = _without_patterns(changes, cycles, time)
+    left = _without_patterns(changes, cycles, time, degree)
     return np.asarray(are_alike_after(left, periods, _LINGERS, errors=3).any(axis=0))
 
 
@@ -93,9 +104,9 @@ def warn_of_changing_patterns(names: Sequence[str], period: int) -> None:
 
 
 def _without_patterns(
-    changes: FloatArray, cycles: Sequence[Cycle], time: FloatArray | None = None
+    changes: FloatArray, cycles: Sequence[Cycle], time: FloatArray | None = None, degree: int = 0
 ) -> FloatArray:
-    """Less each season's mean, and its slope in time, for one cycle after another."""
+    """Less each season's mean, or its polynomial in time, for one cycle after another."""
     present = ~np.isnan(changes)
     sizes = np.abs(np.nan_to_num(changes)).max(axis=1, keepdims=True)
     left = np.nan_to_num(changes) / np.where(sizes > 0, sizes, 1.0)
@@ -106,9 +117,11 @@ def _without_patterns(
 
     for cycle in cycles:
         for values, ones in zip(left, present.astype(float), strict=True):
-            values -= fitted(values, ones, cycle.codes)
-            if time is not None:
-                values -= fitted(values, time * ones - fitted(time, ones, cycle.codes), cycle.codes)
+            powers: list[FloatArray] = []  # orthogonal within each season
+            for _ in range(degree + 1):
+                power = ones if time is None or not powers else time * powers[-1]
+                powers.append(power - sum(fitted(power, each, cycle.codes) for each in powers))
+                values -= fitted(values, powers[-1], cycle.codes)
     left[np.abs(left) < 1e-12] = 0.0  # rounding would repeat too
     return np.where(present, left, np.nan)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .partial_sums import running_sum
-from .terms import NO_TERMS, Terms, multiply
+from .terms import NO_TERMS, Terms
 
 # A column is explained when less than this share of its norm is left. Products square the
 # rounding error, so they can tell less.
@@ -169,10 +169,9 @@ class ProductSamples(Samples):
         gram = self._products(columns, values)
         floor = _PRODUCT_TOLERANCE**2 * diagonal(gram)
         if self.terms.width:
-            basis = self.terms.basis(self.rows[0] - skip)
-            explained = np.zeros((len(self.rows), len(columns), basis.shape[2]))
+            explained = np.zeros((len(self.rows), len(columns), self.terms.width))
             for j, each in enumerate(values):
-                explained[:, j] = multiply(each, basis)
+                explained[:, j] = self.terms.coordinates(each)
             products = (explained @ explained.mT).transpose(1, 2, 0)
             gram -= products * np.tri(len(columns))[:, :, None]
         return cholesky(gram, floor)

@@ -6,12 +6,13 @@ at the start. Regressions partial them out, and count only those that add to the
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
+from .sparse import SparseColumns
 
 _TOLERANCE = 1e-9
 
@@ -40,6 +41,18 @@ def _orthonormal(columns: FloatArray) -> tuple[FloatArray, FloatArray]:
     return basis * adds[:, None], weights
 
 
+class _Space(NamedTuple):
+    """What each set's columns add to an intercept."""
+
+    basis: FloatArray
+    weights: FloatArray  # which make the basis from the centred columns
+    sparse: SparseColumns | None
+
+    @classmethod
+    def of(cls, columns: FloatArray) -> "_Space":
+        return cls(*_orthonormal(columns), SparseColumns.of(columns))
+
+
 class Terms:
     """The terms of a batch of samples: one set that they share, or several sets.
 
@@ -57,8 +70,7 @@ class Terms:
         self, columns: FloatArray, pattern: FloatArray, owner: IntArray | None = None
     ) -> None:
         self.columns, self.pattern, self.owner = columns, pattern, owner
-        self._bases: dict[int, FloatArray] = {}
-        self._pattern_fit: list[FloatArray] = []
+        self._spaces: dict[int | None, _Space] = {}  # by the rows; None is that of the pattern
 
     @classmethod
     def of(cls, exogenous: FloatArray, dummies: FloatArray, origin_rows: int) -> Self:
@@ -124,22 +136,33 @@ class Terms:
         is_one_set = (self.owner == self.owner[0]).all()
         return of_sets[self.owner[:1] if is_one_set else self.owner]
 
-    def _bases_of_sets(self, rows: int) -> FloatArray:
-        if rows not in self._bases:
-            self._bases[rows] = _orthonormal(self.columns[:, -rows:])[0]
-        return self._bases[rows]
+    def _space(self, rows: int | None) -> _Space:
+        if rows not in self._spaces:
+            self._spaces[rows] = _Space.of(
+                self.pattern if rows is None else self.columns[:, -rows:]
+            )
+        return self._spaces[rows]
+
+    def _coordinates(self, vectors: FloatArray, space: _Space) -> FloatArray:
+        if space.sparse is not None:
+            return space.sparse.centred_products(vectors) @ space.weights[0]
+        return multiply(vectors, self._of_samples(space.basis))
+
+    def coordinates(self, vectors: FloatArray) -> FloatArray:
+        """Of each sample's last rows, in the `basis` of as many."""
+        return self._coordinates(vectors, self._space(vectors.shape[-1]))
 
     def basis(self, rows: int) -> FloatArray:
         """One or all samples, by the last `rows`, by columns: orthonormal or zero, and centred."""
         if not self.width:
             return np.zeros((1, rows, 0))
-        return self._of_samples(self._bases_of_sets(rows))
+        return self._of_samples(self._space(rows).basis)
 
     def rank(self, rows: int) -> IntArray | int:
         """How many coefficients the terms take, beside the intercept, on the last `rows`."""
         if not self.width:
             return 0
-        ranks = self._bases_of_sets(rows).any(axis=1).sum(axis=1)
+        ranks = self._space(rows).basis.any(axis=1).sum(axis=1)
         return int(ranks[0]) if self.owner is None else ranks[self.owner]
 
     def design(self, rows: int) -> FloatArray:
@@ -149,17 +172,18 @@ class Terms:
 
     def pattern_coefficients(self, changes: FloatArray) -> FloatArray:
         """Of series by samples by changes on `pattern`, in a regression with an intercept."""
-        if not self._pattern_fit:
-            basis, weights = _orthonormal(self.pattern)
-            self._pattern_fit.append(basis @ weights.mT)
-        return multiply(changes, self._of_samples(self._pattern_fit[0]))
+        space = self._space(None)
+        return multiply(self._coordinates(changes, space), self._of_samples(space.weights).mT)
 
     def without_pattern(self, changes: FloatArray) -> FloatArray:
         """Series by samples by changes, less their seasonal pattern. Their drift stays."""
         if not self.pattern.shape[2]:
             return changes
         coefficients = self.pattern_coefficients(changes)
-        left = changes - multiply(coefficients, self._of_samples(self.pattern).mT)
+        if (sparse := self._space(None).sparse) is not None:
+            left = changes - sparse.combined(coefficients)
+        else:
+            left = changes - multiply(coefficients, self._of_samples(self.pattern).mT)
         # What rounding leaves of a purely seasonal series would pass for rises and falls.
         left[np.abs(left) <= 1e-12 * np.abs(changes).max(axis=-1, keepdims=True)] = 0.0
         return left
