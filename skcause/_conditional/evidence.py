@@ -8,11 +8,10 @@ import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
 from .._inference.corrections import adjust
-from .._inference.patterns import warn_of_changing_patterns
 from .._inference.records import Evidence, texts
 from .._runtime.messages import join_notes, listing, warn
 from .._runtime.types import Array
-from .form import Form, changing_patterns, has_many_gaps
+from .form import has_many_gaps
 from .numerics.basis import kept_levels
 from .numerics.drivers import LEAST_ROWS
 from .numerics.examine import Finding
@@ -67,9 +66,7 @@ def gather(
         for hypothesis, finding in zip(hypotheses, findings, strict=True)
     ]
     _warn(data, screen, options)
-    check_patterns(
-        data, list(compress(hypotheses, logs <= np.log(options.alpha))), screen.form, options
-    )
+    screen.form.patterns.check(data, list(compress(hypotheses, logs <= np.log(options.alpha))))
     return Evidence(
         hypothesis=np.arange(len(hypotheses)),
         tested=tested,
@@ -151,19 +148,6 @@ def _obstacle(
     if values.min() < values.max() and feature in screen.form.differenced:
         return "its changes are constant"
     return "constant"
-
-
-def check_patterns(
-    data: Dataset, links: Sequence[Hypothesis], form: Form, options: Options
-) -> None:
-    """Of the pairs that look linked."""
-    if not (links and (form.cycles or form.own)):
-        return
-    series = sorted({each for link in links for each in link} - data.nominal)
-    found, period = changing_patterns(data, series, form, options)
-    changing = set(compress(series, found))
-    suspects = [each for link in links if changing.issuperset(link) for each in reversed(link)]
-    warn_of_changing_patterns([data.names[each] for each in suspects], period)
 
 
 def _warn(data: Dataset, screen: Screen, options: Options) -> None:

@@ -14,9 +14,9 @@ from .._inference.seasons import periods_of
 from .._inference.windows import Windows
 from .._runtime.messages import collect_warnings, warn
 from .._runtime.parallel import Workers, one_thread
-from .evidence import check_patterns, gather
+from .evidence import gather
 from .forecast import held_out_skill
-from .form import Form, all_cycles, choose_form, chosen_cycles, seasonal_terms
+from .form import Form, choose_form
 from .numerics.drivers import LEAST_DF
 from .options import Options
 from .screen import Screen, run_screen, series_of
@@ -70,7 +70,7 @@ class ConditionalMethod:
             targets = [each.target for each in hypotheses]
             series = series_of(data, hypotheses, self.options.ordered)
             form = choose_form(data, series, targets, self.options)
-        seasons = seasonal_terms(data, chosen_cycles(data, form, self.options), form.drifting)
+        seasons = form.patterns.terms(data)
         added = range(len(data.names), len(data.names) + len(seasons))
         extended = replace(
             data,
@@ -78,11 +78,11 @@ class ConditionalMethod:
             names=(*data.names, *(f"season {number}" for number in added)),
             exogenous=(*data.exogenous, *added),
         )
-        method = replace(self, form=replace(form, cycles=(), drifting={}))
+        method = replace(self, form=replace(form, patterns=replace(form.patterns, shared=())))
         evidence = scan_each_window(method, extended, hypotheses, windows, workers)
         assert evidence.windows is not None
         linked = np.unique(evidence.hypothesis[evidence.windows.pvalue <= self.options.alpha])
-        check_patterns(data, [hypotheses[number] for number in linked], form, self.options)
+        form.patterns.check(data, [hypotheses[number] for number in linked])
         searched = [remark.removeprefix("In some windows: ") for remark in evidence.remarks]
         remarks = searched if len(searched) == 1 else evidence.remarks
         said = remarks_on_form(data, form, hypotheses[0].target)
@@ -104,6 +104,7 @@ class ConditionalMethod:
             (drivers,) = screen.drivers.values()
             selected = zip(hypotheses, evidence.columns["lags"], decision.selected, strict=True)
             changes = (data.names[each] for each in sorted(screen.form.differenced))
+            patterns = screen.form.patterns
             attributes = {
                 "selected_lags_": {
                     data.names[each.feature]: list(lags) for each, lags, kept in selected if kept
@@ -112,7 +113,7 @@ class ConditionalMethod:
                 "lags_": list(screen.lags),
                 "differenced_": list(dict.fromkeys(changes)),
                 "levels_": [data.names[screen.series[each]] for each in drivers.helpful_levels],
-                "seasons_": periods_of(all_cycles(data, screen.form, self.options)),
+                "seasons_": periods_of(patterns.cycles(data, patterns.shared + patterns.own)),
                 "n_factors_": screen.n_factors,
             }
         return Interpretation(columns={"explained_by": explained_by}, attributes=attributes)

@@ -10,8 +10,9 @@ from .._inference.records import Chart, MethodInfo
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize
 from .._runtime.messages import listing
-from .form import Form, has_many_gaps, is_binary, rows_in
+from .form import Form, has_many_gaps, is_binary
 from .options import Options
+from .rows import rows_in
 from .screen import Screen
 
 COMMON_FACTORS = "(common factors)"
@@ -78,12 +79,12 @@ def remarks_on_form(data: Dataset, form: Form, target: int) -> list[str]:
     if form.differenced:
         changes = sorted(form.differenced, key=lambda each: (each != target, each))
         remarks.append(f"Tested as changes: {listing(data.names[each] for each in changes)}.")
-    if fixed := [name for name in form.cycles if name not in (*form.drifting, form.own)]:
+    shared, drifting, own = form.patterns.shared, form.patterns.drifting, form.patterns.own
+    if fixed := [name for name in shared if name not in (*drifting, *own)]:
         remarks.append(f"A fixed pattern by {' and by '.join(fixed)} is allowed for.")
-    if form.own:
-        remarks.append(f"Each series has its own fixed pattern by {form.own}.")
-    if form.drifting:
-        pattern = f"A pattern by {' and by '.join(form.drifting)}"
+    remarks += [f"Each series has its own fixed pattern by {name}." for name in own]
+    if drifting:
+        pattern = f"A pattern by {' and by '.join(drifting)}"
         remarks.append(f"{pattern} that grows or fades with time is allowed for.")
     return remarks
 
