@@ -210,13 +210,18 @@ def test_draws_keep_the_turbulent_dates_of_the_data(monkeypatch, rng):
     X, y = panel("independent", 30, 60, 0)
     scale = np.where(np.arange(60) == 40, 30.0, 1.0)[:, None]
     X["x"], y[:] = ((rng.normal(size=(60, 30)) * scale).cumsum(axis=0).ravel() for _ in range(2))
-    drawn, simulate = [], WildSeries.simulate
-    monkeypatch.setattr(
-        WildSeries, "simulate", lambda *args: drawn.append(simulate(*args)) or drawn[-1]
-    )
-    model(n_resamples=39, lags=1, components="symmetric", seasons=None).fit(X, y)
-    calm = np.delete(np.concatenate(drawn, axis=1), 39, axis=2)
-    assert calm.std() < 1.25
+    ratios, redrawn = [], Prepared.redrawn
+
+    def calm_size(changes):
+        return np.delete(changes, 39, axis=2).std()
+
+    def spy(prepared, changes):
+        ratios.append(calm_size(changes) / calm_size(prepared.changes))
+        return redrawn(prepared, changes)
+
+    monkeypatch.setattr(Prepared, "redrawn", spy)
+    model(n_resamples=39, lags=3, components="symmetric", seasons=None).fit(X, y)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.08)
 
 
 def test_an_event_dummy_among_the_controls_is_pointed_out():
