@@ -332,3 +332,9 @@ def test_a_shift_that_a_switch_brings_about_is_left_to_the_switch(rng):
     test = fit(X, 4 * lag(X[:, 0], 2) + rng.normal(size=240))
     assert test.get_support()[0]
     assert "shift" not in test.summary()
+
+
+def test_an_array_may_hold_its_target(series):
+    X, y = (each.to_numpy() for each in series)
+    notes = fit(np.c_[X, 2 * y + 1], y).results_["note"]
+    assert notes.iloc[-1].startswith("it is the target")

@@ -63,7 +63,7 @@ def analyse(settings: Settings, data: Dataset, hypotheses: Sequence[Hypothesis])
     method, info = settings.method, settings.method.info
     require_rows(method, data, hypotheses)
     evidence = method.test(data, hypotheses, settings.workers)
-    warn_of_untested(evidence, data, hypotheses, info.ordered)
+    warn_of_untested(evidence, data, hypotheses, info.ordered and not info.pairwise)
     if info.ordered and info.pairwise:
         evidence = note_gaps(evidence, data, hypotheses)
     decision = decide(evidence, settings.alpha, settings.correction, info.selects_null)

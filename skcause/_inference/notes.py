@@ -58,13 +58,13 @@ def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis
 
 
 def warn_of_untested(
-    evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis], ordered: bool
+    evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis], is_system: bool
 ) -> None:
     """X may hold the target, as when it gives its own lags, and that is no fault."""
     untested = [
         test
         for test in np.flatnonzero(~evidence.tested).tolist()
-        if not is_the_target(data, hypotheses[evidence.hypothesis[test]], ordered)
+        if not is_the_target(data, hypotheses[evidence.hypothesis[test]], is_system)
     ]
     if untested:
         causes = {
@@ -78,14 +78,15 @@ def warn_of_untested(
         )
 
 
-def is_the_target(data: Dataset, hypothesis: Hypothesis, ordered: bool) -> bool:
+def is_the_target(data: Dataset, hypothesis: Hypothesis, is_system: bool) -> bool:
     """Whether the feature is the target itself, under the same name and in any units.
 
-    An array has no names, and one of time series holds its target as a matter of course.
+    An array has no names, but time series that are tested together, as a system, hold their target
+    as a matter of course.
     """
     feature, target = hypothesis
     name = data.names[feature]
-    unnamed = ordered and name == f"x{feature}" and target not in data.features
+    unnamed = is_system and name == f"x{feature}" and target not in data.features
     if not (unnamed or name == data.names[target]):
         return False
     return is_rescaled_copy(data.values[feature], data.values[target])
