@@ -338,3 +338,9 @@ def test_an_array_may_hold_its_target(series):
     X, y = (each.to_numpy() for each in series)
     notes = fit(np.c_[X, 2 * y + 1], y).results_["note"]
     assert notes.iloc[-1].startswith("it is the target")
+
+
+def test_a_series_that_shifts_once_is_no_walk(rng):
+    X, y, _ = awkward.shifted(rng, 120, 240)
+    X[:, 0] = rng.normal(size=240).cumsum()
+    assert fit(X, y).differenced_ == ["x0"]

@@ -10,6 +10,7 @@ from .rows import Rows
 _MAX_ORDER = 4
 _LEAST_ROWS = 12
 _LEAST_PERSISTENCE = 0.7  # a short sample cannot reject a unit root even in white noise
+_AFTER_A_SHIFT = 4.5  # times the usual limit, since the best of all shifts makes any walk revert
 
 
 def find_walks(values: FloatArray, rows: Rows, seasons: FloatArray) -> BoolArray:
@@ -30,7 +31,8 @@ def find_walks(values: FloatArray, rows: Rows, seasons: FloatArray) -> BoolArray
         # Lagged changes never take 1 - rho down tenfold, which spares most series the regression.
         limit = 10 * _limit(np.sum(~np.isnan(lines), axis=1).clip(1), len(rows.starts))
         for number in np.flatnonzero((rough < limit) & (squares > 1e-12 * values.shape[1])):
-            walks[start + number] = _is_walk(levels[number], rows)
+            level = levels[number]
+            walks[start + number] = _is_walk(level, rows) and not _only_shifts(level, rows)
     return walks
 
 
@@ -45,7 +47,24 @@ def _limit(n_rows: ArrayLike, n_groups: int) -> FloatArray:
     return np.minimum(critical, 1 - _LEAST_PERSISTENCE + 1.5 / length)
 
 
-def _is_walk(level: FloatArray, rows: Rows) -> bool:
+def _only_shifts(level: FloatArray, rows: Rows) -> bool:
+    """A stationary series whose mean shifts once looks like a walk (Perron 1989)."""
+    if len(rows.starts) > 1:
+        return False
+    known = ~np.isnan(level)
+    values = level[known] - level[known].mean()
+    before = np.arange(1, len(values))
+    first = 1 + np.argmax(np.cumsum(values)[:-1] ** 2 / (before * before[::-1]))
+    for part in np.split(values, [first]):
+        part -= part.mean()
+    if np.sum(np.diff(values) ** 2) <= _AFTER_A_SHIFT * _limit(len(values), 1) * (values @ values):
+        return False  # plainly smooth, as most walks are
+    rest = level.copy()
+    rest[known] = values
+    return not _is_walk(rest, rows, _AFTER_A_SHIFT)
+
+
+def _is_walk(level: FloatArray, rows: Rows, strictness: float = 1.0) -> bool:
     change = rows.changes(level)
     known = int(np.sum(~np.isnan(change)))
     for order in range(min(_MAX_ORDER, known // len(rows.starts) // 15), -1, -1):
@@ -62,7 +81,7 @@ def _is_walk(level: FloatArray, rows: Rows) -> bool:
     slopes = _best_slopes(table @ table.T, n_rows)
     n_groups = len(np.unique(rows.groups[complete]))
     reversion = -slopes[0] / max(1 - slopes[1:].sum(), 0.05)
-    return bool(reversion < _limit(n_rows, n_groups))
+    return bool(reversion < strictness * _limit(n_rows, n_groups))
 
 
 def _best_slopes(gram: FloatArray, n_rows: int) -> FloatArray:
