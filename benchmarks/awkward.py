@@ -99,6 +99,19 @@ def panel(rng: Generator, firms: int, years: int, shared: float, effect: float =
     return table.drop(columns="y"), table["y"], {0} if effect else set()
 
 
+def unlike_firms(rng: Generator, kind: str) -> Sample:
+    """20 firms over 50 years, which differ in their trends or in their persistence."""
+    shocks = rng.normal(size=(50, 20, 4))
+    if kind == "trends":
+        values = shocks + 0.08 * np.arange(50)[:, None, None] * rng.normal(size=(20, 1))
+    else:
+        shocks += rng.normal(size=(50, 20, 1))
+        values = np.stack([autoregress(shocks[:, k], 0.95 * rng.random()) for k in range(20)], 1)
+    index = pd.MultiIndex.from_product([range(1970, 2020), range(20)], names=["year", "firm"])
+    table = pd.DataFrame(values.reshape(-1, 4), index, ["a", "b", "c", "y"])
+    return table.drop(columns="y"), table["y"], set()
+
+
 def shops(rng: Generator, count: int, months: int, effect: float = 0.0) -> Sample:
     """Every series of every shop has a monthly pattern of its own."""
     shocks = rng.normal(size=(months, count, 4))

@@ -139,8 +139,9 @@ def test_a_slow_pull_between_levels_is_a_link(rng):
     change = X["y"].diff()
     own = {lag: change.shift(lag) for lag in test.target_lags_}
     design = sm.add_constant(X.shift().join(pd.DataFrame(own)))
+    trending = sm.OLS(change, design.assign(time=X.index), missing="drop").fit()
     expected = sm.OLS(change, design, missing="drop").fit()
-    assert test.results_["effect"][0] == pytest.approx(expected.params["x"], rel=0.02)
+    assert test.results_["effect"][0] == pytest.approx(trending.params["x"], rel=0.02)
     assert test.score(X, X["y"]) == pytest.approx(expected.rsquared, abs=0.005)
 
 
@@ -344,3 +345,19 @@ def test_a_series_that_shifts_once_is_no_walk(rng):
     X, y, _ = awkward.shifted(rng, 120, 240)
     X[:, 0] = rng.normal(size=240).cumsum()
     assert fit(X, y).differenced_ == ["x0"]
+
+
+def test_a_level_does_not_stand_in_for_time(rng):
+    X = rng.normal(1, 1, size=(300, 3)).cumsum(axis=0)
+    test = fit(X, 0.3 * np.arange(300) + autoregress(rng.normal(size=300), 0.7))
+    assert "y" in test.differenced_
+    assert test.levels_ == []
+
+
+@pytest.mark.filterwarnings("ignore:.*look like random walks")
+@pytest.mark.parametrize(("kind", "words"), [("trends", "trend"), ("persistence", "slope")])
+def test_firms_that_differ_get_terms_of_their_own(kind, words, rng):
+    samples = [awkward.unlike_firms(rng, kind)[:2] for _ in range(8)]
+    fits = [fit(*each, groups="firm", difference=False) for each in samples]
+    assert sum(each.get_support().any() for each in fits) <= 2
+    assert sum(words in str(each.summary()) for each in fits) >= 6

@@ -79,13 +79,13 @@ def test_swings_that_grow_get_a_warning_whose_advice_works():
 def test_the_conditional_test_follows_swings_that_grow_steadily(rng):
     time, dates = np.arange(240)[:, None], pd.date_range("2000", periods=240, freq="MS")
     found = []
-    for _ in range(8):
+    for _ in range(40):
         swings = (1 + time / 100) * 3 * rng.normal(size=(12, 4))[time[:, 0] % 12]
         X = pd.DataFrame(swings + rng.normal(size=(240, 4)), dates).add_prefix("s")
         test = ConditionalGrangerTest().fit(X, X["s0"])
         assert "by month that grows or fades" in test.summary()
         found.append(test.get_support().any())
-    assert sum(found) <= 2
+    assert np.mean(found) <= 0.15
 
 
 @pytest.mark.parametrize("calendar", ["monthly", "quarterly", "weekday"])

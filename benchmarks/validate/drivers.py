@@ -114,6 +114,14 @@ def awkward_data(samples: int, folder: Path | None) -> None:
         "300 firms, 10 years": panel(300, 10, 0),
         "100 firms, 12 years, shared shocks": panel(100, 12, 1),
         "30 firms, 40 years, shared shocks, one driver": panel(30, 40, 1, 0.15),
+        "20 firms, each with its own trend": (
+            partial(awkward.unlike_firms, kind="trends"),
+            stacked,
+        ),
+        "20 firms, each with its own persistence": (
+            partial(awkward.unlike_firms, kind="persistence"),
+            stacked,
+        ),
         "5 shops, 120 months, each with its own seasons": shops(5, 120),
         "30 shops, 48 months, the same, one driver": shops(30, 48, 0.2),
         "Counts": (awkward.counts, series),

@@ -52,14 +52,15 @@ class Patterns:
     def terms(self, data: Dataset) -> FloatArray:
         """Centred indicators; for the year in weekly or daily rows, its first harmonics.
 
-        Those of a drifting cycle are there again, times each power of the time.
+        A drifting cycle adds each power of the time, and its products with those terms.
         """
         blocks: list[FloatArray] = [np.empty((0, data.n_rows))]
         for cycle in self.cycles(data, self.shared):
             terms = cycle.indicators() - 1 / cycle.period if cycle.whole else _harmonics(data)
             blocks.append(terms)
             for degree in range(self.drifting.get(cycle.name, 0)):
-                blocks.append(terms * _time(rows_in(data)) ** (degree + 1))
+                power = _time(rows_in(data)) ** (degree + 1)
+                blocks += [terms * power, power[None]]
         stacked = np.vstack(blocks)
         return stacked - stacked.mean(axis=1, keepdims=True)
 

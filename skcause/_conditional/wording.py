@@ -19,6 +19,7 @@ COMMON_FACTORS = "(common factors)"
 _OWN_COLUMNS = ("lags", "shape", "effect")
 _LAYOUT = (*_OWN_COLUMNS, "pvalue", "pvalue_adjusted", "selected", "explained_by", "twins")
 _SERIES_PER_ROW = 10  # beyond which the jackknife may leave too much of the intercepts' bias
+_OWN_TERMS = {"own_trends": "trend", "own_slopes": "slope on the target's last value"}
 _MOST_EXPLAINED = 6
 
 
@@ -117,6 +118,9 @@ def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ..
         )
     if count := sum(term.kind == "shift" for term in drivers.model):
         remarks.append(f"The model holds {count} shift(s) in the mean of {name} fixed.")
+    kinds = {term.kind for term in drivers.model}
+    if own := [words for kind, words in _OWN_TERMS.items() if kind in kinds]:
+        remarks.append(f"Each series has its own {' and '.join(own)}.")
     if drivers.weighted:
         remarks.append("The variance changes over time, so volatile rows have less weight.")
     if drivers.n_outliers:

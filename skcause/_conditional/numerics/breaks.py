@@ -34,12 +34,20 @@ def find_shifts(
             break
         inside = np.zeros(n_rows)
         inside[slice(*found)] = 1.0
+        step, line = _beyond(basis, inside), _beyond(basis, np.linspace(-1, 1, n_rows))
+        is_a_trend = abs(line @ response) > abs(step @ response)
+        basis = np.vstack([basis, line if is_a_trend else step])
         ends = used[[row for row in found if 0 < row < n_rows]]
-        if not any(_is_switched_near(ends, each) for each in features):
+        if not (is_a_trend or any(_is_switched_near(ends, each) for each in features)):
             shifts.append(found)
-        inside -= (basis @ inside) @ basis
-        basis = np.vstack([basis, inside / np.linalg.norm(inside)])
     return shifts
+
+
+def _beyond(basis: FloatArray, column: FloatArray) -> FloatArray:
+    """What the basis leaves of a column, with length 1; or zero if that is nothing."""
+    left = column - (basis @ column) @ basis
+    size = np.linalg.norm(left)
+    return left / size if size > 1e-6 else np.zeros(len(left))
 
 
 def _clearest(response: FloatArray, basis: FloatArray) -> tuple[int, int] | None:

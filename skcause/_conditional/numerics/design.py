@@ -97,15 +97,25 @@ class Design:
                 return np.vstack([self.lagged(factors, lag) for lag in problem.lags])
             case "factor_bumps":
                 columns = problem.factors.bumps
+            case "own_trends":
+                return self._by_group(self._time())
+            case "own_slopes":
+                return self._by_group(self.lagged(basis.line(term.series), term.lag)[0])
             case "shift":
                 rows = np.arange(self.n_rows)[None]
                 return 2.0 * ((rows >= term.lag) & (rows < term.partner_lag))
             case "trend":
-                dates = self.rows.dates - self.rows.dates.min()
-                line = np.sqrt(12) * (dates / max(dates.max(), 1) - 0.5)
+                line = self._time()
                 centres = np.array([[-1.2], [0.0], [1.2]])  # where `bumps` would put them
                 return np.vstack([line, np.exp(-0.5 * ((line - centres) / 1.2) ** 2)])
         return self.lagged(columns, term.lag)
+
+    def _time(self) -> FloatArray:
+        dates = self.rows.dates - self.rows.dates.min()
+        return np.sqrt(12) * (dates / max(dates.max(), 1) - 0.5)
+
+    def _by_group(self, column: FloatArray) -> FloatArray:
+        return column * (self.rows.groups == self.rows.groups[self.rows.starts, None])
 
     def places(self, terms: Iterable[Term]) -> IntArray:
         """Where the terms' columns stand in the pool, in `gram` and in `with_response`."""

@@ -23,7 +23,9 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
     """
     design = search.design
     own = frozenset(
-        term for term in model if term.kind in ("trend", "shift") or term.series == target
+        term
+        for term in model
+        if term.kind in ("trend", "shift", "own_trends") or term.series == target
     )
     own = frozenset(term for term in own if not is_interaction(term))
     alone, full = search.fit(own), search.fit(model)

@@ -8,13 +8,14 @@ from scipy.special import chdtrc
 from ..._runtime.types import FloatArray
 from .algebra import whitener
 from .problem import Model, Term, without
+from .rows import Rows
 from .search import Search
 
 _LEVEL = 0.01
 _SHORTLIST = 3
 # Between unrelated walks the squared t statistic of an error correction term is not chi-square with
-# one degree of freedom. Five bound its tail: about 10 at 5%, and 14 at 1%.
-_DF = 5
+# one degree of freedom. Six bound its tail, with a trend: about 12.5 at 5%, and 17 at 1%.
+_DF = 6
 
 
 class Level(NamedTuple):
@@ -42,7 +43,7 @@ def helpful_levels(
 
     def cleared(series: list[int], lag: int) -> FloatArray:
         lagged = [design.lagged(levels[each].values, lag) for each in series]
-        return design.clear(np.nan_to_num(lagged))
+        return design.clear(_detrended(np.array(lagged), design.rows))
 
     own = cleared([target], problem.horizon) if target in levels else np.empty((0, design.n_rows))
     columns = cleared(features, problem.lags[0])
@@ -66,6 +67,15 @@ def helpful_levels(
                 helpful[features[number]] = Pull(max(np.log(pvalue), robust), slope)
                 own = np.vstack([own, column])
     return helpful
+
+
+def _detrended(levels: FloatArray, rows: Rows) -> FloatArray:
+    """Less each series' own line in time, for which any level that drifts would stand in."""
+    levels, time = (
+        rows.centred(levels),
+        rows.centred(np.where(np.isnan(levels), np.nan, rows.dates)),
+    )
+    return levels - time * rows.totals(levels * time) / np.maximum(rows.totals(time**2), 1e-9)
 
 
 def _slope(search: Search, model: Model, column: FloatArray, own: FloatArray) -> float:

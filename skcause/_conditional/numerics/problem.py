@@ -20,6 +20,8 @@ Kind = Literal[
     "factors",
     "factor_bumps",
     "trend",
+    "own_trends",  # of stacked series
+    "own_slopes",  # of stacked series, on the last value of the target
     "shift",  # in the mean, on the used rows from its lag up to its partner's
 ]
 

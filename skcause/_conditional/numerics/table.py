@@ -9,6 +9,7 @@ from .basis import Basis, build_basis, standardize
 from .breaks import find_shifts
 from .factors import Factors, common_factors
 from .levels import Level
+from .own_terms import own_terms
 from .problem import Problem, Term
 from .rows import Rows
 from .weights import turbulence
@@ -82,16 +83,29 @@ class Table:
             features=tested,
             given=given,
             forced=frozenset(forced),
-            optional=self._optional(target) + self._shifts(response, fixed_columns, used, tested),
+            optional=self._optional(target)
+            + self._found(target, response, fixed_columns, used, tested),
             nonlinear=self.nonlinear,
         )
 
-    def _shifts(
-        self, response: FloatArray, fixed: FloatArray, used: IntArray, tested: BoolArray
+    def _found(
+        self,
+        target: int,
+        response: FloatArray,
+        fixed: FloatArray,
+        used: IntArray,
+        tested: BoolArray,
     ) -> tuple[Term, ...]:
-        """For one series, one row ahead: other errors are correlated, and would show false ones."""
-        if self.horizon != 1 or len(self.rows.starts) > 1 or len(response) > 1:
+        """Optional terms that the target's errors suggest, if these are not correlated."""
+        if self.horizon != 1 or len(response) > 1:
             return ()
+        if len(self.rows.starts) > 1:
+            rows = self.rows.take(used)
+            candidates = {
+                Term("own_trends"): rows.dates.astype(float),
+                Term("own_slopes", target, 1): self.basis.line(target)[0, used - 1],
+            }
+            return own_terms(response[0, used], fixed, candidates, rows)
         bank = self.basis.banks[0]
         lines = [bank.columns[each, 0] for each in np.flatnonzero(tested[bank.series])]
         shifts = find_shifts(response[0, used], fixed, lines, used)
