@@ -11,6 +11,7 @@ import statsmodels.api as sm
 from statsmodels.tsa.stattools import adfuller, coint, kpss
 
 import skcause
+from benchmarks.granger_processes import disturbed
 from benchmarks.linked import filtered
 from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality, SpectrumDisplay
 from skcause.datasets import make_asymmetric_series
@@ -207,3 +208,24 @@ def test_refusals(call, message):
     test = fit(*make_asymmetric_series(50_000, random_state=0), lags=1, components="symmetric")
     with pytest.raises(ValueError, match=message):
         call(test)
+
+
+@pytest.mark.parametrize(("kind", "option"), [("linear trend", "trend"), ("smooth break", "four")])
+def test_the_summary_names_the_term_that_a_false_link_needs(kind, option):
+    def summaries(link):
+        fits = (
+            fit(*disturbed(kind, 200, seed, link), components="symmetric") for seed in range(12)
+        )
+        return [str(each.summary()) for each in fits if each.get_support()[0]]
+
+    false = summaries(0.0)
+    assert np.mean([f"symmetric: with {option}" in each for each in false]) > 0.6
+    assert not any("could account for" in each for each in summaries(0.5))
+
+
+def test_a_panels_summary_names_the_trend_too(rng):
+    values = rng.normal(size=(50, 20, 2)) + 0.1 * np.arange(50)[:, None, None]
+    index = pd.MultiIndex.from_product([range(1970, 2020), range(20)], names=["year", "firm"])
+    X = pd.DataFrame(values.reshape(-1, 2), index, ["x", "y"])
+    test = fit(X[["x"]], X["y"], components="symmetric", groups="firm", n_resamples=39)
+    assert "A trend in both series could account for x symmetric" in test.summary()

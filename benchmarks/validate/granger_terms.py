@@ -68,6 +68,18 @@ def granger_options(samples: int, _: Path | None) -> None:
         X, y = disturbed(kind, 200, seed)
         return X[:, :1], y
 
+    def cautioned(kind: str, link: float, seed: int) -> list[bool]:
+        test = AsymmetricGrangerTest(components="symmetric", n_resamples=99, random_state=seed)
+        selected = test.fit(*disturbed(kind, 200, seed, link)).get_support()[0]
+        return [selected, "could account for" in test.summary()]
+
+    columns = ["Both series have", "Selected", "With no caution", "A link of 0.5: cautioned"]
+    print_header('Granger: "symmetric" without the option that it needs', columns)
+    for kind in ("linear trend", "smooth break", "drift"):
+        selected, caution = repeat(partial(cautioned, kind, 0.0), samples).T
+        linked = repeat(partial(cautioned, kind, 0.5), samples)[:, 1]
+        print_row(kind, percent(selected), percent(selected > caution), percent(linked))
+
     three = {"components": ["pos->pos", "neg->neg", "symmetric"]}
     columns = [
         "Both series have",

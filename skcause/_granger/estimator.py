@@ -25,6 +25,7 @@ from .display import GrangerDisplay
 from .findings.by_series import diagnostics_by_series
 from .findings.fragility import decisive_dates, decisive_series
 from .findings.methods import Findings
+from .findings.shared_trends import shared_trends
 from .method import GrangerMethod
 from .numerics.bootstrap import SAMPLERS, Bootstrap
 from .numerics.partial_sums import (
@@ -244,13 +245,16 @@ class AsymmetricGrangerTest(Findings):
         if self._fitted.ends is not None:  # remove_data has kept them with the others
             return ()
         with one_thread():
-            if self._study().is_panel:
-                return tuple(decisive_series(self.results_, self.group_results_, self._method))
+            study = self._study()
+            if study.is_panel:
+                decisive = decisive_series(self.results_, self.group_results_, self._method)
+                return (*decisive, *shared_trends(study))
             pairs = self._pairs()
             return (
                 *point_to_inverse_links(pairs, self._method.resampling.seed),
                 *check_autocorrelation(pairs, self.results_),
-                *decisive_dates(self._study(), pairs),
+                *decisive_dates(study, pairs),
+                *shared_trends(study),
             )
 
     def remove_data(self) -> Self:
