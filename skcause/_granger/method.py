@@ -84,10 +84,12 @@ class GrangerMethod:
         data: Dataset,
         hypotheses: Sequence[Hypothesis],
         pairs: Sequence[TimedPair],
-        linked: IntArray,
+        owners: IntArray,
+        pvalues: FloatArray,
     ) -> None:
-        """`linked` numbers the hypotheses that have a small p-value."""
-        links = {hypotheses[number]: pairs[number].cycles for number in np.unique(linked)}
+        """Seek seasons that remain in the pairs that look linked. `owners` numbers their tests."""
+        linked = np.unique(owners[pvalues <= self.resampling.alpha])
+        links = {hypotheses[number]: pairs[number].cycles for number in linked}
         check_patterns(data, links, self.spec.input_type)
         if self.seasons == "auto":
             check_undated(data, list(links), self.spec.input_type)
@@ -100,7 +102,7 @@ class GrangerMethod:
             advise_logs(pairs)
             advise_exogenous(data)
             tests, drawn = run_static(pairs, self.resampling, workers)
-        self.check_links(data, hypotheses, pairs, tests.pair[tests.pvalue <= self.resampling.alpha])
+        self.check_links(data, hypotheses, pairs, tests.pair, tests.pvalue)
         evidence = tests.to_evidence(self.spec, details=attributes_of(pairs, drawn))
         return self.with_choices(
             replace(evidence, remarks=remarks_on(pairs, tests, self.spec)), pairs
@@ -119,9 +121,7 @@ class GrangerMethod:
             advise_exogenous(data)
             tests, places, runs = run_windows(pairs, windows, self.resampling, workers)
             pointers = point_to_inverse_links(pairs, self.resampling.seed)
-        self.check_links(
-            data, hypotheses, pairs, tests.pair[places.pvalue <= self.resampling.alpha]
-        )
+        self.check_links(data, hypotheses, pairs, tests.pair, places.pvalue)
         remarks = [*remarks_on(pairs, tests, self.spec), *pointers]
         if self.resampling.n_resamples == 0:
             remarks.append(wording.WITHOUT_DRAWS)

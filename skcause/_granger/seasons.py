@@ -48,7 +48,7 @@ def choose_seasons(
     noted = np.zeros(len(hypotheses), dtype=bool)
     for cycle in cycles:
         pvalues = pattern_pvalues(changes, cycle)[places]
-        if cycle.whole and groups is not None:  # patterns of their own cancel when pooled
+        if groups is not None and cycle.whole and not cycle.coarser:  # own patterns cancel, pooled
             pvalues = np.minimum(pvalues, own_pattern_pvalues(changes, cycle, groups)[places])
         if cycle.whole:
             # It takes two patterns to make a false link, so weaker signs count if both show them.
@@ -90,21 +90,14 @@ def check_undated(data: Dataset, links: Sequence[Hypothesis], input_type: InputT
     if data.timeline.has_dates or not links:
         return
     changes, places = _changes(data, input_type), np.array(links)
-    least, period, seasonal = CLEAR_PATTERN, 0, places[:0]
-    for candidate, alike in zip(
-        USUAL_PERIODS, are_alike_after(changes, USUAL_PERIODS), strict=True
-    ):
-        suspects = places[alike[places].all(axis=1)]  # this glance spares most fits the test
-        if len(suspects) and 4 * candidate <= data.n_rows:
-            (cycle,) = cycles_of(data, candidate)
-            pvalues = pattern_pvalues(changes, cycle)[suspects].max(axis=1)
-            if pvalues.min() < least:
-                least, period, seasonal = (
-                    pvalues.min(),
-                    candidate,
-                    suspects[pvalues < CLEAR_PATTERN],
-                )
-    if period:
+    glances = are_alike_after(changes, USUAL_PERIODS)  # which spare most fits the tests
+    pvalues = {
+        period: pattern_pvalues(changes, cycles_of(data, period)[0])[places].max(axis=1)
+        for period, alike in zip(USUAL_PERIODS, glances, strict=True)
+        if alike[places].all(axis=1).any() and 4 * period <= data.n_rows
+    }
+    period = min(pvalues, key=lambda each: pvalues[each].min(), default=None)
+    if period is not None and len(seasonal := places[pvalues[period] < CLEAR_PATTERN]):
         names = listing(data.names[each] for each in seasonal[:, ::-1].ravel())
         warn(
             f"The series {names} repeat every {period} rows, and two seasonal series can pass for "

@@ -7,8 +7,7 @@ import numpy as np
 from ..._runtime.types import FloatArray, IntArray
 from .algebra import TOLERANCE, whitener
 
-# The largest F over all dates that chance gives about once in 500 samples (Andrews 1993), and what
-# a stretch with two free ends needs beyond it.
+# The F that a shift needs, which allows for the search over dates; and what a second end adds.
 _CLEAR, _SECOND_END = 16.0, 6.0
 _MOST_SHIFTS = 3
 _LEAST_ROWS = 8  # inside and outside; fewer are outliers

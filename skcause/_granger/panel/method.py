@@ -93,9 +93,7 @@ class PanelMethod(GrangerMethod):
             run = run_panels(panels, self.resampling, workers)
         means, pairs = run.means, [panel.whole for panel in panels]
         if not self.cycles:
-            self.check_links(
-                data, hypotheses, pairs, means.pair[means.pvalue <= self.resampling.alpha]
-            )
+            self.check_links(data, hypotheses, pairs, means.pair, means.pvalue)
         details = attributes_of(pairs, run.drawn)
         evidence = means.to_evidence(
             self.spec, details=details | {"group_results_": group_table(panels, run)}
