@@ -15,14 +15,13 @@ from ..._runtime.types import IntArray
 from ..numerics.bootstrap import Test, seconds_per_draw
 from ..numerics.partial_sums import Components
 from ..pairs import TimedPair
-from ..panel.members import Panel
 from ..panel.method import PanelMethod
 from ..panel.run import run_panels
 from ..static import observe_pairs, run_static, seconds_per_test
 from ..wald_tests import WaldTests
 from .fragility import date_name
 from .influence import MOST_DATES, influential_moves, without_moves
-from .study import Case, Study, at_order, table_of
+from .study import Case, Study, at_order, panel_at, table_of
 
 _OTHER_ORDERS = (-1, 1, 2)
 _HALVES = ("first half", "second half")
@@ -146,8 +145,8 @@ def _of_panels(
         of_feature = own[own["feature"] == panel.whole.feature_name].dropna(subset="statistic")
         for place, components, lags in _tested(study, hypothesis):
             for kind, name, order in _other_orders(lags):
-                yield Variant(place, kind, name, _panel_at(panel, components, order))
-            fixed, middle = _panel_at(panel, components, lags), panel.n_dates // 2
+                yield Variant(place, kind, name, panel_at(panel, components, order))
+            fixed, middle = panel_at(panel, components, lags), panel.n_dates // 2
             for name, span in zip(_HALVES, [(0, middle), (middle, panel.n_dates)], strict=True):
                 yield Variant(place, name, name, fixed.between(*span))
             series = of_feature[of_feature["components"] == components]
@@ -156,7 +155,3 @@ def _of_panels(
                 names = largest.tolist()[:count]
                 name = f"without {listing(names)}"
                 yield Variant(place, f"without {count}", name, fixed.without(names))
-
-
-def _panel_at(panel: Panel, components: Components, order: int) -> Panel:
-    return panel.with_spec(at_order(panel.whole, components, order).spec)

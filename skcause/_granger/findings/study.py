@@ -16,6 +16,7 @@ from ..._runtime.types import IntArray
 from ..method import GrangerMethod
 from ..numerics.partial_sums import Components
 from ..pairs import TimedPair
+from ..panel.members import Panel
 from ..seasons import SeasonChoice
 from ..static import observe_pairs
 from ..wald_tests import WaldTests
@@ -59,6 +60,10 @@ def at_order(pair: TimedPair, components: Components, order: float) -> TimedPair
     """The pair for one test alone. An order of NaN leaves the choice to its settings."""
     spec = pair.spec._replace(components=(components,))
     return pair._replace(spec=spec if np.isnan(order) else spec._replace(lags=int(order)))
+
+
+def panel_at(panel: Panel, components: Components, order: float) -> Panel:
+    return panel.with_spec(at_order(panel.whole, components, order).spec)
 
 
 @dataclass(frozen=True)
