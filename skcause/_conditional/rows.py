@@ -11,8 +11,6 @@ def rows_in(data: Dataset) -> Rows:
     if groups is None:
         return Rows.single(data.n_rows)
     rows = Rows(np.unique(groups, return_inverse=True)[1], np.arange(data.n_rows))
-    if stamps is not None:
-        distinct, dates = np.unique(stamps, return_inverse=True)
-        if len(distinct) < len(dates) or data.timeline.has_dates:
-            return Rows(rows.groups, dates)
-    return Rows(rows.groups, rows.age)
+    if stamps is None or data.timeline.numbers_rows:
+        return Rows(rows.groups, rows.age)
+    return Rows(rows.groups, np.unique(stamps, return_inverse=True)[1])

@@ -63,16 +63,16 @@ def text_error(subject: str, cells: Array, labels: pd.Index) -> ValueError:
             f"{found}. If that marks a missing value, read the file with pd.read_csv(path, "
             f"na_values=[{text!r}]); if the row is a header or a note, skip it with skiprows=."
         )
-    if 2 * len(set(cells)) <= len(cells) and not subject.startswith("Column"):
-        return ValueError(
-            f"{found}, not numbers. For a target of classes use ConditionalGrangerTest, or code "
-            "two classes as 0 and 1."
-        )
     if 2 * len(set(cells)) <= len(cells):
-        return ValueError(
-            f"{found}, not numbers. If it tells stacked series apart, name it in groups=; "
-            "otherwise drop it, or encode it with pd.get_dummies or OneHotEncoder."
+        remedy = (
+            "For a target of classes use ConditionalGrangerTest, or code two classes as 0 and 1"
         )
+        if subject.startswith("Column"):
+            remedy = (
+                "If it tells stacked series apart, name it in groups=; otherwise drop it, or "
+                "encode it with pd.get_dummies or OneHotEncoder"
+            )
+        return ValueError(f"{found}, not numbers. {remedy}.")
     return ValueError(
         f"{found}, not numbers. Drop it, make it the index (index_col= in pd.read_csv), or encode "
         "it as numbers. If the file has a title or another separator, set skiprows= or sep=."

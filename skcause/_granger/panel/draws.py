@@ -13,9 +13,8 @@ from .order import order_of_levels
 from .reversion import true_reversion
 from .statistics import PanelTest
 
-_CALM_SERIES = (
-    4  # imaginary ones of average size at each date, so that few series give mild weights
-)
+# Imaginary series of average size at each date, so that few real ones give mild weights.
+_CALM_SERIES = 4
 
 
 def _shared_volatility(batches: Sequence[Batch], orders: Sequence[int], n_dates: int) -> FloatArray:
