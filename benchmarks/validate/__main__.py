@@ -8,49 +8,21 @@ Sample k of every row has seed k.
 """
 
 import argparse
+import pkgutil
+from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
-from .checks import checks
-from .drivers import awkward_data, forecasts, graphs, screens
-from .findings import fragility, gasoline, responses, restrictions
-from .findings_panels import panels
-from .granger import granger, granger_controls, granger_data
-from .granger_terms import granger_options, granger_seasons, hard_seasons
-from .granger_windows import rolling, rolling_options, rolling_power
-from .kernel import kernel
-from .kernel_level import kernel_level, kernel_power, kernel_rows
-from .kernel_screen import kernel_screen
 
-PARTS = [
-    granger,
-    granger_controls,
-    granger_data,
-    granger_seasons,
-    hard_seasons,
-    granger_options,
-    rolling,
-    rolling_power,
-    rolling_options,
-    checks,
-    restrictions,
-    responses,
-    fragility,
-    gasoline,
-    panels,
-    kernel,
-    kernel_level,
-    kernel_rows,
-    kernel_power,
-    kernel_screen,
-    screens,
-    awkward_data,
-    graphs,
-    forecasts,
-]
+def all_parts() -> dict[str, Callable[[int, Path | None], None]]:
+    """Each module of this folder lists the functions that print its tables in PARTS."""
+    names = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    modules = [import_module(f".{name}", __package__) for name in names if name != "__main__"]
+    return {part.__name__: part for module in modules for part in getattr(module, "PARTS", ())}
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in PARTS}
+    parts = all_parts()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--samples", type=int, default=300)

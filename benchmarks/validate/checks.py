@@ -59,3 +59,6 @@ def checks(samples: int, _: Path | None) -> None:
     print_row("asymmetry, same row and error correction", *cells, "rises pass on sooner")
     cells = percent(size[:, 1]), percent(long_run[:, 1])
     print_row("its long-run test", *cells, "5% more of a rise passes on in the end")
+
+
+PARTS = [checks]

@@ -220,3 +220,6 @@ def forecasts(samples: int, folder: Path | None) -> None:
         rows.append([error[0] / error[2], used[0], error[1] / error[2], used[1]])
     for name, row in zip([*FORECAST_TARGETS, "Mean"], [*rows, np.mean(rows, axis=0)], strict=True):
         print_row(name, f"{row[0]:.3f}", f"{row[1]:.0f}", f"{row[2]:.3f}", f"{row[3]:.0f}")
+
+
+PARTS = [screens, awkward_data, graphs, forecasts]

@@ -143,3 +143,6 @@ def gasoline(_: int, folder: Path | None) -> None:
         print_row(week, *(f"{number:.3f}" for number in numbers), band)
     for each in ({}, options, options | {"lags": 2}):
         print(f"asymmetry({each}): p = {early.asymmetry(**each)['pvalue'][0]:.3f}")
+
+
+PARTS = [restrictions, responses, fragility, gasoline]

@@ -32,3 +32,6 @@ def panels(samples: int, _: Path | None) -> None:
     for row in ROWS:
         rejected = repeat(partial(trial, *row), samples) <= 0.05
         print_row(*row[:3], row[3] or "none", *map(percent, rejected.T))
+
+
+PARTS = [panels]

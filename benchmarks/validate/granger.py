@@ -115,3 +115,6 @@ def granger_data(samples: int, _: Path | None) -> None:
 
 def _passed_on(share: float, seed: int) -> Any:
     return make_asymmetric_series(pos=share, neg=share, random_state=seed)
+
+
+PARTS = [granger, granger_controls, granger_data]

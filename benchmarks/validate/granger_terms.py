@@ -100,3 +100,6 @@ def granger_options(samples: int, _: Path | None) -> None:
             rejections(simulate, samples, **three, **option, n_resamples=0),
             rejections(partial(simulate, link=0.5), samples, **three, **option),
         )
+
+
+PARTS = [granger_seasons, hard_seasons, granger_options]

@@ -74,3 +74,6 @@ def rolling_options(samples: int, _: Path | None) -> None:
             for draws in (39, 0)
         ]
         print_row(kind, spelled(option), *(each_component(each[:, 0]) for each in found))
+
+
+PARTS = [rolling, rolling_power, rolling_options]

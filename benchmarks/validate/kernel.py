@@ -91,3 +91,6 @@ def suites(folder: Path) -> None:
         report(
             "Tübingen, unweighted", (np.array([r.A.split(), r.B.split()], float).T for r in rows)
         )
+
+
+PARTS = [kernel]

@@ -128,3 +128,6 @@ def kernel_power(samples: int, _: Path | None) -> None:
     )
     for name, link in LINKS.items():
         print_row(name, *(rates(partial(make, link, k), samples)[0] for k in (0, 1)))
+
+
+PARTS = [kernel_level, kernel_rows, kernel_power]

@@ -83,3 +83,6 @@ def kernel_screen(samples: int, _: Path | None) -> None:
     print_header("The cause in y = g(2x + 2z + e), n = 800", ["y", "Called an effect", "Dropped"])
     for scale in SCALES:
         print_row(scale, *map(percent, repeat(partial(rescaled_cause, scale), samples).T))
+
+
+PARTS = [kernel_screen]
