@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, clone
 
 from .._runtime.storage import pack, unpack
 
-FORMAT = 2  # format 1, of release 0.1.0, had no number
+FORMAT = 3  # format 1, of commit aaac09e, had no number; format 2 is that of 07ff25c
 _FORMAT_KEY = "_skcause_format"
 _PACKAGE = "skcause"
 
@@ -60,7 +60,11 @@ class StoredEstimator(BaseEstimator):
         self.__dict__ = kept | attributes
 
     def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
-        """Turn the attributes of a fitted estimator of format 1 into today's."""
+        """Turn the attributes of a fitted estimator of format 1 into those of format 2."""
+        return state
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        """Turn the attributes of a fitted estimator of format 2 into today's."""
         return state
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -86,3 +90,5 @@ class StoredEstimator(BaseEstimator):
                 self.__dict__.setdefault(name, default)
         if version == 1 and "n_features_in_" in state:
             self.__dict__ = self._migrate_format_1(dict(vars(self)))
+        if version <= 2 and "n_features_in_" in state:
+            self.__dict__ = self._migrate_format_2(dict(vars(self)))
