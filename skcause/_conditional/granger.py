@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._inference.corrections import Correction
-from .._inference.seasons import Seasons, check_seasons
+from .._profile.cycles import Seasons, check_seasons
 from .._runtime.parameters import check_flag, check_integer, is_integer, is_sequence
 from .._runtime.types import Columns
 from .base import ConditionalBase

@@ -10,8 +10,8 @@ from .._inference.copies import originals
 from .._inference.decision import decide
 from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
 from .._inference.scan import scan_each_window
-from .._inference.seasons import periods_of
 from .._inference.windows import Windows
+from .._profile.cycles import periods_of
 from .._runtime.messages import collect_warnings, warn
 from .._runtime.parallel import Workers, one_thread
 from .evidence import gather

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .._inference.corrections import Correction
-from .._inference.seasons import Seasons
+from .._profile.cycles import Seasons
 
 _USUAL_LAGS = 4
 _MOST_AUTO_LAGS = 12

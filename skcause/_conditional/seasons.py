@@ -7,7 +7,8 @@ from itertools import compress
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
-from .._inference.patterns import (
+from .._profile.cycles import Cycle, Seasons, cycles_of, finest, whole_periods
+from .._profile.patterns import (
     CLEAR_PATTERN,
     LIKELY_PATTERN,
     USUAL_PERIODS,
@@ -17,7 +18,6 @@ from .._inference.patterns import (
     pattern_pvalues,
     warn_of_changing_patterns,
 )
-from .._inference.seasons import Cycle, Seasons, cycles_of, finest, whole_periods
 from .._runtime.types import FloatArray
 from .numerics.rows import Rows
 from .rows import rows_in

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, cast
 import pandas as pd
 
 from .._inference.corrections import Correction
-from .._inference.seasons import Seasons, check_seasons
+from .._profile.cycles import Seasons, check_seasons
 from .._reports.bootstrap_display import BootstrapDisplay
 from .._reports.summary import Summary
 from .._runtime.parallel import one_thread, root_seed

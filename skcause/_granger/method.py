@@ -8,8 +8,8 @@ import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
 from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
-from .._inference.seasons import Seasons, periods_of
 from .._inference.windows import Windows
+from .._profile.cycles import Seasons, periods_of
 from .._runtime.parallel import Workers, one_thread
 from .._runtime.types import FloatArray, IntArray
 from . import wording

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis, Pair
 from .._inference.notes import sparse_note
-from .._inference.seasons import Cycle
+from .._profile.cycles import Cycle
 from .._runtime.types import FloatArray, IntArray
 from .numerics.prepare import Prepared, prepare
 from .numerics.spec import VarSpec

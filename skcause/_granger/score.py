@@ -9,7 +9,7 @@ import pandas as pd
 from .._data.dataset import Dataset
 from .._data.timeline import Timeline
 from .._inference.records import HeldOut
-from .._inference.seasons import Cycle, Seasons, continue_cycle, cycles_of
+from .._profile.cycles import Cycle, Seasons, continue_cycle, cycles_of
 from .._runtime.parallel import Workers
 from .._runtime.types import BoolArray, FloatArray, IntArray
 from .numerics.forecast import Forecaster

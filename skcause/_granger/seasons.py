@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
-from .._inference.patterns import (
+from .._profile.cycles import Cycle, Seasons, cycles_of, finest, whole_periods
+from .._profile.patterns import (
     CLEAR_PATTERN,
     LIKELY_PATTERN,
     USUAL_PERIODS,
@@ -16,7 +17,6 @@ from .._inference.patterns import (
     pattern_pvalues,
     warn_of_changing_patterns,
 )
-from .._inference.seasons import Cycle, Seasons, cycles_of, finest, whole_periods
 from .._runtime.messages import listing, warn
 from .._runtime.types import BoolArray, FloatArray
 from .numerics.partial_sums import InputType

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._data.timeline import Timeline
-from .._inference.patterns import LIKELY_PATTERN, pattern_pvalues
-from .._inference.seasons import Cycle, season_labels, seasons_at
+from .._profile.cycles import Cycle, season_labels, seasons_at
+from .._profile.patterns import LIKELY_PATTERN, pattern_pvalues
 from .._runtime.messages import warn
 from .._runtime.storage import storable
 from .._runtime.types import FloatArray, IntArray

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._data.dataset import Dataset, Hypothesis
-from ..._inference.seasons import Cycle
+from ..._profile.cycles import Cycle
 from ..._runtime.limits import check_memory, check_time
 from ..._runtime.messages import join_notes
 from ..._runtime.parallel import Workers

@@ -10,8 +10,8 @@ from ..._data.dataset import Dataset, Hypothesis
 from ..._inference.axis import TimeAxis
 from ..._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
 from ..._inference.scan import scan_each_window
-from ..._inference.seasons import cycles_of
 from ..._inference.windows import Windows
+from ..._profile.cycles import cycles_of
 from ..._runtime.messages import listing
 from ..._runtime.parallel import Workers, one_thread
 from ..._runtime.parameters import check_rows

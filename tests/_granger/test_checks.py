@@ -9,8 +9,7 @@ from benchmarks.processes import null_levels
 from skcause import AsymmetricGrangerTest, CausalityWarning
 from skcause._granger.numerics import diagnostics
 from skcause.datasets import make_asymmetric_series
-
-from . import naive
+from tests import naive
 
 
 def fit(X, y):

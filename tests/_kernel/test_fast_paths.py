@@ -8,8 +8,7 @@ from skcause import KernelCausalityEstimator, KernelRegressor, stochastic_domina
 from skcause._kernel.numerics.criteria import Regression
 from skcause._kernel.numerics.smoothing import Smoother
 from skcause._runtime.parallel import Workers
-
-from . import naive
+from tests import naive
 
 SHAPES = {
     "normal": lambda rng, size: rng.normal(size=size),

@@ -14,9 +14,8 @@ from skcause._granger.numerics.spec import VarSpec
 from skcause._granger.numerics.terms import Terms
 from skcause._granger.numerics.windows import FamilyWise
 from skcause._runtime.parallel import Draws
-
-from . import naive
-from .test_granger_bootstrap import SEED, first_generator, wild_signs
+from tests import naive
+from tests._granger.test_bootstrap import SEED, first_generator, wild_signs
 
 
 def fit(X, y, **params):

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from skcause import datasets
-
-from . import naive
+from tests import naive
 
 
 @pytest.mark.parametrize(

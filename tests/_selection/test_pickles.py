@@ -16,9 +16,8 @@ import pytest
 
 import skcause
 from skcause._runtime.storage import pack, unpack
-
-from . import released
-from .references import DATA
+from tests import released
+from tests.references import DATA
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),

@@ -6,8 +6,7 @@ import pytest
 from benchmarks.processes import SHOCKS, null_levels
 from skcause import AsymmetricGrangerTest, CausalityWarning
 from skcause.datasets import make_asymmetric_series
-
-from . import naive
+from tests import naive
 
 SEED, DRAWS = 3, 20
 

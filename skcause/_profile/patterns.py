@@ -11,7 +11,7 @@ from scipy.special import eval_legendre, fdtrc
 
 from .._runtime.messages import listing, warn
 from .._runtime.types import BoolArray, FloatArray, IntArray
-from .seasons import Cycle
+from .cycles import Cycle
 
 CLEAR_PATTERN = 0.002  # the p-value below which a pattern is clear: two series, under 1 in 100
 LIKELY_PATTERN = 0.01

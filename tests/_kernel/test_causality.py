@@ -7,8 +7,7 @@ from scipy import stats
 
 from skcause import CausalityWarning, KernelCausalityEstimator
 from skcause.datasets import load_mtcars, make_cause_effect
-
-from . import naive, references
+from tests import naive, references
 
 CRITERIA = ["unanimity", "unanimity_gradient", "likelihood"]
 

@@ -15,9 +15,8 @@ from skcause._granger.numerics.windows import FamilyWise
 from skcause._inference.windows import Windows
 from skcause._runtime.parallel import Draws
 from skcause.datasets import make_asymmetric_series
-
-from . import naive
-from .test_granger_bootstrap import SEED, wild_signs
+from tests import naive
+from tests._granger.test_bootstrap import SEED, wild_signs
 
 SCHEMES = ["rolling", "expanding", "evolving"]
 

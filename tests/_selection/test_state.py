@@ -29,8 +29,7 @@ from skcause import (
 from skcause._inference.corrections import lone_level
 from skcause._runtime.parallel import one_thread
 from skcause.datasets import make_cause_effect
-
-from .toy import LaggedCorrelationTest
+from tests.toy import LaggedCorrelationTest
 
 GRANGER = AsymmetricGrangerTest(input_type="changes", n_resamples=199, random_state=0)
 SELECTORS = [GRANGER, KernelCausalityEstimator(), RollingCausality(GRANGER, window=80, step=20)]

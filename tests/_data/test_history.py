@@ -24,8 +24,7 @@ from skcause import (
     PartialSumsTransformer,
     RollingCausality,
 )
-
-from . import naive
+from tests import naive
 
 N = 48
 INDEXES = {

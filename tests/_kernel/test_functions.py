@@ -20,8 +20,7 @@ from skcause import (
 from skcause._kernel.numerics.correlation import r_squared
 from skcause._kernel.numerics.entropy_bootstrap import resample
 from skcause.datasets import load_airquality, load_mtcars
-
-from . import naive, references
+from tests import naive, references
 
 SAMPLES = st.lists(st.integers(-9, 9), min_size=2, max_size=15).filter(lambda x: len(set(x)) > 1)
 

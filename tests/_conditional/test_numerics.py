@@ -18,8 +18,7 @@ from skcause._conditional.numerics.problem import Term
 from skcause._conditional.numerics.rows import Rows
 from skcause._conditional.numerics.table import prepare
 from skcause._conditional.numerics.walks import find_walks
-
-from . import naive_conditional as naive
+from tests._conditional import naive
 
 
 @pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")

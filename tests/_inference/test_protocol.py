@@ -20,8 +20,7 @@ from skcause import (
     RollingCausality,
     pairwise_causality,
 )
-
-from .toy import LaggedCorrelationTest
+from tests.toy import LaggedCorrelationTest
 
 
 @pytest.fixture
@@ -92,10 +91,11 @@ def test_on_all_pairs(test, changes):
 LAYERS = [
     {"_runtime"},
     {"_data"},
+    {"_profile"},
     {"_inference"},
     {"_reports"},
     {"_selection"},
-    {"_granger", "_kernel", "_conditional", "_lags", "datasets"},
+    {"_granger", "_kernel", "_conditional", "_tails", "_lags", "datasets"},
     {"_meta"},
 ]
 PACKAGE = Path(skcause.__file__).parent

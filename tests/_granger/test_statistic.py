@@ -12,8 +12,7 @@ from statsmodels.tsa.stattools import grangercausalitytests
 from benchmarks.processes import common_driver
 from skcause import AsymmetricGrangerTest, CausalityWarning
 from skcause.datasets import make_asymmetric_series
-
-from . import naive, references
+from tests import naive, references
 
 ALL = ["pos->pos", "neg->neg", "pos->neg", "neg->pos", "symmetric"]
 

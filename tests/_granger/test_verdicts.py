@@ -8,9 +8,8 @@ from benchmarks.granger_processes import awkward, exponential_growth, twin_contr
 from benchmarks.processes import common_driver, linked_in_the_middle, null_levels
 from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality
 from skcause.datasets import make_asymmetric_series
-
-from . import naive
-from .test_granger_bootstrap import SEED, wild_signs
+from tests import naive
+from tests._granger.test_bootstrap import SEED, wild_signs
 
 
 def fit(X, y, **params):

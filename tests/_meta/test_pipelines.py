@@ -25,8 +25,7 @@ from skcause import (
     kernel_causality_scores,
 )
 from skcause.datasets import make_asymmetric_series, make_cause_effect
-
-from . import naive
+from tests import naive
 
 
 def returns(n_noise, seed=0):

@@ -3,8 +3,7 @@ import pytest
 
 from skcause import KernelRegressor
 from skcause._kernel.numerics.smoothing import Smoother
-
-from . import naive, references
+from tests import naive, references
 
 SHAPES = {
     "normal": lambda rng, n: rng.normal(size=n),

@@ -8,8 +8,7 @@ from sklearn.datasets import load_iris, make_regression
 from benchmarks import awkward
 from benchmarks.awkward import with_proxy
 from skcause import CausalityWarning, ConditionalSelector
-
-from .test_conditional_granger import by_feature, rates, seeded
+from tests._conditional.test_granger import by_feature, rates, seeded
 
 
 def fit(X, y, **params):

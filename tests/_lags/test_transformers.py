@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from sklearn.base import clone
 
 from skcause import CausalityWarning, LagTransformer, PartialSumsTransformer
-
-from . import naive
+from tests import naive
 
 SUMS = [
     PartialSumsTransformer(input_type=kind, cumulative=cumulative)

@@ -1,0 +1,1 @@
+"""One reading of the series: their cycles, unit roots, shifts and outliers."""
