@@ -16,7 +16,7 @@ import pytest
 
 import skcause
 from skcause._runtime.storage import pack, unpack
-from tests import released
+from tests import corrected, released
 from tests.references import DATA
 
 pytestmark = [
@@ -24,29 +24,13 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::skcause.CausalityWarning"),
 ]
 
-STORED = pickle.loads(gzip.decompress((DATA / "modes-0.1.0.pickle.gz").read_bytes()))
+RELEASES = ("aaac09e", "07ff25c")
+STORED = {
+    release: pickle.loads(gzip.decompress((DATA / f"modes-{release}.pickle.gz").read_bytes()))
+    for release in RELEASES
+}
 CASES = released.cases()
 
-# Answers of release 0.1.0 that were wrong, and that a new fit corrects: for each case, the starts
-# of their names. Give the reason. A stored fit keeps all its answers.
-KEPT = ("scores_", "pvalues_", "transform", "names", "results_: selected")
-IN_WINDOWS = (*KEPT, "results_: pvalue_adjusted", "overall_", "periods_")
-CORRECTED = {
-    # The draws' VAR reaches every lag at which a control may matter, or it gives false alarms.
-    "granger, control": ("draws", "pvalues_", "results_: p", "results_: crit", "results_: ratio"),
-    # Bonferroni's correction of χ² p-values selected a window in half of all unrelated pairs.
-    "rolling, no draws": (
-        *("scores_", "pvalues_", "overall_", "periods_"),
-        *("results_: pvalue_adjusted", "results_: selected"),
-    ),
-    # An effect that the likelihood score does not confirm is kept.
-    "kernel": KEPT,
-    "kernel, compat": KEPT,
-    "kernel windows": IN_WINDOWS,
-    "kernel, evolving": IN_WINDOWS,
-    # The test given controls did not hold its level.
-    "kernel, control": (*KEPT, "results_: pvalue"),
-}
 # A local line through one near row is ill-conditioned, so the order of a sum shows at 1e-5.
 ROUNDING = {"kernel, likelihood": 3e-5}
 
@@ -71,28 +55,35 @@ class Recorder(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_a_stored_fit_gives_the_answers_that_it_gave(name):
-    stored, expected = STORED[name]
-    fitted = pickle.loads(stored)
-    assert_same_answers(released.answers(fitted, *CASES[name][1:]), expected)
-    stored_again = pickle.loads(pickle.dumps(fitted))
-    assert_same_answers(released.answers(stored_again, *CASES[name][1:]), expected)
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in RELEASES for name in STORED[release]]
+)
+def test_a_stored_fit_gives_the_answers_that_it_gave(release, name):
+    stored, expected = STORED[release][name]
+    (estimator, X, y), but = CASES[name], corrected.in_stored_fits(name)
+    # Opened, stored again in today's format, and opened once more.
+    fitted = pickle.loads(pickle.dumps(pickle.loads(stored)))
+    found = released.answers(fitted, X, y, name in released.WITH_FURTHER_TESTS)
+    assert_same_answers(found, expected, but)
     if hasattr(fitted, "summary"):
         assert "Null hypothesis" in fitted.summary()
         assert fitted.plot().ax_.get_title()
-    assert set(fitted.get_params()) == set(CASES[name][0].get_params())
+    assert set(fitted.get_params()) == set(estimator.get_params())
 
 
-@pytest.mark.parametrize("name", STORED)
+@pytest.mark.parametrize("name", CASES)
 def test_a_new_fit_gives_the_released_answers_and_a_portable_pickle(name):
     estimator, X, y = CASES[name]
-    found = released.answers(estimator.fit(*released.training_rows(X, y)), X, y)
-    assert_same_answers(found, STORED[name][1], CORRECTED.get(name, ()), ROUNDING.get(name, 1e-6))
+    estimator.fit(*released.training_rows(X, y))
+    found = released.answers(estimator, X, y, name in released.WITH_FURTHER_TESTS)
+    for release in RELEASES:
+        if name in STORED[release]:
+            but = corrected.in_new_fits(release, name)
+            assert_same_answers(found, STORED[release][name][1], but, ROUNDING.get(name, 1e-6))
 
     recorder = Recorder(pickle.dumps(estimator))
     opened = recorder.load()
-    assert_same_answers(released.answers(opened, X, y), found)
+    assert_same_answers(found, released.answers(opened, X, y))
     foreign = {each for each in recorder.modules if not each.startswith(("numpy", "sklearn"))}
     assert foreign <= {"builtins", "skcause"}
     if hasattr(estimator, "results_"):
@@ -101,10 +92,10 @@ def test_a_new_fit_gives_the_released_answers_and_a_portable_pickle(name):
 
 
 @pytest.mark.skipif(
-    not find_spec("pyarrow") or pd.__version__ < "3", reason="0.1.0 stored pandas' own classes"
+    not find_spec("pyarrow") or pd.__version__ < "3", reason="aaac09e stored pandas' own classes"
 )
 def test_fits_that_were_stored_beside_pyarrow():
-    stored = pickle.loads(gzip.decompress((DATA / "fitted-0.1.0.pickle.gz").read_bytes()))
+    stored = pickle.loads(gzip.decompress((DATA / "fitted-aaac09e.pickle.gz").read_bytes()))
     for fitted, (X, y), expected in stored:
         if hasattr(fitted, "predict"):
             found = [fitted.predict(X), fitted.gradient(X)]
@@ -118,9 +109,10 @@ def test_fits_that_were_stored_beside_pyarrow():
             np.testing.assert_allclose(each, value, rtol=1e-7)
 
 
-def test_released_calls_still_fit_the_signatures():
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_calls_still_fit_the_signatures(release):
     today = released.signatures()
-    for name, old in json.loads((DATA / "signatures-0.1.0.json").read_text()).items():
+    for name, old in json.loads((DATA / f"signatures-{release}.json").read_text()).items():
         positional = [each for each in old if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert today[name][: len(positional)] == positional, name
         assert all(each in today[name] for each in old), name

@@ -1,0 +1,3 @@
+"""Corrected answers of the conditional estimators."""
+
+SINCE_07FF25C = {}

@@ -1,0 +1,3 @@
+"""Corrected answers of the transformers."""
+
+SINCE_07FF25C = {}
