@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import pearsonr
 
-from skcause._inference.records import Evidence, MethodInfo
+from skcause._inference.records import Evidence, LagColumn, MethodInfo
 from skcause._runtime.parameters import check_integer
 from skcause._selection.selector import CausalSelector
 
@@ -38,6 +38,9 @@ class LaggedCorrelation:
                 found[number] = pearsonr(past, present)
         n_samples = [pair.n_samples for pair in pairs]
         return Evidence.from_pvalues(found[:, 1], n_samples, note=notes, correlation=found[:, 0])
+
+    def lag_columns(self, fit):
+        return [LagColumn(series, self.lag) for series in [*fit.features, fit.target]]
 
 
 class LaggedCorrelationTest(CausalSelector):

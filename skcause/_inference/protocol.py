@@ -1,11 +1,11 @@
 """The one protocol between selectors and tests."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol, runtime_checkable
 
 from .._data.dataset import Dataset, Hypothesis
 from .._runtime.parallel import Workers
-from .records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from .records import Decision, Evidence, FittedTest, HeldOut, Interpretation, LagColumn, MethodInfo
 from .windows import Windows
 
 
@@ -54,6 +54,18 @@ class Scores(Protocol):
     """Optional: skill on held-out rows, for a grid search."""
 
     def score(self, held_out: HeldOut) -> float: ...
+
+
+@runtime_checkable
+class ChoosesLags(Protocol):
+    """Optional: the lagged columns that `LagSelector` returns for this test."""
+
+    def lag_columns(self, fit: FittedTest) -> Iterable[LagColumn]:
+        """Return the lags of the kept features, the controls and the target, as they were tested.
+
+        `LagSelector` adds the exogenous columns and the seasons, and leaves out the target's lags
+        where X does not hold the target.
+        """
 
 
 def no_score(info: MethodInfo) -> TypeError:

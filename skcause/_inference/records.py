@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -191,6 +191,32 @@ class HeldOut(NamedTuple):
     weights: FloatArray  # of the new rows
     follows: bool  # whether the new rows come after all training rows
     results: pd.DataFrame  # the fit's rows for this hypothesis
+
+
+Part = Literal["", "pos", "neg", "abs", "sq"]
+
+
+class LagColumn(NamedTuple):
+    """One column that a model should get: a series, or its change, `lag` rows earlier."""
+
+    series: int  # its position in `FittedTest.names`
+    lag: int
+    is_change: bool = False
+    part: Part = ""  # all of it; or only what is above or below zero, its size, or its square
+
+
+class FittedTest(NamedTuple):
+    """What a method needs of a finished fit to choose lagged columns."""
+
+    names: tuple[str, ...]  # the columns of X, then the target
+    features: list[int]  # those that the selector keeps
+    controls: list[int]
+    results: pd.DataFrame
+    attributes: Mapping[str, Any]  # the fitted attributes, by name
+
+    @property
+    def target(self) -> int:
+        return len(self.names) - 1
 
 
 def reduce_by(function: np.ufunc, groups: IntArray, values: Array) -> Array:
