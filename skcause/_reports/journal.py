@@ -1,6 +1,7 @@
 """A summary's table as a journal sets it: headings, rounded numbers and stars, in plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Content(NamedTuple):
     findings: Sequence[str]
     notes: Sequence[str] = ()  # what no format may leave out
     starred: str = _JUDGED  # the column whose numbers carry the stars
+    headings: Mapping[str, str] = MappingProxyType({})  # by column, in LaTeX and Markdown
 
 
 class Column(NamedTuple):
@@ -43,6 +45,7 @@ class Column(NamedTuple):
 
 def columns_of(content: Content) -> list[Column]:
     table, columns = content.table, []
+    headings = {**_HEADINGS, **content.headings}
     for name, values in table.items():
         is_numeric = values.dtype.kind in "iuf"
         if name.startswith("pvalue"):
@@ -52,7 +55,7 @@ def columns_of(content: Content) -> list[Column]:
         stars = []
         if name == content.starred and _JUDGED in table:
             stars = [sum(pvalue <= level for level in STAR_LEVELS) for pvalue in table[_JUDGED]]
-        heading = _HEADINGS.get(name, name.replace("_", " ").capitalize())
+        heading = headings.get(name, name.replace("_", " ").capitalize())
         columns.append(Column(heading, cells, is_numeric, stars))
     return columns
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from .advice import without_advice
 from .journal import MISSING, STAR_LEVELS, Column, Content, columns_of
 
 _MOST_ROWS = 32  # in one float, which cannot break across pages
@@ -51,11 +52,11 @@ def escape(text: str) -> str:
 def to_latex(content: Content, caption: str | None, label: str | None, findings: bool) -> str:
     columns = columns_of(content)
     rows = [" & ".join(row) + r" \\" for row in zip(*map(_cells, columns), strict=True)]
-    notes = [escape(line) for line in content.preamble]
+    notes = [escape(line) for line in without_advice(content.preamble)]
     if any(column.stars for column in columns):
         legend = (f"{_stars(k)}\\,$p \\leq {level:.2f}$" for k, level in enumerate(STAR_LEVELS, 1))
         notes.append(f"Stars follow the adjusted $p$: {', '.join(legend)}.")
-    notes += map(escape, [*(content.findings if findings else ()), *content.notes])
+    notes += map(escape, without_advice([*(content.findings if findings else ()), *content.notes]))
 
     lines = [r"% Needs \usepackage{booktabs} and \usepackage{graphicx}."]
     caption = escape(content.title if caption is None else caption)

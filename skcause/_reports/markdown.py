@@ -2,6 +2,7 @@
 
 import re
 
+from .advice import split_advice, with_advice_apart, without_advice
 from .journal import STAR_LEVELS, Column, Content, columns_of
 
 # An underscore inside a word is no emphasis, so names such as a_b stay easy to read.
@@ -17,11 +18,12 @@ def escape(text: str) -> str:
 def to_markdown(content: Content, findings: bool) -> str:
     columns = columns_of(content)
     rows = [f"| {' | '.join(row)} |" for row in zip(*map(_cells, columns), strict=True)]
-    notes = [escape(line) for line in content.preamble]
+    notes = [escape(line) for line in without_advice(content.preamble)]
     if any(column.stars for column in columns):
         legend = (f"{_stars(k)} p ≤ {level:.2f}" for k, level in enumerate(STAR_LEVELS, 1))
         notes.append(f"Stars follow the adjusted p: {', '.join(legend)}.")
-    items = [*(content.findings if findings else ()), *content.notes]
+    items = with_advice_apart([*(content.findings if findings else ()), *content.notes])
+    items += [advice for _, advice in map(split_advice, content.preamble) if advice]
     blocks = [
         f"### {escape(content.title)}",
         "\n".join(rows),

@@ -7,6 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from .._runtime.parameters import check_flag
+from .advice import with_advice_apart
 from .journal import Content
 from .latex import to_latex
 from .markdown import to_markdown
@@ -42,8 +43,8 @@ class Summary(str):
     ) -> str:
         """Give the table in LaTeX, with stars, and the settings and every caution as its notes.
 
-        It needs the packages booktabs and graphicx. Names in scripts other than Latin and Greek
-        need XeLaTeX or LuaLaTeX, with a font that has them.
+        Advice on parameters is left out. The table needs the packages booktabs and graphicx. Names
+        in scripts other than Latin and Greek need XeLaTeX or LuaLaTeX, with a font that has them.
 
         Parameters
         ----------
@@ -79,8 +80,8 @@ class Summary(str):
 
 
 def make_summary(content: Content) -> Summary:
-    title, preamble, table = content.title, content.preamble, content.table
-    findings = [*content.findings, *content.notes]
+    title, preamble, table = content.title, with_advice_apart(content.preamble), content.table
+    findings = with_advice_apart([*content.findings, *content.notes])
     cells = table.astype(object).map(_cell)
     wrapped = [line for text in preamble for line in textwrap.wrap(text, _WIDTH)]
     heading = [title, "=" * len(title), *wrapped]

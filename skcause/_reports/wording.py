@@ -1,6 +1,6 @@
 """The parts of a summary that every method shares. What a finding means is the method's to say."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 from .._inference.corrections import CORRECTIONS, Correction
 from .._inference.records import MethodInfo
 from .._runtime.messages import listing
+from .advice import mark_released_advice, split_advice
 from .journal import Content
 from .summary import Summary, make_summary
 
@@ -49,12 +50,14 @@ def summarize(
     found: pd.Series | None = None,
     closing: Sequence[str] = (),
     starred: str = "pvalue_adjusted",
+    headings: Mapping[str, str] | None = None,
 ) -> Summary:
     """The summary of any method. The options are for a family that has more to say.
 
     `found` marks the rows that are findings, if not the selected ones. `preamble` stands before
     the table, and `closing` after the findings. `starred` is the column that carries the stars in
-    a journal's table: a statistic, if the p-value is its own.
+    a journal's table: a statistic, if the p-value is its own. `headings` replaces the usual
+    heading of a column there. Any sentence may end in advice: see `advice.py`.
     """
     info, rows = report.info, report.results
     if title is None:
@@ -70,7 +73,7 @@ def summarize(
     setting = [
         f"Null hypothesis: {info.null}{held}.",
         f"{info.inference}; {CORRECTIONS[report.correction]} correction; alpha = {report.alpha:g}.",
-        *report.remarks,
+        *map(mark_released_advice, report.remarks),
         *preamble,
     ]
     shown = _rows_to_show(rows, found)
@@ -84,9 +87,10 @@ def summarize(
     if "note" in rows:
         noted = rows[rows["note"] != ""].groupby("note", sort=False)["feature"]
         notes += [f"Note on {listing(names)}: {note}." for note, names in noted]
-    notes += [f"Caution: {caution}" for caution in report.cautions]
+    for caution in map(mark_released_advice, report.cautions):
+        notes.append(f"Caution: {caution}" if split_advice(caution)[0] else caution)
     table = rows.loc[shown, list(columns)]
-    return make_summary(Content(title, setting, table, findings, notes, starred))
+    return make_summary(Content(title, setting, table, findings, notes, starred, headings or {}))
 
 
 def _rows_to_show(rows: pd.DataFrame, found: pd.Series) -> pd.Series:
