@@ -1,0 +1,1 @@
+"""The detectors, on arrays alone. A table of values is series by rows, with NaN where missing."""
