@@ -5,15 +5,29 @@ from numbers import Integral
 from typing import Any
 
 from .._runtime.messages import listing
-from .._runtime.parameters import is_integer
+from .._runtime.parameters import is_integer, is_sequence
 
 
 def locate_column(wanted: object, names: Sequence[str]) -> int | None:
+    """Return the position of a column given by name or position, or None if there is none."""
     if isinstance(wanted, str) and wanted in names:
         return list(names).index(wanted)
     if isinstance(wanted, Integral) and is_integer(wanted):
         return int(wanted) % len(names) if -len(names) <= int(wanted) < len(names) else None
     return None
+
+
+def group_keys(groups: Any) -> list[Any]:
+    """Return the `groups` parameter as a list of names and positions, without repeats."""
+    if groups is None:
+        return []
+    return list(dict.fromkeys(groups)) if is_sequence(groups) else [groups]
+
+
+def key_columns(groups: object, names: Sequence[str]) -> list[int]:
+    """Return the positions of the keys in `groups` that are columns, and not index levels."""
+    positions = (locate_column(key, names) for key in group_keys(groups))
+    return [position for position in positions if position is not None]
 
 
 def find_columns(parameter: str, wanted: Any, names: Sequence[str]) -> list[int]:

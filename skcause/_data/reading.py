@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._runtime.messages import listing, warn
 from .._runtime.types import Columns, FloatArray
-from .columns import find_columns, locate_column
+from .columns import find_columns, key_columns
 from .dataset import Dataset
 from .spelling import Spelling
 from .stacking import NAME_GROUPS, warn_of_dependent_rows
@@ -24,7 +24,7 @@ class ColumnRoles:
 
     controls: Columns = None
     exogenous: Columns = None
-    groups: str | int | None = None
+    groups: Columns = None
 
 
 def make_dataset(
@@ -36,14 +36,17 @@ def make_dataset(
     spelling: Spelling | None = None,
 ) -> Dataset:
     """Match the table with its target, and sort both by date if the order matters."""
-    controls = find_columns("controls", roles.controls, table.names)
-    exogenous = find_columns("exogenous", roles.exogenous, table.names)
+    keys = key_columns(roles.groups, table.names)  # each series has its own intercept anyway
+    controls = [j for j in find_columns("controls", roles.controls, table.names) if j not in keys]
+    exogenous = [
+        j for j in find_columns("exogenous", roles.exogenous, table.names) if j not in keys
+    ]
     if both := set(controls) & set(exogenous):
         raise ValueError(
             f"{table.names[min(both)]!r} is in both controls and exogenous. A control enters with "
             "its lags, and an exogenous column at its own row: choose one."
         )
-    held = {*controls, *exogenous, locate_column(roles.groups, table.names)}
+    held = {*controls, *exogenous, *keys}
     features = [column for column in range(len(table.names)) if column not in held]
     if not features:
         raise ValueError(
@@ -70,8 +73,7 @@ def make_dataset(
         warn_of_odd_date_column(table, timeline)
     else:
         warn_of_dependent_rows(table.index)
-    if (key := locate_column(roles.groups, table.names)) is not None:
-        values[key] = 0.0  # its codes depend on which series a table holds; the timeline has them
+    values[keys] = 0.0  # their codes depend on which series a table holds; the timeline has them
     index = pd.RangeIndex(len(table.values)) if table.index is None else table.index
     return Dataset(
         values=values if timeline.order is None else values.take(timeline.order, axis=1),

@@ -2,17 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._runtime.messages import listing, warn
-from .._runtime.parameters import is_integer
-from .._runtime.types import IntArray
-from .columns import locate_column
+from .._runtime.parameters import is_integer, is_sequence
+from .._runtime.types import Columns, IntArray
+from .columns import group_keys, locate_column
 from .dates import looks_like_date
 from .tables import Table
 
+KEY_SEPARATOR = ", "  # between the labels of several keys, in the name of a series
 NAME_GROUPS = (
     "The rows are taken as one series, so one's values pass for another's past. Name the index "
     "level or the column that tells the series apart with groups=."
@@ -32,39 +34,63 @@ class Stacking:
     names: tuple[str, ...] = ()
 
 
-def read_stacking(table: Table, groups: str | int | None) -> Stacking:
-    if groups is None:
+def read_stacking(table: Table, groups: Columns) -> Stacking:
+    """Number the series that the keys in `groups` tell apart."""
+    keys = group_keys(groups)
+    if not keys:
         return Stacking(_single_series(table.index))
-    index, column = table.index, locate_column(groups, table.names)
+    read = [_read_key(table, key) for key in keys]
+    codes, names = read[0]
+    for more_codes, more_names in read[1:]:
+        present, codes = np.unique(codes * len(more_names) + more_codes, return_inverse=True)
+        pairs = (divmod(each, len(more_names)) for each in present.tolist())
+        names = tuple(
+            f"{names[first]}{KEY_SEPARATOR}{more_names[second]}" for first, second in pairs
+        )
+    if len(set(names)) < len(names):
+        repeated = next(name for name in names if names.count(name) > 1)
+        raise ValueError(
+            f"Two different series of groups={groups!r} are both written {repeated!r}. Give each "
+            "key one type, and labels without commas."
+        )
+    index = table.index
+    if index is not None and (levels := [key for key in keys if key in index.names]):
+        index = index.droplevel(levels) if index.nlevels > len(levels) else None
+    return Stacking(_single_series(index), codes, names)
+
+
+def _read_key(table: Table, key: str | int) -> tuple[IntArray, tuple[str, ...]]:
+    """Return each row's code for one key, and the labels that the codes stand for."""
+    index, column = table.index, locate_column(key, table.names)
     if column is not None:
-        codes = np.nan_to_num(table.values[:, column], nan=-1).astype(int)
-        names = table.classes[column]
-        if index is not None and groups in index.names:
-            index = index.droplevel(groups) if index.nlevels > 1 else None
-    elif index is not None and isinstance(groups, str) and groups in index.names:
-        codes, labels = index.get_level_values(groups).factorize(sort=True)
+        values = table.values[:, column]
+        codes, names = np.where(np.isnan(values), -1, values).astype(int), table.classes[column]
+    elif index is not None and isinstance(key, str) and key in index.names:
+        codes, labels = index.get_level_values(key).factorize(sort=True)
         names = tuple(str(label) for label in labels)
-        index = index.droplevel(groups) if index.nlevels > 1 else None
     else:
         levels = [] if index is None else [name for name in index.names if name is not None]
         raise ValueError(
             f"groups must name an index level ({listing(levels) or 'none has a name'}) or a column "
-            f"({listing(table.names)}); got groups={groups!r}. In a pipeline, make it an index "
+            f"({listing(table.names)}); got groups={key!r}. In a pipeline, make it an index "
             'level and keep it with set_output(transform="pandas").'
         )
     if (codes < 0).any():
         raise ValueError(
-            f"groups={groups!r} is missing in the row at position {np.argmin(codes)}, so that row "
+            f"groups={key!r} is missing in the row at position {np.argmin(codes)}, so that row "
             "belongs to no series. Fill it in, or drop the row."
         )
-    return Stacking(_single_series(index), codes, names)
+    return codes.astype(np.int64), names
 
 
-def check_groups(groups: object) -> None:
-    if not (groups is None or isinstance(groups, str) or is_integer(groups)):
+def check_groups(groups: Any) -> None:
+    keys = list(groups) if is_sequence(groups) else [groups]
+    are_keys = all(isinstance(key, str) or is_integer(key) for key in keys)
+    if not (groups is None or (keys and are_keys and len(set(keys)) == len(keys))):
         raise ValueError(
-            "groups must be None, or the name of the index level or column that tells stacked "
-            f"series apart; got a {type(groups).__name__}. Add such labels to X as a column."
+            "groups must be None, or name the index levels or columns that tell stacked series "
+            f"apart, each once; got a {type(groups).__name__}. If it holds a label for each row, "
+            "add it to X as a column."
         )
 
 

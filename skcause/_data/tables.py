@@ -12,7 +12,7 @@ from sklearn.utils.validation import validate_data
 
 from .._runtime.messages import listing
 from .._runtime.types import Data, FloatArray
-from .columns import locate_column
+from .columns import key_columns
 from .containers import has_columns, series_to_frame, to_frame, to_series
 from .dates import looks_like_date
 from .misreads import NUMBER_AS_TEXT, check_separator, date_error, text_error
@@ -43,8 +43,8 @@ def read_table(
     """Read a table as numbers.
 
     With `text`, a column of words becomes the codes of its classes. Given the classes of an
-    earlier table, the codes are the same, and a new class is missing. The column that `key` names
-    or numbers may hold any labels, and its classes are always its own.
+    earlier table, the codes are the same, and a new class is missing. The columns that `key` names
+    or numbers may hold any labels, and their classes are always their own.
     """
     if key is None and (text is True or not text) and _is_plain(X, 2):
         return Table(X, [f"x{column}" for column in range(X.shape[1])], None)
@@ -52,16 +52,16 @@ def read_table(
     numbered = isinstance(frame.columns, pd.RangeIndex)
     names = [f"x{label}" if numbered else str(label) for label in frame.columns.tolist()]
     _check_layout(frame, names, what)
-    keyed = locate_column(key, names)
+    keyed = key_columns(key, names)
     classes: dict[int, tuple[str, ...]] = {}
     nominal = set()
     known = {} if isinstance(text, bool) else text
-    if keyed is None and not known and all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist()):
+    if not keyed and not known and all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist()):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
         values = np.empty(frame.shape)
         for j, (_, column) in enumerate(frame.items()):
-            if j == keyed:
+            if j in keyed:
                 values[:, j], classes[j] = _to_codes(column)
             elif j in known:
                 values[:, j], classes[j] = _to_codes(column, known[j])

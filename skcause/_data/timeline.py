@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._runtime.messages import warn
 from .._runtime.storage import storable
-from .._runtime.types import Array, BoolArray, IntArray
+from .._runtime.types import Array, BoolArray, Columns, IntArray
 from .calendar import are_years
 from .dates import looks_like_date, read_dates
 from .spelling import Spelling, choose_reading, read_like, sorting, steps_within
@@ -76,7 +76,7 @@ class Timeline:
 
 def read_timeline(
     table: Table,
-    groups: str | int | None = None,
+    groups: Columns = None,
     *,
     spelling: Spelling | None = None,
     empty: BoolArray | None = None,

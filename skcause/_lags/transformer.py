@@ -9,7 +9,7 @@ from .._data.history import Stretch
 from .._runtime.limits import check_memory
 from .._runtime.messages import warn
 from .._runtime.parameters import LARGEST_INTEGER, check_option, is_integer, is_sequence
-from .._runtime.types import FloatArray
+from .._runtime.types import Columns, FloatArray
 from .._selection.columnwise import ColumnwiseTransformer
 from .shifting import FILLS, Fill, shift
 
@@ -25,8 +25,8 @@ class LagTransformer(ColumnwiseTransformer):
         An integer gives every lag from 1 to it, and a sequence those lags only.
     fill : {"first", "nan"}, default="first"
         What stands in where a row has no history: the first row, or NaN.
-    groups : str, default=None
-        The index level or column that tells stacked series apart. Such a column is not returned.
+    groups : str, int or list of these, default=None
+        The index levels or columns that tell stacked series apart. Such columns are not returned.
 
     Attributes
     ----------
@@ -53,7 +53,7 @@ class LagTransformer(ColumnwiseTransformer):
         lags: int | Sequence[int] = 1,
         *,
         fill: Fill = "first",
-        groups: str | int | None = None,
+        groups: Columns = None,
     ) -> None:
         self.lags = lags
         self.fill = fill

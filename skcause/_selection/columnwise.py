@@ -10,7 +10,7 @@ from .._data.stacking import check_groups
 from .._data.tables import learn_feature_names, read_table
 from .._data.timeline import Timeline
 from .._runtime.parameters import refuse_fit_params
-from .._runtime.types import Data, FloatArray
+from .._runtime.types import Columns, Data, FloatArray
 from .migrations import history_from_format_1
 from .transformer import HistoryTransformer, TransformerState, remember, sorted_index
 
@@ -18,7 +18,7 @@ from .transformer import HistoryTransformer, TransformerState, remember, sorted_
 class ColumnwiseTransformer(HistoryTransformer):
     """Turns every column into the same few."""
 
-    groups: str | int | None
+    groups: Columns
 
     @abstractmethod
     def _learn(self, series: dict[str, FloatArray]) -> dict[str, Any]:

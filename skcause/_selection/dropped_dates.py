@@ -1,15 +1,15 @@
 """A step that returns an array is the last to see the dates, so it warns for later steps."""
 
-import numpy as np
 import pandas as pd
 
-from .._data.columns import locate_column
+from .._data.columns import group_keys, key_columns
 from .._data.containers import gives_pandas
 from .._data.dates import looks_like_date, read_dates
 from .._data.history import History, Stretch, describe_gap
 from .._data.tables import Table
 from .._data.timeline import Timeline, read_timeline
 from .._runtime.messages import warn
+from .._runtime.types import Columns
 
 KEEP_DATES = 'keep the dates with set_output(transform="pandas")'
 
@@ -38,20 +38,19 @@ def warn_if_newest_first(step: object, index: pd.Index | None) -> None:
         )
 
 
-def warn_if_dates_are_needed(
-    step: object, table: Table, groups: str | int | None, history: History
-) -> None:
+def warn_if_dates_are_needed(step: object, table: Table, groups: Columns, history: History) -> None:
     """Without dates, a later step can place only rows that open or continue the training rows."""
     timeline = read_timeline(table, groups, spelling=history.spelling)
     require_sorted_or_pandas(step, timeline)
     if gives_pandas(step) or table.index is None:
         return
-    key = locate_column(groups, table.names)
-    if groups is not None and key is None:
-        problems = [f"The index level {groups!r} tells the series apart"]
+    keys = key_columns(groups, table.names)
+    if levels := [key for key in group_keys(groups) if not key_columns(key, table.names)]:
+        problems = [f"The index level {levels[0]!r} tells the series apart"]
     elif history.has_labels_like(timeline):
         index = timeline.sort(table.index)
-        values = np.where(np.arange(len(table.names)) == key, 0.0, table.values)  # as in a Dataset
+        values = table.values.copy()
+        values[:, keys] = 0.0  # as in a Dataset
         stretches = history.locate(timeline.sort(values), timeline)
         problems = [_problem(each, history, index) for each in stretches]
     else:

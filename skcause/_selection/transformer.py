@@ -11,7 +11,7 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.columns import locate_column
+from .._data.columns import key_columns
 from .._data.containers import gives_pandas
 from .._data.history import History, Stretch
 from .._data.reading import warn_of_odd_date_column
@@ -19,7 +19,7 @@ from .._data.tables import Classes, Table, read_new_table
 from .._data.timeline import Timeline, read_timeline
 from .._runtime.messages import collect_warnings, warn
 from .._runtime.storage import storable
-from .._runtime.types import Data, FloatArray, TextArray
+from .._runtime.types import Columns, Data, FloatArray, TextArray
 from .dropped_dates import require_sorted_or_pandas
 from .stored import StoredEstimator
 
@@ -30,7 +30,7 @@ class TransformerState:
     estimator: Any  # an unfitted copy, with the parameters that the fit ran under
     names: tuple[str, ...]  # of the columns of X
     history: History
-    groups: str | int | None = None
+    groups: Columns = None
     classes: Classes = field(default_factory=dict)  # of the columns that hold text
 
 
@@ -143,8 +143,8 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         names = list(self._state.names)
         if input_features is not None:
             names = list(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
-        key = locate_column(self._state.groups, self._state.names)
-        names = [name for column, name in enumerate(names) if column != key]
+        keys = key_columns(self._state.groups, self._state.names)
+        names = [name for column, name in enumerate(names) if column not in keys]
         return np.array(self._name_outputs(names), dtype=object)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -157,7 +157,7 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
 
 
 def remember(
-    frozen: HistoryTransformer, table: Table, groups: str | int | None
+    frozen: HistoryTransformer, table: Table, groups: Columns
 ) -> tuple[TransformerState, Timeline]:
     """Keep a copy of the training rows."""
     timeline = read_timeline(table, groups)
@@ -169,9 +169,9 @@ def remember(
     return TransformerState(frozen, tuple(table.names), history, groups, table.classes), timeline
 
 
-def _values(table: Table, groups: str | int | None) -> FloatArray:
-    key = locate_column(groups, table.names)
-    return table.values if key is None else np.delete(table.values, key, axis=1)
+def _values(table: Table, groups: Columns) -> FloatArray:
+    keys = key_columns(groups, table.names)
+    return np.delete(table.values, keys, axis=1) if keys else table.values
 
 
 def sorted_index(table: Table, timeline: Timeline) -> pd.Index | None:

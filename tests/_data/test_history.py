@@ -230,7 +230,7 @@ def test_groups_have_their_own_drift_and_inverse():
         sums.transform(X.rename({"firm 0": "new"}))
 
 
-@pytest.mark.parametrize(("groups", "message"), [("absent", "index level"), ([1, 2], "a list")])
+@pytest.mark.parametrize(("groups", "message"), [("absent", "index level"), ([1, 1, 2], "a list")])
 def test_bad_groups(groups, message):
     with pytest.raises(ValueError, match=message):
         LagTransformer(groups=groups).fit(panel(True, "level")[0])
