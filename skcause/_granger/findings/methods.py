@@ -1,7 +1,7 @@
 """The public methods that take a fitted Granger test to a finding."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,15 @@ from ..._runtime.parameters import check_flag, check_integer
 from ..._runtime.types import Columns
 from ..._selection.selector import CausalSelector
 from ..method import GrangerMethod
+from ..panel.method import PanelMethod
 from .asymmetry import asymmetry_table
 from .displays import ResponseDisplay, SpectrumDisplay
 from .further_tests import Rolling, joint_table, spectrum_table
+from .panel_study import PanelStudy
 from .pass_through import Form
 from .responses import responses_table
 from .robustness import robustness_table
+from .series_study import SeriesStudy
 from .study import Study
 from .unit_roots import unit_roots_table
 
@@ -28,6 +31,8 @@ _N_FREQUENCIES = 32
 
 class Findings(CausalSelector):
     """All use the fit's settings and seed. On a panel most answer for each series alone."""
+
+    group_results_: pd.DataFrame
 
     @property
     def _method(self) -> GrangerMethod:
@@ -38,8 +43,10 @@ class Findings(CausalSelector):
 
     def _study(self) -> Study:
         state = self._fitted
-        workers = state.settings.workers
-        return Study(self._method, state.data, state.hypotheses, self.results_, workers)
+        fit = state.data, state.hypotheses, self.results_, state.settings.workers
+        if state.settings.roles.groups is None:
+            return SeriesStudy(self._method, *fit)
+        return PanelStudy(cast(PanelMethod, self._method), *fit, self.group_results_)
 
     def _chosen(self, features: Columns) -> Sequence[Hypothesis]:
         state = self._fitted
@@ -234,7 +241,7 @@ class Findings(CausalSelector):
         """
         study, chosen = self._study(), self._chosen(features)
         with one_thread():
-            return robustness_table(study, chosen, getattr(self, "group_results_", None))
+            return robustness_table(study, chosen)
 
     def plot_responses(
         self, feature: str | int | None = None, horizon: int = 12, *, ax: Any = None, **options: Any
@@ -281,11 +288,7 @@ class Findings(CausalSelector):
         return SpectrumDisplay(self.spectrum(features=name, **options)).plot(ax)
 
     def _plotted(self, feature: str | int | None, display: str, method: str) -> str:
-        if self._study().is_panel:
-            raise ValueError(
-                f"Each series of a panel has its own {method}. Pass the rows of {method}() for one "
-                f"group and feature to {display}, and call its plot()."
-            )
+        self._study().check_plottable(display, method)
         return self._feature_name(feature)
 
 

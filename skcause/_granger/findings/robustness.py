@@ -10,18 +10,13 @@ from ..._data.dataset import Hypothesis
 from ..._inference.corrections import adjust
 from ..._runtime.limits import check_time
 from ..._runtime.messages import collect_warnings, listing
-from ..._runtime.parallel import Workers
 from ..._runtime.types import IntArray
 from ..numerics.bootstrap import Test, seconds_per_draw
 from ..numerics.partial_sums import Components
-from ..pairs import TimedPair
-from ..panel.method import PanelMethod
-from ..panel.run import run_panels
-from ..static import observe_pairs, run_static, seconds_per_test
+from ..static import seconds_per_test
 from ..wald_tests import WaldTests
-from .fragility import date_name
-from .influence import MOST_DATES, influential_moves, without_moves
-from .study import Case, Study, at_order, panel_at, table_of
+from .influence import MOST_DATES
+from .study import Study, table_of
 
 _OTHER_ORDERS = (-1, 1, 2)
 _HALVES = ("first half", "second half")
@@ -40,16 +35,11 @@ class Variant(NamedTuple):
     data: Any  # a TimedPair, or a Panel
 
 
-def robustness_table(
-    study: Study, hypotheses: Sequence[Hypothesis], group_results: pd.DataFrame | None
-) -> pd.DataFrame:
+def robustness_table(study: Study, hypotheses: Sequence[Hypothesis]) -> pd.DataFrame:
     results, method = study.results, study.method
     places = np.concatenate([study.rows_of(each) for each in hypotheses])
     _check_size(study, places)
-    if isinstance(method, PanelMethod):
-        variants = list(_of_panels(study, method, hypotheses, group_results))
-    else:
-        variants = list(_of_series(study, hypotheses))
+    variants = list(_variants(study, hypotheses))
 
     records = [
         _record(results, k, "as fitted", results.iloc[k].reindex(_COLUMNS).to_dict())
@@ -98,9 +88,7 @@ def _run(study: Study, samples: list[Any]) -> WaldTests:
     family = int(study.results["pvalue"].notna().sum())
     resampling = study.method.resampling._replace(family=family)
     with collect_warnings(mute=True):  # the fit has given them
-        if study.is_panel:
-            return run_panels(samples, resampling, study.workers).means
-        return run_static(samples, resampling, study.workers)[0]
+        return study.run(samples, resampling)
 
 
 def _tested(study: Study, hypothesis: Hypothesis) -> Iterator[tuple[int, Components, int]]:
@@ -117,41 +105,13 @@ def _other_orders(lags: int) -> Iterator[tuple[str, str, int]]:
             yield f"order {shift:+}", f"lags={lags + shift}", lags + shift
 
 
-def _of_series(study: Study, hypotheses: Sequence[Hypothesis]) -> Iterator[Variant]:
-    for hypothesis, case in zip(hypotheses, study.cases(hypotheses), strict=True):
+def _variants(study: Study, hypotheses: Sequence[Hypothesis]) -> Iterator[Variant]:
+    for hypothesis, sample in zip(hypotheses, study.samples(hypotheses), strict=True):
         for place, components, lags in _tested(study, hypothesis):
             for kind, name, order in _other_orders(lags):
-                yield Variant(place, kind, name, at_order(case.pair, components, order))
-            pair = at_order(case.pair, components, lags)
-            middle = pair.n_samples // 2
-            for name, span in zip(_HALVES, [(0, middle), (middle, pair.n_samples)], strict=True):
-                yield Variant(place, name, name, pair.window(*span))
-            for count, (name, rest) in enumerate(_without_dates(case, pair), 1):
-                yield Variant(place, f"without {count}", name, rest)
-
-
-def _without_dates(case: Case, pair: TimedPair) -> Iterator[tuple[str, TimedPair]]:
-    (test,) = observe_pairs([pair], 0.5, Workers(1)).regression
-    moves = [] if test is None else influential_moves(pair, test)
-    dates = [date_name(case.index[move.change + pair.spec.origin_rows]) for move in moves]
-    for count in range(1, len(moves) + 1):
-        yield f"without {listing(dates[:count])}", without_moves(pair, moves[:count], test.lags)
-
-
-def _of_panels(
-    study: Study, method: PanelMethod, hypotheses: Sequence[Hypothesis], own: pd.DataFrame
-) -> Iterator[Variant]:
-    for hypothesis, panel in zip(hypotheses, method.panels(study.data, hypotheses), strict=True):
-        of_feature = own[own["feature"] == panel.whole.feature_name].dropna(subset="statistic")
-        for place, components, lags in _tested(study, hypothesis):
-            for kind, name, order in _other_orders(lags):
-                yield Variant(place, kind, name, panel_at(panel, components, order))
-            fixed, middle = panel_at(panel, components, lags), panel.n_dates // 2
-            for name, span in zip(_HALVES, [(0, middle), (middle, panel.n_dates)], strict=True):
-                yield Variant(place, name, name, fixed.between(*span))
-            series = of_feature[of_feature["components"] == components]
-            largest = series.nlargest(min(MOST_DATES, len(series) - 1), "statistic")["group"]
-            for count in range(1, len(largest) + 1):
-                names = largest.tolist()[:count]
-                name = f"without {listing(names)}"
-                yield Variant(place, f"without {count}", name, fixed.without(names))
+                yield Variant(place, kind, name, study.at(sample, components, order))
+            fitted = study.at(sample, components, lags)
+            for name, half in zip(_HALVES, study.halves(fitted), strict=True):
+                yield Variant(place, name, name, half)
+            for names, rest in study.without_influential(hypothesis, fitted):
+                yield Variant(place, f"without {len(names)}", f"without {listing(names)}", rest)

@@ -1,8 +1,9 @@
-"""A fit as the findings see it: single series, each with the orders that the fit chose."""
+"""A finished fit, as its further tests see it: the data, the settings and the chosen orders."""
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,9 +18,12 @@ from ..method import GrangerMethod
 from ..numerics.partial_sums import Components
 from ..pairs import TimedPair
 from ..panel.members import Panel
+from ..resampling import Resampling
 from ..seasons import SeasonChoice
 from ..static import observe_pairs
 from ..wald_tests import WaldTests
+
+Sample = TypeVar("Sample")  # the data of one feature's tests: a TimedPair, or a Panel
 
 
 class Case(NamedTuple):
@@ -67,7 +71,9 @@ def panel_at(panel: Panel, components: Components, order: float) -> Panel:
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(ABC, Generic[Sample]):
+    """The base of `SeriesStudy`, for one time series, and of `PanelStudy`."""
+
     method: GrangerMethod
     data: Dataset
     hypotheses: Sequence[Hypothesis]  # all of the fit's
@@ -79,7 +85,7 @@ class Study:
         return self.data.timeline.groups is not None
 
     def rows_of(self, hypothesis: Hypothesis) -> IntArray:
-        """Its places in `results`."""
+        """Return the positions of its tests in `results`."""
         count = len(self.method.spec.components)
         return count * self.hypotheses.index(hypothesis) + np.arange(count)
 
@@ -107,16 +113,49 @@ class Study:
         (pair,) = self.method.pairs(data, hypotheses[-1:], [SeasonChoice(tuple(cycles.values()))])
         return self._split(pair, data.complete_rows(hypotheses[-1]))
 
+    @abstractmethod
     def _split(self, pair: TimedPair, rows: IntArray) -> list[Case]:
-        orders = dict.fromkeys(pair.spec.components, np.nan)
-        index = self.data.index[rows]
-        if not self.is_panel:
-            return [Case({}, pair, index, orders)]
-        series = self.data.timeline.take(rows).series(len(rows))
-        return [
-            Case({"group": name}, pair.window(part.start, part.stop), index[part], orders)
-            for name, part in series.items()
-        ]
+        """Return a case for each series of the pair, which holds these rows of `data`."""
+
+    @abstractmethod
+    def samples(self, hypotheses: Sequence[Hypothesis]) -> Sequence[Sample]:
+        """Return the data of each hypothesis, as the fit tested them."""
+
+    @abstractmethod
+    def at(self, sample: Sample, components: Components, order: float, **changes: Any) -> Sample:
+        """Return the sample set up for one test at this order, with any changes to its VarSpec."""
+
+    @abstractmethod
+    def observe(self, sample: Sample) -> WaldTests:
+        """Return the sample's tests, with asymptotic p-values."""
+
+    @abstractmethod
+    def run(self, samples: Sequence[Sample], resampling: Resampling) -> WaldTests:
+        """Return the samples' tests, with their bootstrap."""
+
+    @abstractmethod
+    def halves(self, sample: Sample) -> tuple[Sample, Sample]:
+        """Return the earlier and the later half of the dates."""
+
+    @abstractmethod
+    def without_influential(
+        self, hypothesis: Hypothesis, sample: Sample
+    ) -> Iterator[tuple[list[str], Sample]]:
+        """Yield the names of what weighs most in the sample's one test, and the sample without it.
+
+        Each step leaves out one more date, or one more series of a panel.
+        """
+
+    @abstractmethod
+    def cautions(self) -> tuple[str, ...]:
+        """Return the summary's cautions that take further regressions."""
+
+    @abstractmethod
+    def diagnostics(self, order: int) -> pd.DataFrame:
+        """Return the table of residual tests."""
+
+    def check_plottable(self, display: str, method: str) -> None:
+        """Raise if one feature's rows of this method cannot be drawn in one plot."""
 
 
 def check_regressions(sizes: Sequence[tuple[int, int]], work: str, remedy: str) -> None:

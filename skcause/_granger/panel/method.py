@@ -27,7 +27,7 @@ from .members import Panel
 from .order import FEWEST_FREEDOM
 from .run import group_table, run_panels
 
-_SHOWN = ("lags", "effect", "statistic", "z_tilde", "critical_value")
+_SHOWN = ("lags", "effect", "z_tilde", "statistic", "critical_value")
 _WITHOUT_DRAWS = (
     "Without draws the p-values are too small, the more so for many short series: confirm a "
     'finding with n_resamples="auto".'
@@ -43,6 +43,7 @@ def _claim(row: Any) -> str:
 class PanelMethod(GrangerMethod):
     # In windows: the names of the cycles that the whole sample chose for each hypothesis.
     cycles: Mapping[Hypothesis, Sequence[str]] = field(default_factory=dict)
+    common_effects: bool = False
 
     def __post_init__(self) -> None:
         if self.resampling.bootstrap != "wild" and self.resampling.n_resamples != 0:
