@@ -84,9 +84,12 @@ class AsymmetricGrangerTest(Findings):
     seasons : "auto", int or None, default="auto"
         The period, in rows, of a fixed seasonal pattern to allow for. "auto" reads it from the
         dates, and allows for it only where a pair clearly shows one.
-    groups : str or int, default=None
-        The index level or column that tells the series of a panel apart. Each series gets its own
+    groups : str, int or list of these, default=None
+        The index levels or columns that tell the series of a panel apart. Each series gets its own
         VAR, all of one order, and `statistic` is their mean: see the :doc:`guide </panels>`.
+    common_effects : bool, default=False
+        With `groups`, whether to allow for shocks and breaks that the series share. Each series'
+        equation then holds the means of the other series (Pesaran 2006).
     alpha : float, default=0.05
         The significance level.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
@@ -100,6 +103,8 @@ class AsymmetricGrangerTest(Findings):
         fewer where the verdict is plain.
     min_features : int, default=0
         `transform` keeps at least this many features, topped up by `scores_`.
+    max_features : int, default=None
+        `transform` keeps at most this many, the best by `scores_`.
     n_jobs : int, default=None
         The number of joblib workers.
     random_state : int, Generator or RandomState, default=None
@@ -164,12 +169,14 @@ class AsymmetricGrangerTest(Findings):
         controls: Columns = None,
         exogenous: Columns = None,
         seasons: Seasons = "auto",
-        groups: str | int | None = None,
+        groups: Columns = None,
+        common_effects: bool = False,
         alpha: float = 0.05,
         correction: Correction = "fdr_bh",
         bootstrap: Bootstrap = "wild",
         n_resamples: Literal["auto"] | int = "auto",
         min_features: int = 0,
+        max_features: int | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: int = 0,
@@ -187,11 +194,13 @@ class AsymmetricGrangerTest(Findings):
         self.exogenous = exogenous
         self.seasons = seasons
         self.groups = groups
+        self.common_effects = common_effects
         self.alpha = alpha
         self.correction = correction
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples
         self.min_features = min_features
+        self.max_features = max_features
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -200,8 +209,7 @@ class AsymmetricGrangerTest(Findings):
         if is_sequence(self.lags):
             raise ValueError(
                 f"lags={self.lags!r} is a list, but a VAR of order p holds every lag from 1 to p. "
-                "Pass one integer, such as the longest lag, or compare orders with GridSearchCV. "
-                "Only LagTransformer takes a list of lags."
+                "Pass one integer, such as the longest lag, or compare orders with GridSearchCV."
             )
         check_integer("lags", self.lags, 1, also=CRITERIA)
         check_integer("max_lags", self.max_lags, 1, also=[None])
@@ -212,6 +220,12 @@ class AsymmetricGrangerTest(Findings):
         check_integer("fourier", self.fourier, 0, also=["auto"])
         check_option("covariance", self.covariance, COVARIANCES)
         check_seasons(self.seasons)
+        check_flag("common_effects", self.common_effects)
+        if self.common_effects and self.groups is None:
+            raise ValueError(
+                "common_effects=True allows for shocks that the series of a panel share, so it "
+                "needs groups. Name the column or index level that tells the series apart."
+            )
         check_option("input_type", self.input_type, INPUT_TYPES)
         check_option("bootstrap", self.bootstrap, SAMPLERS)
         check_integer("n_resamples", self.n_resamples, 0, also=["auto"])
@@ -230,8 +244,10 @@ class AsymmetricGrangerTest(Findings):
         )
         seed = root_seed(self.random_state)
         resampling = Resampling(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)
-        method = GrangerMethod if self.groups is None else PanelMethod
-        return method(spec, resampling, self.seasons, self.extra_lags == "auto")
+        shared = spec, resampling, self.seasons, self.extra_lags == "auto"
+        if self.groups is None:
+            return GrangerMethod(*shared)
+        return PanelMethod(*shared, common_effects=bool(self.common_effects))
 
     def _pairs(self) -> list[TimedPair]:
         return self._method.pairs(self._fitted.data, self._fitted.hypotheses)
