@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._reports.summary import Summary
 from .._selection.selector import CausalSelector
 from .display import ConditionalDisplay
@@ -16,3 +18,9 @@ class ConditionalBase(CausalSelector):
     def plot(self, ax: Any = None) -> ConditionalDisplay:
         """Draw each feature's evidence, with the drivers' lags and what explains the others."""
         return ConditionalDisplay(self._report().results).plot(ax)
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        state = super()._migrate_format_2(state)
+        results = state["results_"]
+        results.insert(results.columns.get_loc("effect") + 1, "strength", np.nan)
+        return state

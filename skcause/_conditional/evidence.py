@@ -50,6 +50,7 @@ def gather(
         "lags": _objects([finding.lags for finding in findings]),
         "shape": np.where(tested, texts(shapes), ""),
         "effect": effects,
+        "strength": np.array([finding.strength for finding in findings]),
         "explained_by": _objects(
             [
                 named(finding.offsets or (finding.explained_by if pvalue <= options.alpha else ()))
@@ -66,6 +67,8 @@ def gather(
         for hypothesis, finding in zip(hypotheses, findings, strict=True)
     ]
     _warn(data, screen, options)
+    significant = adjust(np.exp(logs), options.correction) <= options.alpha
+    _warn_of_colliders(data, screen, compress(zip(hypotheses, findings, strict=True), significant))
     screen.form.patterns.check(data, list(compress(hypotheses, logs <= np.log(options.alpha))))
     return Evidence(
         hypothesis=np.arange(len(hypotheses)),
@@ -112,7 +115,9 @@ def _note(
         notes.append(f"a duplicate or near-duplicate of {names(finding.twins)}")
     if finding.rivals:
         notes.append(f"{names(finding.rivals)} would do almost as well in its place")
-    if finding.offsets:
+    if finding.only_given:
+        notes.append(f"its past helps only given {names(finding.only_given)} at lag 0")
+    elif finding.offsets:
         notes.append(f"its effect cancels the one that it has through {names(finding.offsets)}")
     if any(screen.series[place] == feature for place in drivers.helpful_levels):
         notes.append("its level helps, beyond what its changes show")
@@ -148,6 +153,23 @@ def _obstacle(
     if values.min() < values.max() and feature in screen.form.differenced:
         return "its changes are constant"
     return "constant"
+
+
+def _warn_of_colliders(
+    data: Dataset, screen: Screen, links: Iterable[tuple[Hypothesis, Finding]]
+) -> None:
+    """Warn of lagged links that appear only while another column is held fixed at lag 0."""
+    doubtful = [(link, each) for link, each in links if each.only_given and 0 not in each.lags]
+    if doubtful:
+        names = listing(f"{data.names[x]} to {data.names[y]}" for (x, y), _ in doubtful)
+        given = listing(
+            data.names[screen.series[place]] for _, each in doubtful for place in each.only_given
+        )
+        warn(
+            f"A lagged link appears only given {given} at lag 0: from {names}. It is false if the "
+            "target moves such a column within the row. Advice: Leave out of same_row any column "
+            "that the target may move."
+        )
 
 
 def _warn(data: Dataset, screen: Screen, options: Options) -> None:

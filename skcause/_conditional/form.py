@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.dataset import Dataset
+from .._data.columns import find_columns
+from .._data.dataset import Dataset, Hypothesis
+from .._inference.notes import is_the_target
 from .._runtime.types import BoolArray, FloatArray, IntArray
 from .numerics.rows import Rows
 from .numerics.walks import find_walks
@@ -25,6 +27,7 @@ class Form:
     differenced: frozenset[int] = frozenset()
     patterns: Patterns = field(default_factory=Patterns)
     undifferenced_walks: frozenset[int] = frozenset()
+    same_row: frozenset[int] = frozenset()  # the series that are known at the target's own row
 
 
 class Arrays(NamedTuple):
@@ -39,10 +42,30 @@ class Arrays(NamedTuple):
     places: IntArray  # of the Dataset's rows
 
 
-def lags_for(data: Dataset, options: Options, targets: Sequence[int]) -> tuple[int, ...]:
+def lags_for(
+    data: Dataset, options: Options, targets: Sequence[int]
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the lags to search, and those of a series that is known at the target's own row."""
     n_rows = max(np.count_nonzero(~np.isnan(data.values[target])) for target in targets)
     length = min(int(np.median(rows_in(data).lengths)), int(n_rows))
-    return options.searched_lags(int(n_rows), length, len(data.controls))
+    sizes = int(n_rows), length, len(data.controls)
+    return options.searched_lags(*sizes), options.same_row_lags(*sizes)
+
+
+def same_row_series(
+    data: Dataset, series: Sequence[int], targets: Sequence[int], options: Options
+) -> frozenset[int]:
+    """Return the features and controls that `same_row` names. A copy of the target is never one."""
+    has_y = targets[0] not in data.features
+    names = data.names[:-1] if has_y else data.names
+    named: Sequence[int] = range(len(names))
+    if options.same_row is not True:
+        named = find_columns("same_row", options.same_row or None, names)
+    return frozenset(
+        each
+        for each in set(named).intersection(series)
+        if not (has_y and is_the_target(data, Hypothesis(each, targets[0]), True))
+    )
 
 
 def is_binary(values: FloatArray) -> BoolArray:
@@ -81,6 +104,7 @@ def choose_form(
         differenced=found if options.difference else frozenset(),
         undifferenced_walks=frozenset() if options.difference else found,
         patterns=patterns,
+        same_row=same_row_series(data, series, targets, options),
     )
 
 

@@ -1,6 +1,6 @@
 """The conditional Granger test as an estimator."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -28,6 +28,11 @@ class ConditionalGrangerTest(ConditionalBase):
         allow, and the fourth root of a longer series' length, up to 12.
     horizon : int, default=1
         How many rows ahead the target is predicted: the first lag that may be used.
+    same_row : bool, str, int or sequence of these, default=None
+        The columns of X that are known at the target's own row, such as prices that are set in
+        advance; True for all. They are searched from lag 0 to the depth used at `horizon=1`,
+        whatever the horizon. Naming a column asserts that the target does not move it within the
+        row.
     nonlinear : bool, default=True
         Whether to look for curves and interactions too.
     n_factors : "auto" or int, default="auto"
@@ -62,15 +67,17 @@ class ConditionalGrangerTest(ConditionalBase):
     Attributes
     ----------
     results_ : DataFrame
-        One row for each feature, with `feature`, `target`, `lags`, `shape`, `effect`, `pvalue`,
-        `pvalue_adjusted`, `selected`, `explained_by`, `twins`, `interacts_with`, `n_samples` and
-        `note`.
+        One row for each feature, with `feature`, `target`, `lags`, `shape`, `effect`, `strength`,
+        `pvalue`, `pvalue_adjusted`, `selected`, `explained_by`, `twins`, `interacts_with`,
+        `n_samples` and `note`.
     selected_lags_ : dict
         The list of lags of each selected feature.
     target_lags_ : list of int
         The target's own lags in the model.
     lags_ : list of int
-        The lags that were searched.
+        The lags that were searched, for columns that are not in `same_row`.
+    same_row_lags_ : dict
+        The list of lags that were searched for each feature or control in `same_row`.
     differenced_ : list of str
         The columns, and the target, that were tested as changes.
     levels_ : list of str
@@ -103,6 +110,7 @@ class ConditionalGrangerTest(ConditionalBase):
     selected_lags_: dict[str, list[int]]
     target_lags_: list[int]
     lags_: list[int]
+    same_row_lags_: dict[str, list[int]]
     differenced_: list[str]
     levels_: list[str]
     seasons_: dict[str, int | None]
@@ -113,6 +121,7 @@ class ConditionalGrangerTest(ConditionalBase):
         lags: Literal["auto"] | int | Sequence[int] = "auto",
         *,
         horizon: int = 1,
+        same_row: bool | Columns = None,
         nonlinear: bool = True,
         n_factors: Literal["auto"] | int = "auto",
         difference: Literal["auto"] | bool = "auto",
@@ -129,6 +138,7 @@ class ConditionalGrangerTest(ConditionalBase):
     ) -> None:
         self.lags = lags
         self.horizon = horizon
+        self.same_row = same_row
         self.nonlinear = nonlinear
         self.n_factors = n_factors
         self.difference = difference
@@ -157,8 +167,19 @@ class ConditionalGrangerTest(ConditionalBase):
             n_factors="auto" if self.n_factors == "auto" else int(self.n_factors),
             difference=_checked_difference(self.difference),
             seasons=int(self.seasons) if is_integer(self.seasons) else self.seasons,  # type: ignore[arg-type]
+            same_row=_checked_same_row(self.same_row),
         )
         return ConditionalMethod(options)
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        return super()._migrate_format_2(state) | {"same_row_lags_": {}}
+
+
+def _checked_same_row(same_row: Any) -> bool | tuple[str | int, ...]:
+    if same_row is None or isinstance(same_row, bool | np.bool_):
+        return bool(same_row)
+    several = isinstance(same_row, Iterable) and not isinstance(same_row, str)
+    return tuple(same_row) if several else (same_row,)
 
 
 def _checked_lags(lags: Any, horizon: int) -> Literal["auto"] | int | tuple[int, ...]:

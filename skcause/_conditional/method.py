@@ -54,7 +54,8 @@ class ConditionalMethod:
         screen = run_screen(data, hypotheses, self.options, workers, self.form)
         evidence = gather(data, hypotheses, screen, self.options)
         if self.form is not None:
-            return replace(evidence, remarks=evidence.remarks[: self.options.ordered])
+            n_searched = self.options.ordered + bool(self.form.same_row)
+            return replace(evidence, remarks=evidence.remarks[:n_searched])
         said = remarks_on_form(data, screen.form, hypotheses[0].target)
         return replace(evidence, remarks=(*said, *evidence.remarks))
 
@@ -84,7 +85,7 @@ class ConditionalMethod:
         linked = np.unique(evidence.hypothesis[evidence.windows.pvalue <= self.options.alpha])
         form.patterns.check(data, [hypotheses[number] for number in linked])
         searched = [remark.removeprefix("In some windows: ") for remark in evidence.remarks]
-        remarks = searched if len(searched) == 1 else evidence.remarks
+        remarks = searched if len(searched) == 1 + bool(form.same_row) else evidence.remarks
         said = remarks_on_form(data, form, hypotheses[0].target)
         return replace(evidence, remarks=(*said, *remarks))
 
@@ -111,6 +112,10 @@ class ConditionalMethod:
                 },
                 "target_lags_": list(drivers.target_lags),
                 "lags_": list(screen.lags),
+                "same_row_lags_": {
+                    data.names[each]: list(screen.same_row_lags)
+                    for each in sorted(screen.form.same_row)
+                },
                 "differenced_": list(dict.fromkeys(changes)),
                 "levels_": [data.names[screen.series[each]] for each in drivers.helpful_levels],
                 "seasons_": periods_of(patterns.cycles(data, patterns.shared + patterns.own)),

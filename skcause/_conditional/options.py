@@ -1,6 +1,6 @@
 """The checked settings of a conditional test, and the lags that they come to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .._inference.corrections import Correction
@@ -22,6 +22,7 @@ class Options:
     n_factors: Literal["auto"] | int = 0
     difference: Literal["auto"] | bool = False
     seasons: Seasons = None
+    same_row: bool | tuple[str | int, ...] = False  # True for all columns
 
     @property
     def ordered(self) -> bool:
@@ -38,6 +39,12 @@ class Options:
         else:
             count = self.lags
         return tuple(range(self.horizon, self.horizon + count))
+
+    def same_row_lags(self, n_rows: int, length: int, n_controls: int) -> tuple[int, ...]:
+        """Return lag 0 and the lags that would be searched at a horizon of 1."""
+        last = max(self.searched_lags(n_rows, length, n_controls))
+        lags = replace(self, horizon=1).searched_lags(n_rows, length, n_controls)
+        return (0, *(lag for lag in lags if 0 < lag <= last))
 
     def rows_needed(self, n_controls: int, least_df: int) -> int:
         if isinstance(self.lags, tuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -9,10 +10,9 @@ from .._data.dataset import Dataset, Hypothesis
 from .._inference.notes import is_the_target
 from .._runtime.limits import check_memory, check_time
 from .._runtime.parallel import Workers, batches, one_thread
-from .._runtime.types import IntArray
 from .form import Form, choose_form, is_binary, is_label, lags_for, lay_out
 from .numerics.basis import MOST_LEVELS, N_BUMPS
-from .numerics.drivers import Drivers, find_drivers
+from .numerics.drivers import Drivers, Query, find_drivers
 from .numerics.table import Table, prepare
 from .options import Options
 
@@ -21,19 +21,59 @@ _SMALLER = "Use fewer lags, columns or rows, or set nonlinear=False"
 
 @dataclass(frozen=True)
 class Screen:
-    """The numerics count series by their place in `series`."""
+    """The drivers of each target. `drivers` numbers the series by their place in `series`."""
 
     series: list[int]
     form: Form
     lags: tuple[int, ...]
+    same_row_lags: tuple[int, ...]
     n_factors: int
     labels: frozenset[int]  # targets whose numbers were read as classes
     features: dict[int, list[int]]  # of each target
     drivers: dict[int, Drivers]
 
 
+@dataclass(frozen=True)
+class PreparedScreen:
+    """A table that is differenced and standardized once, for any number of queries."""
+
+    table: Table
+    series: list[int]  # the Dataset's number of each series of the table
+    form: Form
+    labels: list[int]  # targets read as classes, which have a second place at the end of `series`
+    seconds_per_target: float
+
+    def run(self, queries: Sequence[Query], workers: Workers) -> Screen:
+        """Test the features of each query. Queries number their series as the Dataset does."""
+        n_plain = len(self.series) - len(self.labels)
+        place = {each: number for number, each in enumerate(self.series[:n_plain])}
+        as_target = {each: number for number, each in enumerate(self.series)}
+        jobs = [
+            query._replace(
+                target=as_target[query.target],
+                features=tuple(place[each] for each in query.features),
+                same_row=frozenset(place[each] for each in query.same_row),
+                keep=frozenset(place[each] for each in query.keep),
+            )
+            for query in queries
+        ]
+        seconds = self.seconds_per_target * len(jobs)
+        tasks = [(self.table, batch) for batch in batches(jobs, seconds)]
+        found = chain.from_iterable(workers.map(_find_each, tasks, seconds, "Targets"))
+        return Screen(
+            series=self.series,
+            form=self.form,
+            lags=self.table.lags,
+            same_row_lags=self.table.same_row_lags,
+            n_factors=len(self.table.factors.values),
+            labels=frozenset(self.labels),
+            features={query.target: list(query.features) for query in queries},
+            drivers={query.target: each for query, each in zip(queries, found, strict=True)},
+        )
+
+
 def series_of(data: Dataset, hypotheses: Sequence[Hypothesis], ordered: bool) -> list[int]:
-    """All that take part. A column that is the target itself is there once, as the target."""
+    """Return all series that take part. A copy of the target is there once, as the target."""
     features = {each.feature for each in hypotheses if not is_the_target(data, each, ordered)}
     return sorted({*features, *(each.target for each in hypotheses), *data.controls})
 
@@ -45,24 +85,43 @@ def run_screen(
     workers: Workers,
     form: Form | None = None,
 ) -> Screen:
-    series = series_of(data, hypotheses, options.ordered)
-    place = {each: number for number, each in enumerate(series)}
+    """Test every hypothesis. A window passes the `form` of the whole sample."""
+    prepared = prepare_screen(data, hypotheses, options, workers, form)
     features: dict[int, list[int]] = {each.target: [] for each in hypotheses}
+    taking_part = set(prepared.series)
     for feature, target in hypotheses:
-        if feature in place:
+        if feature in taking_part:
             features[target].append(feature)
-    lags = lags_for(data, options, list(features))
-    seconds = _check_size(data, series, len(features), len(lags), options, workers)
+    has_summary = options.ordered and len(features) == 1 and form is None
+    queries = [
+        Query(target, tuple(own), prepared.form.same_row, report_same_row=has_summary)
+        for target, own in features.items()
+    ]
+    return prepared.run(queries, workers)
+
+
+def prepare_screen(
+    data: Dataset,
+    hypotheses: Sequence[Hypothesis],
+    options: Options,
+    workers: Workers,
+    form: Form | None = None,
+) -> PreparedScreen:
+    """Do the work that all targets share. Oversized work is refused here."""
+    series = series_of(data, hypotheses, options.ordered)
+    targets = list(dict.fromkeys(each.target for each in hypotheses))
+    lags, same_row_lags = lags_for(data, options, targets)
+    n_lags = len({*lags, *same_row_lags}) if options.same_row else len(lags)
+    seconds = _check_size(data, series, len(targets), n_lags, options, workers)
 
     # Classes coded as numbers get a second place, since as features they stay numbers.
     labels = [
         target
-        for target in features
+        for target in targets
         if not options.ordered and target not in data.nominal and is_label(data.values[target])
     ]
-    as_target = place | {target: len(series) + number for number, target in enumerate(labels)}
     with one_thread():
-        form = choose_form(data, series, list(features), options) if form is None else form
+        form = choose_form(data, series, targets, options) if form is None else form
         arrays = lay_out(data, series + labels, form, options, lags)
         categorical = np.r_[np.isin(series, list(data.nominal)), np.ones(len(labels), dtype=bool)]
         categorical[categorical] = ~is_binary(arrays.values[categorical])
@@ -71,32 +130,21 @@ def run_screen(
             categorical,
             arrays.rows,
             lags=lags,
+            same_row_lags=same_row_lags,
             horizon=options.horizon,
             nonlinear=options.nonlinear,
             n_factors=None if options.n_factors == "auto" else options.n_factors,
-            controls=np.array([place[each] for each in data.controls], dtype=int),
+            controls=np.searchsorted(series, data.controls),
             exogenous=arrays.exogenous,
             seasons=arrays.seasons,
             periods=arrays.periods,
             levels=arrays.levels,
         )
-    del arrays
-    jobs = [(as_target[target], np.searchsorted(series, own)) for target, own in features.items()]
-    tasks = [(table, batch) for batch in batches(jobs, seconds)]
-    found = [each for batch in workers.map(_find_each, tasks, seconds, "Targets") for each in batch]
-    return Screen(
-        series=series + labels,
-        form=form,
-        lags=lags,
-        n_factors=len(table.factors.values),
-        labels=frozenset(labels),
-        features=features,
-        drivers=dict(zip(features, found, strict=True)),
-    )
+    return PreparedScreen(table, series + labels, form, labels, seconds / len(targets))
 
 
-def _find_each(table: Table, jobs: Sequence[tuple[int, IntArray]]) -> list[Drivers]:
-    return [find_drivers(table, *job) for job in jobs]
+def _find_each(table: Table, queries: Sequence[Query]) -> list[Drivers]:
+    return [find_drivers(table, query) for query in queries]
 
 
 def _check_size(

@@ -39,7 +39,7 @@ class ConditionalSelector(ConditionalBase):
     Attributes
     ----------
     results_ : DataFrame
-        One row for each feature, with `feature`, `target`, `shape`, `effect`, `pvalue`,
+        One row for each feature, with `feature`, `target`, `shape`, `effect`, `strength`, `pvalue`,
         `pvalue_adjusted`, `selected`, `explained_by`, `twins`, `interacts_with`, `n_samples` and
         `note`.
     scores_ : ndarray of shape (n_features,)

@@ -17,7 +17,7 @@ from .screen import Screen
 
 COMMON_FACTORS = "(common factors)"
 _OWN_COLUMNS = ("lags", "shape", "effect")
-_LAYOUT = (*_OWN_COLUMNS, "pvalue", "pvalue_adjusted", "selected", "explained_by", "twins")
+_LAYOUT = (*_OWN_COLUMNS, "strength", "pvalue", "pvalue_adjusted", "selected", "explained_by")
 _SERIES_PER_ROW = 10  # beyond which the jackknife may leave too much of the intercepts' bias
 _OWN_TERMS = {"own_trends": "trend", "own_slopes": "slope on the target's last value"}
 _MOST_EXPLAINED = 6
@@ -34,6 +34,11 @@ def describe(options: Options) -> MethodInfo:
             f"the feature's past does not help to predict the target{ahead}, given the past of the "
             "target and of the other features"
         )
+    if options.same_row:
+        null = (
+            f"the feature does not help to predict the target{ahead}, given the target's past and "
+            "what is known of the other features"
+        )
     return MethodInfo(
         title=title,
         null=null,
@@ -41,7 +46,7 @@ def describe(options: Options) -> MethodInfo:
         claim=claim,
         inference="Robust F tests",
         name=name,
-        layout=(*_LAYOUT, "interacts_with"),
+        layout=(*_LAYOUT, "twins", "interacts_with"),
         shown=(*_OWN_COLUMNS, "explained_by"),
         chart=Chart(),
         pairwise=False,
@@ -63,7 +68,13 @@ def claim(row: Any) -> str:
     text = f"{row.feature} helps to predict {row.target} given the rest"
     if not row.selected:
         return text
-    if lags := getattr(row, "lags", ()):
+    lags = getattr(row, "lags", ())
+    if 0 in lags:
+        text = f"{row.feature} moves with {row.target} in the same row"
+        if len(lags) > 1:
+            text += f" and helps to predict it at {lags_in_words(lags[1:])}"
+        text += ", given the rest"
+    elif lags:
         text += f", at {lags_in_words(lags)}"
     if len(row.interacts_with):
         return f"{text}, in interaction with {listing(row.interacts_with)}"
@@ -97,6 +108,13 @@ def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ..
     ((target, drivers),) = screen.drivers.items()
     name, values = data.names[target], data.values[target]
     remarks = [f"Searched {lags_in_words(screen.lags)}."] if options.ordered else []
+    if same_row := [data.names[each] for each in sorted(screen.form.same_row)]:
+        remarks.append(
+            f"Searched {lags_in_words(screen.same_row_lags)} of {listing(same_row)}, assuming that "
+            f"{name} does not move {'them' if same_row[1:] else 'it'} within the row. A link at "
+            "lag 0 does not show which is the cause."
+        )
+    remarks += _same_row_hint(data, screen, target)
     if target in screen.labels:
         remarks.append(f"The whole numbers in {name} are read as class labels.")
     elif target in data.classes and is_binary(values[None])[0]:
@@ -132,6 +150,23 @@ def remarks_on(data: Dataset, screen: Screen, options: Options) -> tuple[str, ..
             "are left out."
         )
     return tuple(remarks)
+
+
+def _same_row_hint(data: Dataset, screen: Screen, target: int) -> list[str]:
+    """Return the sentences on features that move with the target at lag 0, which was not tested."""
+    links = screen.drivers[target].same_row_links
+    if not links:
+        return []
+    names = [data.names[screen.series[link.series]] for link in links]
+    described = [
+        name if np.isnan(link.correlation) else f"{name} (partial r = {link.correlation:.2f})"
+        for name, link in zip(names, links, strict=True)
+    ]
+    name = data.names[target]
+    return [
+        f"Within the same row, which was not tested, {name} moves with {listing(described)}. "
+        f"Advice: To test a column at lag 0, name it in same_row, unless {name} may move it."
+    ]
 
 
 def conditional_summary(report: Report) -> Summary:

@@ -11,6 +11,7 @@ from ..._runtime.types import FloatArray, IntArray
 
 TOLERANCE = 1e-10  # a standardized column with less variance left is spanned by the others
 EXACT = 1e-11  # the share of the variance below which a fit is exact
+CLEAR_EVIDENCE = np.log(0.01)  # the log p-value that a note or a remark needs
 _LEAST_DF = 3
 
 

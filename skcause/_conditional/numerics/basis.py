@@ -1,6 +1,6 @@
 """The columns that stand for each series. All targets and all lags share them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,17 @@ class Basis:
         a, b = self.line(series)[0, both], self.line(other)[0, both]
         return bool((a @ b) ** 2 > _ALIKE**2 * (a @ a) * (b @ b))
 
+    def restricted_to(self, wanted: BoolArray) -> "Basis":
+        """Return the basis of some of the series, which keep their numbers."""
+        if wanted.all():
+            return self
+        banks = [
+            Bank(bank.series[kept], bank.columns[kept], bank.categorical)
+            for bank in self.banks
+            if (kept := wanted[bank.series]).any()
+        ]
+        return replace(self, banks=banks, place=_places(banks))
+
     def is_numeric(self, series: int) -> bool:
         return not self.banks[self.place[series][0]].categorical
 
@@ -80,12 +91,15 @@ def build_basis(values: FloatArray, categorical: BoolArray, nonlinear: bool) -> 
         by_width.setdefault(len(block), {})[series] = block
     for blocks in by_width.values():
         banks.append(Bank(np.array(list(blocks)), np.array(list(blocks.values())), True))
-    place = {
+    return Basis(banks, _places(banks), known, scale, excess, curved)
+
+
+def _places(banks: list[Bank]) -> dict[int, tuple[int, int]]:
+    return {
         int(series): (number, position)
         for number, bank in enumerate(banks)
         for position, series in enumerate(bank.series)
     }
-    return Basis(banks, place, known, scale, excess, curved)
 
 
 def standardize(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -93,10 +93,10 @@ class Design:
             case "fill":
                 columns = basis.line(term.stand_in[0]) * ~basis.known[term.stand_in[1]]
             case "factors":
-                factors = problem.factors.values
-                return np.vstack([self.lagged(factors, lag) for lag in problem.lags])
+                factors = problem.factors.items()
+                return np.vstack([self.lagged(each.values, lag) for lag, each in factors])
             case "factor_bumps":
-                columns = problem.factors.bumps
+                columns = problem.factors[term.lag].bumps
             case "own_trends":
                 return self._by_group(self._time())
             case "own_slopes":
@@ -187,7 +187,9 @@ class Design:
             place = slice(used[0] - lag, used[-1] + 1 - lag) if self._unbroken else used - lag
             target[:, place] = weighted
         products = bank.columns.reshape(-1, n_rows) @ shifted.reshape(-1, n_rows).T
-        return products.reshape(n_series, width, len(lags), -1).swapaxes(1, 2)
+        products = products.reshape(n_series, width, len(lags), -1).swapaxes(1, 2)
+        products[~self.problem.allowed[bank.series]] = 0.0
+        return products
 
     def _moments(self, bank: Bank) -> Moments:
         lags = self.problem.lags
@@ -201,6 +203,7 @@ class Design:
             block = np.empty((len(columns), len(lags), width, self.n_rows))
             for number, lag in enumerate(lags):
                 np.multiply(self.lagged(columns, lag), self.root, out=block[:, number])
+            block[~self.problem.allowed[bank.series[start : start + step]]] = 0.0
             crossed = (block.reshape(-1, self.n_rows) @ others.T).reshape(*block.shape[:3], -1)
             response, shared = (
                 crossed[..., : len(self.response)],

@@ -1,15 +1,18 @@
 """One target's drivers: search, weight the rows, search again, and test."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime.types import FloatArray, IntArray
+from ..._runtime.types import FloatArray
 from .design import Design
 from .examine import Examiner, Finding
+from .explain import own_past
 from .final import FinalTest
 from .levels import helpful_levels
-from .problem import Model, Term
+from .problem import Model, Term, without
+from .same_row import SameRowLink, untested_same_row_links
 from .search import Search
 from .table import Table
 from .weights import outlier_weights, volatility
@@ -17,6 +20,17 @@ from .weights import outlier_weights, volatility
 LEAST_ROWS = 6  # in which a feature is present
 LEAST_DF = 5  # beyond the columns that every model holds
 _WITNESSES = 20  # features that show whether rows are independent
+
+
+class Query(NamedTuple):
+    """What is asked about one target."""
+
+    target: int
+    features: tuple[int, ...]  # the series to test; the others play no part, but for the controls
+    same_row: frozenset[int] = frozenset()  # the features and controls that may enter at lag 0
+    min_strength: float = 0.0  # weaker features leave the model, the weakest first
+    keep: frozenset[int] = frozenset()  # features that are in the model, however weak
+    report_same_row: bool = False  # whether to look at lag 0 of the other features, for a remark
 
 
 @dataclass(frozen=True)
@@ -33,16 +47,19 @@ class Drivers:
     exact: bool = False  # the model leaves no error
     full: bool = False  # the search stopped for want of rows or memory
     autocorrelation: float = 0.0  # of the scores' terms, in a table that should have no order
+    same_row_links: tuple[SameRowLink, ...] = ()  # of features that were not tested at lag 0
 
 
-def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
-    n_rows = len(used := table.usable(target))
-    known = table.basis.known[features]
-    counts = np.min([np.take(known, used - lag, axis=1).sum(axis=1) for lag in table.lags], axis=0)
+def find_drivers(table: Table, query: Query) -> Drivers:
+    """Choose the target's model, and test each feature given the terms of all the others."""
+    target, features = query.target, np.array(query.features, dtype=int)
+    same_row = query.same_row - {target}
+    n_rows = len(used := table.usable(target, same_row))
+    counts = table.rows_present(features, same_row, used)
     untested = [Finding("no_room", n_rows)] * len(features)
     if n_rows <= LEAST_DF:
         return Drivers(untested, n_rows, target_lags=table.own_lags)
-    problem = table.problem(target, features[counts >= LEAST_ROWS])
+    problem = table.problem(target, features[counts >= LEAST_ROWS], same_row)
     search = Search(Design(problem))
     start = search.fit(problem.forced)
     if start.df < LEAST_DF or start.is_exact:
@@ -53,7 +70,7 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
         del search, start  # their columns may be large
         search = Search(Design(problem, weights))
     test = FinalTest(search)
-    model = test.untangle(search.run())
+    model = _without_weak_members(search, test.untangle(search.run()), query)
 
     examiner, members = Examiner(test, model, target), search.members(model)
     findings, pulls = {}, helpful_levels(search, model, target, table.levels)
@@ -61,7 +78,9 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
     for number in np.argsort(np.isin(features, members), kind="stable"):
         findings[number] = examiner.finding(int(features[number]), int(counts[number]))
         if pull := pulls.get(int(features[number])):
-            findings[number] = examiner.with_level(findings[number], pull)
+            findings[number] = examiner.with_level(
+                findings[number], pull, features[number] in members
+            )
     factors = Term("factors")
     factor_pvalue = np.nan
     if factors in model:
@@ -80,7 +99,23 @@ def find_drivers(table: Table, target: int, features: IntArray) -> Drivers:
         exact=search.fit(model).is_exact,
         full=search.is_full(model),
         autocorrelation=0.0 if table.horizon else _autocorrelation(search, model),
+        same_row_links=untested_same_row_links(search, model) if query.report_same_row else (),
     )
+
+
+def _without_weak_members(search: Search, model: Model, query: Query) -> Model:
+    """Add the features to keep, then drop the weakest other until each is strong enough."""
+    for series in sorted(query.keep.difference(search.members(model))):
+        best = search.best(model, series)
+        if search.problem.features[series] and np.isfinite(best.log_pvalue):
+            model = model.union(search.with_excess(best.terms))
+    while query.min_strength and (members := set(search.members(model)) - query.keep):
+        total = search.fit(own_past(model, query.target)).rss.trace()
+        gain, weakest = min((search.gain(model, each), each) for each in members)
+        if gain >= query.min_strength * total:
+            break
+        model = without(model, weakest)
+    return model
 
 
 def _weights(table: Table, search: Search, model: Model) -> tuple[FloatArray, bool, int]:

@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 
 from .design import Design
-from .explain import explain, is_spanned, near_duplicates
+from .explain import explain, is_spanned, near_duplicates, own_past
 from .final import FinalTest
 from .levels import Pull
 from .offsets import find_offset
 from .problem import Model, Problem, Term, is_interaction, lags_of, without
+from .same_row import needed_same_row_series
 from .search import first_least
 
 _CLEAR = np.log(0.01)
@@ -30,6 +31,8 @@ class Finding:
     lags: tuple[int, ...] = ()
     nonlinear: bool = False
     effect: float = np.nan
+    strength: float = np.nan  # the share that it explains of what the target's own past leaves
+    only_given: tuple[int, ...] = ()  # the series at lag 0 without which its lags show no link
     partners: tuple[int, ...] = ()  # the series that it interacts with
     twins: tuple[int, ...] = ()
     rivals: tuple[int, ...] = ()
@@ -47,6 +50,7 @@ class Examiner:
         self.members = set(search.members(model))
         self.spanned = is_spanned(search.fit(self.problem.forced - {Term("factors")}))
         self.alone, self.explained_by = explain(search, model, target)
+        self.total = float(search.fit(own_past(model, target)).rss.trace())
         self.shadows = test.shadows(model)
         self.twins: dict[int, tuple[int, ...]] = {}
         for member in sorted(self.members):
@@ -67,7 +71,8 @@ class Examiner:
         log_pvalue, terms = self.test(self.model, series)
         scores = self.search.fit(others).scan[series]
         nonlinear = terms[-1].kind == "bumps" and log_pvalue < _CLEAR
-        lag = terms[0].lag if nonlinear else problem.lags[first_least(scores[: len(problem.lags)])]
+        allowed = np.flatnonzero(problem.allowed[series])
+        lag = terms[0].lag if nonlinear else problem.lags[allowed[first_least(scores[allowed])]]
         lags = lags_of(self.model, series) if series in self.members else (lag,)
         finding = Finding(
             status="tested",
@@ -77,6 +82,7 @@ class Examiner:
             lags=lags,
             nonlinear=nonlinear,
             effect=self._effect(series, lags, others),
+            strength=self._strength(series, problem.lags.index(lag), nonlinear),
             twins=self.twins.get(series, ()),
             pvalue_alone=float(self.alone[series]),
             explained_by=self.explained_by[series],
@@ -102,20 +108,34 @@ class Examiner:
                 each for each in self._rivals(series, others) if each not in finding.twins
             ),
             offsets=offset.drivers,
+            only_given=needed_same_row_series(self.search, self.model, series),
         )
 
-    def with_level(self, finding: Finding, pull: Pull) -> Finding:
+    def with_level(self, finding: Finding, pull: Pull, is_member: bool) -> Finding:
         """Where a feature's level shows more than its changes do, the level is reported."""
         if not pull.log_pvalue < finding.log_pvalue:
             return finding
-        finding = replace(finding, log_pvalue=pull.log_pvalue, explained_by=(), offsets=())
+        strength = max(finding.strength, pull.sum_of_squares / self.total)
+        finding = replace(
+            finding, log_pvalue=pull.log_pvalue, strength=strength, explained_by=(), offsets=()
+        )
         if finding.nonlinear or finding.partners:
             return finding
         basis = self.problem.basis
         effect = np.nan
         if basis.is_numeric(self.target):
             effect = pull.slope * float(basis.scale[self.target])
-        return replace(finding, lags=self.problem.lags[:1], effect=effect)
+        # A change at lag 0 is no part of the level's effect, and stays a link of its own.
+        lags = (0,) * (0 in finding.lags and is_member) + (self.problem.first_lag,)
+        return replace(finding, lags=lags, effect=effect)
+
+    def _strength(self, series: int, lag_number: int, nonlinear: bool) -> float:
+        """Return the share explained by a member's terms, or by an outsider's best block."""
+        if series in self.members:
+            return self.search.gain(self.model, series) / self.total
+        fit = self.search.fit(self.model)
+        share = fit.sums[0][series, lag_number + nonlinear * len(self.problem.lags)]
+        return float(share / len(fit.rss) * max(fit.rss.trace(), 0.0) / self.total)
 
     def _rivals(self, series: int, others: Model) -> list[int]:
         """The outsiders that would do almost as well in a member's place, and add nothing to it."""
@@ -134,7 +154,7 @@ class Examiner:
             return True
         curves = [term for term in own if term.kind in ("bumps", "product")]
         rest = self.model - {term for term in own if term.kind not in ("line", "excess")}
-        level = _CLEAR - np.log(len(self.problem.lags))
+        level = _CLEAR - np.log(self.problem.allowed[own[0].series].sum())
         return any(self.search.confirm(rest, [term]) < level for term in curves)
 
     def _effect(self, series: int, lags: tuple[int, ...], others: Model) -> float:

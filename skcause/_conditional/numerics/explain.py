@@ -15,6 +15,16 @@ _MOST_NAMED = 3
 _TWIN = 0.9  # the squared correlation of near-duplicates
 
 
+def own_past(model: Model, target: int) -> Model:
+    """Return the terms of the target's own past, with its trends and shifts."""
+    return frozenset(
+        term
+        for term in model
+        if term.kind in ("trend", "shift", "own_trends") or term.series == target
+        if not is_interaction(term)
+    )
+
+
 def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list[tuple[int, ...]]]:
     """Each series' p-value given the target's past alone, and the series that account for it.
 
@@ -22,12 +32,7 @@ def explain(search: Search, model: Model, target: int) -> tuple[FloatArray, list
     and with the residuals. A part's share is how much of the score goes when it is taken away.
     """
     design = search.design
-    own = frozenset(
-        term
-        for term in model
-        if term.kind in ("trend", "shift", "own_trends") or term.series == target
-    )
-    own = frozenset(term for term in own if not is_interaction(term))
+    own = own_past(model, target)
     alone, full = search.fit(own), search.fit(model)
     scores = alone.scan + search.blocks.costs
     best = (np.arange(len(scores)), scores.argmin(axis=1))

@@ -39,7 +39,7 @@ class Blocks:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        basis, n_lags = problem.basis, len(problem.lags)
+        basis, n_lags = problem.basis, problem.allowed.sum(axis=1)
         numeric = ~np.isnan(basis.scale)
         shares = np.column_stack(
             [
@@ -50,15 +50,16 @@ class Blocks:
             ]
         )
         shares /= shares.sum(axis=1, keepdims=True)
-        n_partners = max(int(np.sum(numeric & (problem.features | problem.given))) - 1, 1)
+        n_columns = n_lags[numeric & (problem.features | problem.given)].sum()
+        n_products = n_lags * np.maximum(n_columns - n_lags, n_lags)
+        # Recent lags are the likelier, so a long search costs them little.
+        recency = problem.allowed / np.sqrt(np.maximum(problem.allowed.cumsum(axis=1), 1))
         with np.errstate(divide="ignore"):
             line, curve, all_lags, product = -np.log(shares.T[:, :, None])
-        # Recent lags are the likelier, so a long search costs them little.
-        recency = np.arange(1, n_lags + 1) ** -0.5
-        by_lag = -np.log(recency / recency.sum())
+            by_lag = -np.log(recency / recency.sum(axis=1, keepdims=True))
         # The logs of the Bonferroni factors.
         self.costs = np.hstack([line + by_lag, curve + by_lag, all_lags])
-        self.product_costs = product[:, 0] + np.log(n_partners * n_lags**2)
+        self.product_costs = product[:, 0] + np.log(n_products)
 
     def number(self, terms: list[Term]) -> int:
         """The inverse of `terms`."""
@@ -70,7 +71,7 @@ class Blocks:
     def terms(self, series: int, block: int) -> list[Term]:
         lags = self.problem.lags
         if block == 2 * len(lags):
-            return [Term("line", series, lag) for lag in lags]
+            return [Term("line", series, lag) for lag in self.problem.allowed_lags(series)]
         lag = lags[block % len(lags)]
         line = Term("line", series, lag)
         return [line] if block < len(lags) else [line, Term("bumps", series, lag)]
@@ -137,12 +138,14 @@ class Fit:
         the factors. With v its variance, the scores' covariance G becomes G + G v G.
         """
         design, factors = self.design, Term("factors")
-        if factors not in self.model or self.is_exact:
+        if factors not in self.model or self.is_exact or design.problem.basis.banks[0].categorical:
             return self.scan
         slopes = self.coefficients[np.isin(self.places, design.places([factors]))]
         squares = np.mean((slopes @ self.response_whitener.T) ** 2, axis=1)
-        weights = design.problem.factors.typical_weights
-        variances = self.df * squares.reshape(-1, len(weights)) @ weights**2  # for each lag
+        variances = np.zeros(len(design.problem.lags))
+        for lag, each in design.problem.factors.items():
+            own, squares = np.split(squares, [len(each.values)])
+            variances[design.problem.lags.index(lag)] = self.df * own @ each.typical_weights**2
         (within, across, response), *categories = self.moments()
         lines = within[..., :1] * np.sqrt(variances)[:, None, None]
         numeric = Moments(

@@ -30,6 +30,7 @@ class Pull(NamedTuple):
 
     log_pvalue: float
     slope: float  # of the standardized target, on the level in its own units
+    sum_of_squares: float  # by which it lowers the residual sum of squares
 
 
 def helpful_levels(
@@ -46,13 +47,13 @@ def helpful_levels(
         return design.clear(_detrended(np.array(lagged), design.rows))
 
     own = cleared([target], problem.horizon) if target in levels else np.empty((0, design.n_rows))
-    columns = cleared(features, problem.lags[0])
+    columns = cleared(features, problem.first_lag)
     helpful = {}
     first = _statistics(search, problem.forced, columns, own)
     for number in np.argsort(-first)[:_SHORTLIST]:
         column, rest, beaten = columns[number, None], model, 0.0
         for member in members:
-            line = design.clear(design.raw(Term("line", member, problem.lags[0])))[0]
+            line = design.clear(design.raw(Term("line", member, problem.first_lag)))[0]
             if 2 * (line @ column[0]) ** 2 > (line @ line) * (column[0] @ column[0]):
                 rest = without(rest, member)
                 beaten = max(
@@ -64,7 +65,8 @@ def helpful_levels(
             robust = search.robust(rest).log_pvalue(column, own)
             if robust < np.log(_LEVEL / len(features)):
                 slope = _slope(search, rest, column, own) / levels[features[number]].scale
-                helpful[features[number]] = Pull(max(np.log(pvalue), robust), slope)
+                gain = statistic / search.fit(rest).df * search.fit(rest).rss.trace()
+                helpful[features[number]] = Pull(max(np.log(pvalue), robust), slope, gain)
                 own = np.vstack([own, column])
     return helpful
 

@@ -56,7 +56,7 @@ def _likeliest(fit: Fit, residuals: FloatArray) -> tuple[IntArray, IntArray]:
     """Positions in the numeric bank, and lags."""
     design, problem = fit.design, fit.design.problem
     bank, lags = problem.basis.banks[0], np.array(problem.lags)
-    allowed = np.repeat((problem.features | problem.given)[bank.series], len(lags))
+    allowed = (problem.allowed & (problem.features | problem.given)[:, None])[bank.series]
     chosen = np.flatnonzero(allowed)
     most = int(np.clip(_MOST_NUMBERS / design.n_rows, 20, _MOST_COLUMNS))
     if len(chosen) > most:

@@ -1,6 +1,7 @@
 """One target's regression, as the search sees it."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal, NamedTuple
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
@@ -65,11 +66,17 @@ class Problem:
     used: IntArray  # the rows of the regression
     response: FloatArray  # one row of numbers, or the indicators of classes, on the used rows
     fixed: FloatArray  # what every model holds besides the intercepts, on the used rows
-    factors: Factors
-    lags: tuple[int, ...]  # (0,) for a table with no order
+    factors: dict[int, Factors]  # for each lag at which common factors are held fixed
+    lags: tuple[int, ...]  # all that some series may enter at; (0,) for a table with no order
+    allowed: BoolArray  # series by lag: whether the series may enter at that lag
+    first_lag: int  # the first lag of a series that is not known at the target's own row
     horizon: int  # 0 for a table with no order
     features: BoolArray  # over all series: those to test
     given: BoolArray  # the target, if it has a past, and the controls
     forced: Model  # the controls and the factors: terms, so that they can be named as explanations
     optional: tuple[Term, ...]  # further terms to condition on, if they matter
     nonlinear: bool
+
+    def allowed_lags(self, series: int) -> list[int]:
+        """Return the lags at which a series may enter the model."""
+        return list(compress(self.lags, self.allowed[series]))

@@ -115,6 +115,11 @@ class Search:
                 options.append(Best(score + self.blocks.product_costs[series], [term]))
         return min(options, key=lambda option: option.log_pvalue)
 
+    def gain(self, model: Model, series: int) -> float:
+        """Return by how much a member's terms lower the residual sum of squares."""
+        rise = self.fit(without(model, series)).rss - self.fit(model).rss
+        return max(float(rise.trace()), 0.0)
+
     def entry(self, n_members: int) -> float:
         n_features = max(int(self.problem.features.sum()), 1)
         return float(np.log(_ENTER * min((n_members + 1) / n_features, 1)))
@@ -271,8 +276,8 @@ class Search:
         if self.is_full(model):
             return model
         entry = self.entry(len(self.members(model)))
-        n_lags = len(self.problem.lags)
-        n_columns = max(int(self.problem.features.sum()), 1) * n_lags
+        n_lags = int(self.problem.allowed.sum(axis=1).max())
+        n_columns = max(int(self.problem.allowed[self.problem.features].sum()), n_lags)
         # Half of the chi-square that a pair will need, since the shortlist's scores are rough.
         pairs = promising_pairs(self.fit(model), least=np.log(n_columns * n_lags) - entry)
         for lines in pairs.contrasts:

@@ -1,5 +1,6 @@
 """A table made ready once, for any number of targets."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ class Table:
     basis: Basis
     rows: Rows
     lags: tuple[int, ...]  # (0,) for a table with no order
+    same_row_lags: tuple[int, ...]  # those of a series that is known at the target's own row
     horizon: int  # 0 for a table with no order
     nonlinear: bool
     controls: IntArray
@@ -38,19 +40,47 @@ class Table:
         """The target's lags that every model holds."""
         return tuple(sorted({self.horizon, *self.lags})) if self.horizon else ()
 
-    def usable(self, target: int) -> IntArray:
+    def lags_of(self, series: int, same_row: Set[int]) -> tuple[int, ...]:
+        """Return the lags at which a series is searched."""
+        return self.same_row_lags if series in same_row else self.lags
+
+    def rows_present(self, features: IntArray, same_row: Set[int], used: IntArray) -> IntArray:
+        """Return for each feature the number of used rows that have it, at its sparsest lag."""
+        counts = np.full(len(features), len(used))
+        for number in np.flatnonzero(~self.basis.known[features].all(axis=1)):
+            known, lags = (
+                self.basis.known[features[number]],
+                self.lags_of(features[number], same_row),
+            )
+            counts[number] = min(np.count_nonzero(known[used - lag]) for lag in lags)
+        return counts
+
+    def adjusted(self, series: IntArray) -> FloatArray:
+        """Return numeric series as tested, less their intercepts, seasons and exogenous terms.
+
+        They are standardized and winsorized first. Missing values are NaN.
+        """
+        known = self.basis.known[series]
+        lines = np.vstack([self.basis.line(each) for each in series.tolist()])
+        lines = self.rows.centred(np.where(known, lines, np.nan))
+        fixed = self.rows.centred(np.vstack([self.seasons, self.exogenous]))
+        lines -= (lines @ fixed.T) @ np.linalg.pinv(fixed @ fixed.T) @ fixed
+        return np.where(known, lines, np.nan)
+
+    def usable(self, target: int, same_row: Set[int] = frozenset()) -> IntArray:
         """The rows with the target, its lags and all that is given. Features may be missing."""
         known = self.basis.known
         usable = known[target] & (self.rows.age >= max(self.lags))
         usable &= ~np.isnan(self.exogenous).any(axis=0)
         for lag in self.own_lags:
             usable &= np.roll(known[target], lag)
-        for lag in self.lags:
-            usable &= np.roll(known[self.controls].all(axis=0), lag)
+        for control in self.controls.tolist():
+            for lag in self.lags_of(control, same_row):
+                usable &= np.roll(known[control], lag)
         return np.flatnonzero(usable)
 
-    def problem(self, target: int, features: IntArray) -> Problem:
-        basis, used = self.basis, self.usable(target)
+    def problem(self, target: int, features: IntArray, same_row: Set[int] = frozenset()) -> Problem:
+        basis, used = self.basis, self.usable(target, same_row)
         own = basis.line(target)
         response = own + basis.excess.get(target, 0.0)
         if target in basis.excess:
@@ -62,31 +92,55 @@ class Table:
         fixed += [own[:, used - lag] for lag in self.own_lags]
         fixed_columns = np.vstack(fixed)
 
-        forced = [Term("factors")] if len(self.factors.values) else []
+        factors = self._factors_by_lag(same_row)
+        forced = [Term("factors")] if factors else []
         for control in self.controls.tolist():
-            forced += [Term("line", control, lag) for lag in self.lags]
+            forced += [Term("line", control, lag) for lag in self.lags_of(control, same_row)]
             if control in basis.excess:
-                forced += [Term("excess", control, lag) for lag in self.lags]
+                forced += [Term("excess", control, lag) for lag in self.lags_of(control, same_row)]
         tested, given = np.zeros((2, len(basis.known)), dtype=bool)
         tested[features] = True
         given[self.controls] = True
         given[target] = self.horizon > 0
+        lags = tuple(sorted({*self.lags, *self.same_row_lags})) if same_row else self.lags
+        allowed = np.tile(np.isin(lags, self.lags), (len(tested), 1))
+        allowed[list(same_row)] = np.isin(lags, self.same_row_lags)
+        optional = self._optional(target)
+        if self.nonlinear:
+            optional += tuple(Term("factor_bumps", lag=lag) for lag in factors)
         return Problem(
-            basis=basis,
+            basis=basis.restricted_to(tested | given | (np.arange(len(tested)) == target)),
             rows=self.rows,
             used=used,
             response=response[:, used],
             fixed=fixed_columns,
-            factors=self.factors,
-            lags=self.lags,
+            factors=factors,
+            lags=lags,
+            allowed=allowed,
+            first_lag=self.lags[0],
             horizon=self.horizon,
             features=tested,
             given=given,
             forced=frozenset(forced),
-            optional=self._optional(target)
-            + self._found(target, response, fixed_columns, used, tested),
+            optional=optional + self._found(target, response, fixed_columns, used, tested),
             nonlinear=self.nonlinear,
         )
+
+    def _factors_by_lag(self, same_row: Set[int]) -> dict[int, Factors]:
+        """Return the factors to hold fixed at each lag.
+
+        Those of the whole table hold the target, so before the horizon only the factors of the
+        series that are known then can be used.
+        """
+        if not len(self.factors.values):
+            return {}
+        by_lag = dict.fromkeys(self.lags, self.factors)
+        wanted = np.isin(self.basis.banks[0].series, list(same_row - set(self.controls.tolist())))
+        lines, _ = _pooled_lines(self.basis, self.rows, wanted)
+        early = common_factors(lines, self.rows, None, most=len(self.factors.values))
+        if len(early.values):
+            by_lag = dict.fromkeys(self.same_row_lags, early) | by_lag
+        return by_lag
 
     def _found(
         self,
@@ -123,8 +177,6 @@ class Table:
         terms = [Term("trend"), *(Term("line", target, lag) for lag in deeper)]
         if self.basis.curved[target] and self.horizon not in self.lags:
             terms.append(Term("bumps", target, self.horizon))
-        if self.nonlinear and len(self.factors.values):
-            terms += [Term("factor_bumps", lag=lag) for lag in self.lags]
         return tuple(terms)
 
 
@@ -134,6 +186,7 @@ def prepare(
     rows: Rows,
     *,
     lags: tuple[int, ...] = (0,),
+    same_row_lags: tuple[int, ...] = (),
     horizon: int = 0,
     nonlinear: bool = True,
     n_factors: int | None = 0,
@@ -154,17 +207,14 @@ def prepare(
     factors = Factors.none(n_rows)
     shared: FloatArray = np.ones(n_rows)
     if horizon and not categorical.all():
-        bank = basis.banks[0]
-        pooled = ~np.isin(bank.series, controls) & bank.columns[:, 0].any(axis=1)
-        lines, known = bank.columns[pooled, 0], basis.known[bank.series[pooled]]
-        if len(rows.starts) > 1:
-            lines = rows.centred(np.where(known, lines, np.nan))
+        lines, known = _pooled_lines(basis, rows, ~np.isin(basis.banks[0].series, controls))
         factors = common_factors(lines, rows, n_factors, most=n_rows // (10 * len(lags)))
         shared = turbulence(lines, known, rows, factors.values)
     return Table(
         basis=basis,
         rows=rows,
         lags=lags,
+        same_row_lags=same_row_lags,
         horizon=horizon,
         nonlinear=nonlinear,
         controls=controls,
@@ -175,6 +225,16 @@ def prepare(
         turbulence=shared,
         levels={each: _level(level) for each, level in (levels or {}).items()},
     )
+
+
+def _pooled_lines(basis: Basis, rows: Rows, wanted: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Return the wanted series that vary, less their group means, and where each is known."""
+    bank = basis.banks[0]
+    pooled = wanted & bank.columns[:, 0].any(axis=1)
+    lines, known = bank.columns[pooled, 0], basis.known[bank.series[pooled]]
+    if len(rows.starts) > 1:
+        lines = rows.centred(np.where(known, lines, np.nan))
+    return lines, known
 
 
 def _plain(values: FloatArray) -> FloatArray:
