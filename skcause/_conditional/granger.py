@@ -47,8 +47,8 @@ class ConditionalGrangerTest(ConditionalBase):
     seasons : "auto", int or None, default="auto"
         The period of a fixed pattern, in rows. "auto" reads it from the dates, and allows for a
         pattern only where some series clearly has one.
-    groups : str or int, default=None
-        The index level or column that tells stacked series apart. They share their coefficients,
+    groups : str, int or sequence of these, default=None
+        The index levels or columns that tell stacked series apart. They share their coefficients,
         and each has its own intercept.
     alpha : float, default=0.05
         The level, after the correction.
@@ -128,7 +128,7 @@ class ConditionalGrangerTest(ConditionalBase):
         controls: Columns = None,
         exogenous: Columns = None,
         seasons: Seasons = "auto",
-        groups: str | int | None = None,
+        groups: Columns = None,
         alpha: float = 0.05,
         correction: Correction = "fdr_bh",
         min_features: int = 0,

@@ -8,7 +8,15 @@ import numpy as np
 from .._data.dataset import Dataset, Hypothesis
 from .._inference.copies import originals
 from .._inference.decision import decide
-from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from .._inference.records import (
+    Decision,
+    Evidence,
+    FittedTest,
+    HeldOut,
+    Interpretation,
+    LagColumn,
+    MethodInfo,
+)
 from .._inference.scan import scan_each_window
 from .._inference.windows import Windows
 from .._profile.cycles import periods_of
@@ -17,6 +25,7 @@ from .._runtime.parallel import Workers, one_thread
 from .evidence import gather
 from .forecast import held_out_skill
 from .form import Form, choose_form
+from .lag_columns import choose_lag_columns
 from .numerics.drivers import LEAST_DF
 from .options import Options
 from .screen import Screen, run_screen, series_of
@@ -122,6 +131,9 @@ class ConditionalMethod:
                 "n_factors_": screen.n_factors,
             }
         return Interpretation(columns={"explained_by": explained_by}, attributes=attributes)
+
+    def lag_columns(self, fit: FittedTest) -> list[LagColumn]:
+        return choose_lag_columns(fit)
 
     def score(self, held_out: HeldOut) -> float:
         data, options = held_out.training, self.options
