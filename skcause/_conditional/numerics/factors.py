@@ -10,20 +10,22 @@ from .algebra import TOLERANCE, whitener
 from .basis import bumps
 from .rows import Rows
 
-LEAST_SERIES = 12
+LEAST_SERIES = 12  # the edge rule needs eigenvalues of noise beyond those of the factors
 _MOST_FACTORS = 8
-_EDGE = 5  # eigenvalues from which the slope of the noise is estimated
-_MOST_ORDER = 3
-_MOST_REGRESSORS = 400
+_EDGE = 5  # Onatski's number of eigenvalues from which the slope of the noise is estimated
+_MOST_VAR_ORDER = 3
+_MOST_REGRESSORS = 400  # keeps the cross-products of series with each other cheap
 _REWEIGHTINGS = 3
-_LEAST_NOISE = 0.25  # of the median series'
-_MOST_LEVERAGE = 0.45  # each of two near-duplicates has a half in their own component
+_LEAST_NOISE = 0.25  # of the median series' noise, so that no series becomes a factor by itself
+_LEAST_PARTNERS = 2.5  # a driver with two proxies has two, and is no common factor
 
 
 class Factors(NamedTuple):
+    """The estimated factors of a table, and what the tests need to hold them fixed."""
+
     values: FloatArray  # factor by row, with unit variance
     typical_weights: FloatArray  # of one standardized series in each factor
-    bumps: FloatArray  # along the first
+    bumps: FloatArray  # curves of the first factor
 
     @classmethod
     def none(cls, n_rows: int) -> "Factors":
@@ -31,20 +33,21 @@ class Factors(NamedTuple):
 
 
 def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: int) -> Factors:
-    """The factors of centred series. None counts them, up to `most`."""
+    """Return the factors of centred series. `n_factors=None` counts them, up to `most`."""
     n_series, n_rows = values.shape
     size = min(n_series, n_rows)
     if n_factors == 0 or size == 0 or (n_factors is None and (size < LEAST_SERIES or most < 1)):
         return Factors.none(n_rows)
     if n_series > n_rows:
-        weights = _weights(values, None, n_factors, most)
+        weights = _factor_weights(values, None, n_factors, most)
     else:
-        weights = _weights(values, values @ values.T / n_rows, n_factors, most)
+        weights = _factor_weights(values, values @ values.T / n_rows, n_factors, most)
         # Series that lead each other blur the gap after a weak factor; their innovations do not.
-        order = min(_MOST_ORDER, n_rows // (10 * n_series), _MOST_REGRESSORS // n_series)
+        order = min(_MOST_VAR_ORDER, n_rows // (10 * n_series), _MOST_REGRESSORS // n_series)
         if order and n_factors is None:
-            clearer = _weights(values, _innovations(values, rows, order), None, most)
-            weights = clearer if len(clearer) >= len(weights) else weights
+            covariance = _innovation_covariance(values, rows, order)
+            from_innovations = _factor_weights(values, covariance, None, most)
+            weights = from_innovations if len(from_innovations) >= len(weights) else weights
     factors = weights @ values
     spread = np.sqrt(np.maximum(np.mean(factors**2, axis=1), 1e-12))
     factors /= spread[:, None]
@@ -52,8 +55,8 @@ def common_factors(values: FloatArray, rows: Rows, n_factors: int | None, most: 
     return Factors(factors, typical, bumps(factors[:1])[0].reshape(-1, n_rows))
 
 
-def _innovations(values: FloatArray, rows: Rows, order: int) -> FloatArray:
-    """The covariance of the residuals of a VAR."""
+def _innovation_covariance(values: FloatArray, rows: Rows, order: int) -> FloatArray:
+    """Return the covariance of the residuals of a VAR of this order."""
     n_series = len(values)
     used = np.flatnonzero(rows.age >= order)
     gram = np.zeros((n_series * (order + 1),) * 2)
@@ -64,13 +67,14 @@ def _innovations(values: FloatArray, rows: Rows, order: int) -> FloatArray:
     return gram[:n_series, :n_series] - explained.T @ explained
 
 
-def _weights(
+def _factor_weights(
     values: FloatArray, covariance: FloatArray | None, n_factors: int | None, most: int
 ) -> FloatArray:
-    """Factor by series. Without a covariance, the smaller Gram matrix of the rows serves.
+    """Return each series' weight in each factor, factor by series.
 
-    Each series is weighted by its own noise. Otherwise a quiet series would tell more about the
-    factors than their estimate does, and would seem to drive all that they drive.
+    Each series is scaled by its own noise. Otherwise a quiet series would tell more about the
+    factors than their estimate does, and would seem to drive all that they drive. A table with
+    more series than rows comes without its covariance, which would be too large.
     """
     size = min(values.shape)
     variances = np.mean(values**2, axis=1) if covariance is None else covariance.diagonal()
@@ -78,10 +82,13 @@ def _weights(
     noise, count = np.maximum(variances, 1e-8), 0
     for _ in range(_REWEIGHTINGS + 1):
         scale = noise**-0.5
-        eigenvalues, axes = _components(values, covariance, scale, wanted)
+        eigenvalues, axes = _principal_components(values, covariance, scale, wanted)
         if n_factors is None:
-            counted = _count(eigenvalues, min(_MOST_FACTORS, size // 4))
-            count = max(count, min(_widespread(axes[:, :counted]), most))
+            n_large = min(_edge_rule(eigenvalues, min(_MOST_FACTORS, size // 4)), most)
+            while count < n_large and _is_pervasive(
+                values, covariance, scale, eigenvalues[: count + 1], axes[:, : count + 1]
+            ):
+                count += 1
         else:
             count = min(n_factors, int(np.sum(eigenvalues > 1e-10 * eigenvalues[0])))
         if count == 0:
@@ -91,10 +98,10 @@ def _weights(
     return axes[:, :count].T * scale
 
 
-def _components(
+def _principal_components(
     values: FloatArray, covariance: FloatArray | None, scale: FloatArray, wanted: int
 ) -> tuple[FloatArray, FloatArray]:
-    """The leading eigenvalues and axes of the scaled series."""
+    """Return the leading eigenvalues and eigenvectors of the scaled series' covariance."""
     if covariance is None:
         scaled = values * scale[:, None]
         matrix = scaled.T @ scaled / values.shape[1]
@@ -107,8 +114,8 @@ def _components(
     return eigenvalues[::-1], axes[:, ::-1]
 
 
-def _count(eigenvalues: FloatArray, most: int) -> int:
-    """The last gap between eigenvalues that is wider than those of noise."""
+def _edge_rule(eigenvalues: FloatArray, most: int) -> int:
+    """Return how many eigenvalues come before the last gap that is wider than those of noise."""
     gaps = -np.diff(eigenvalues[: most + 1])
     count = most
     for _ in range(4):
@@ -120,9 +127,29 @@ def _count(eigenvalues: FloatArray, most: int) -> int:
     return count
 
 
-def _widespread(axes: FloatArray) -> int:
-    """How many leading components belong to many series, and not to a driver and its copies."""
-    members = 1 / np.sum(axes**4, axis=0)
-    leverage = np.cumsum(axes**2, axis=1).max(axis=0)
-    wide = (members >= max(4, len(axes) / 8)) & (leverage <= _MOST_LEVERAGE)
-    return int(np.cumprod(wide).sum())
+def _is_pervasive(
+    values: FloatArray,
+    covariance: FloatArray | None,
+    scale: FloatArray,
+    eigenvalues: FloatArray,
+    axes: FloatArray,
+) -> bool:
+    """Whether the last of these components is a common factor, and not drivers and their proxies.
+
+    Several drivers, each with a proxy, have eigenvalues alike, so a component that mixes them
+    loads on many series, as a factor does. But each of these series then moves with one partner
+    only. A series' number of partners is the sum of its covariances within the component, over the
+    largest of them.
+    """
+    if 1 / np.sum(axes[:, -1] ** 4) < len(axes) / 8:  # the number of series that it loads on
+        return False
+    top = np.argsort(-np.abs(axes[:, -1]), kind="stable")[:_MOST_REGRESSORS]
+    if covariance is None:
+        block = values[top] @ values[top].T / values.shape[1]
+    else:
+        block = covariance[np.ix_(top, top)]
+    earlier, loadings = axes[top, :-1], axes[top, -1]
+    left = block * np.outer(scale[top], scale[top]) - (earlier * eigenvalues[:-1]) @ earlier.T
+    shares = left * np.outer(loadings, loadings)
+    np.fill_diagonal(shares, 0)
+    return bool(shares.sum() > _LEAST_PARTNERS * shares.max(axis=1).sum())
