@@ -13,7 +13,7 @@ Links = dict[tuple[str, str], float]
 
 
 def rescaled(table: pd.DataFrame) -> NDArray:
-    """Standardized, after logs of the positive series that are skewed, as `CausalGraph` has them."""
+    """Standardized, after logs of the positive, skewed series, as `CausalGraph` has them."""
     logged = table.columns[(table.min() > 0) & (table.skew() > 1)]
     table = table.assign(**{name: np.log(table[name]) for name in logged})
     return ((table - table.mean()) / table.std()).to_numpy(dtype=float)
