@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from ..._data.columns import find_columns
 from ..._data.dataset import Hypothesis
 from ..._runtime.parallel import one_thread
-from ..._runtime.parameters import check_flag, check_integer
-from ..._runtime.types import Columns
+from ..._runtime.parameters import check_flag, check_integer, check_options
+from ..._runtime.types import Columns, FloatArray
 from ..._selection.selector import CausalSelector
 from ..method import GrangerMethod
 from ..panel.method import PanelMethod
 from .asymmetry import asymmetry_table
+from .critical_values import asymptotic_critical_values, drawn_critical_values
 from .displays import ResponseDisplay, SpectrumDisplay
 from .further_tests import Rolling, joint_table, spectrum_table
 from .panel_study import PanelStudy
@@ -23,6 +24,7 @@ from .pass_through import Form
 from .responses import responses_table
 from .robustness import robustness_table
 from .series_study import SeriesStudy
+from .stationarity import UNIT_ROOT_TESTS, UnitRootTest
 from .study import Study
 from .unit_roots import unit_roots_table
 
@@ -32,6 +34,7 @@ _N_FREQUENCIES = 32
 class Findings(CausalSelector):
     """All use the fit's settings and seed. On a panel most answer for each series alone."""
 
+    bootstrap_distribution_: list[FloatArray]
     group_results_: pd.DataFrame
 
     @property
@@ -57,16 +60,29 @@ class Findings(CausalSelector):
             raise ValueError("features is empty. Name at least one column that was tested.")
         return [self._hypothesis(names[column]) for column in columns]
 
-    def unit_roots(self, *, trend: bool | None = None, components: bool = False) -> pd.DataFrame:
+    def _trend(self, trend: bool | None) -> bool:
+        trend = self._method.spec.trend if trend is None else trend
+        check_flag("trend", trend)
+        return bool(trend)
+
+    def unit_roots(
+        self,
+        *,
+        tests: UnitRootTest | Sequence[UnitRootTest] = ("adf", "kpss"),
+        trend: bool | None = None,
+        components: bool = False,
+    ) -> pd.DataFrame:
         """Test each series for unit roots, and each feature for cointegration with the target.
 
-        The levels and the changes each get the augmented Dickey-Fuller test, whose null hypothesis
-        is a unit root, and the KPSS test, whose null hypothesis is stationarity. Where they
-        disagree at 5%, the higher order counts. Engle and Granger's test has the null hypothesis
-        of no cointegration among the target, the feature and any controls.
+        The levels and the changes each get the chosen tests. Engle and Granger's test has the null
+        hypothesis of no cointegration among the target, the feature and any controls.
 
         Parameters
         ----------
+        tests : str or sequence of str, default=("adf", "kpss")
+            Any of "adf" (augmented Dickey-Fuller), "phillips-perron" and "zivot-andrews", whose
+            null hypothesis is a unit root, and "kpss", whose null hypothesis is stationarity.
+            Zivot and Andrews allow for one break in the level, and with `trend` in the slope too.
         trend : bool, default=None
             Whether the tests of the levels allow for a linear trend. None is the fit's `trend`.
         components : bool, default=False
@@ -75,15 +91,58 @@ class Findings(CausalSelector):
         Returns
         -------
         DataFrame
-            `series`, `test`, `differences`, `lags`, `statistic`, `pvalue`, `order` (of integration,
-            0 to 2), `n_samples` and `note`.
+            `series`, `test`, `differences`, `lags`, `statistic`, `pvalue`, `order`, `n_samples`,
+            `note`, and the critical values `critical_1`, `critical_5` and `critical_10`. `order`
+            is that of integration, 0 to 2, and always follows ADF and KPSS at 5%; where they
+            disagree, the higher counts. Zivot-Andrews adds `break_date`, the last before the break.
         """
-        study = self._study()
-        trend = study.method.spec.trend if trend is None else trend
-        check_flag("trend", trend)
+        study, trend = self._study(), self._trend(trend)
+        names = cast(Sequence[UnitRootTest], check_options("tests", tests, list(UNIT_ROOT_TESTS)))
         check_flag("components", components)
         with one_thread():
-            return unit_roots_table(study, bool(trend), bool(components))
+            return unit_roots_table(study, names, trend, bool(components))
+
+    def panel_diagnostics(self, *, lags: int = 2, trend: bool | None = None) -> pd.DataFrame:
+        """Test each column of a panel for shocks that its series share, and for unit roots.
+
+        The levels and the changes each get Pesaran's two tests. That of CD (2004) has the null
+        hypothesis of uncorrelated series. That of CIPS (2007) has a unit root in every series, and
+        allows for one shared shock. The statistics equal R's `pcdtest` and `cipstest` (plm).
+
+        Parameters
+        ----------
+        lags : int, default=2
+            The lagged changes in each regression of CIPS.
+        trend : bool, default=None
+            Whether CIPS allows for a linear trend in the levels. None is the fit's `trend`.
+
+        Returns
+        -------
+        DataFrame
+            `series`, `test` ("pesaran-cd" or "cips"), `differences`, `lags`, `statistic`, `pvalue`,
+            `critical_1`, `critical_5`, `critical_10`, `n_groups` and `note`.
+        """
+        study = self._study()
+        check_integer("lags", lags, 0)
+        with one_thread():
+            return study.panel_diagnostics(int(lags), self._trend(trend))
+
+    def critical_values(self) -> pd.DataFrame:
+        """Give each test's critical values at 1%, 5% and 10%, for that test alone.
+
+        They come from the fit's draws, or from the asymptotic distribution if it has none. One is
+        infinite where there are too few draws for that level.
+
+        Returns
+        -------
+        DataFrame
+            `feature`, `components`, `statistic`, `critical_1`, `critical_5`, `critical_10`, and
+            `n_resamples`, the draws behind them.
+        """
+        if self._method.resampling.n_resamples != 0:
+            return drawn_critical_values(self.results_, self.bootstrap_distribution_)
+        with one_thread():
+            return asymptotic_critical_values(self._study())
 
     def joint(
         self,

@@ -19,6 +19,7 @@ from ..wald_tests import WaldTests
 from .by_series import diagnostics_by_series
 from .fragility import decisive_series
 from .influence import MOST_DATES
+from .panel_diagnostics import panel_diagnostics_table
 from .shared_trends import shared_trends
 from .study import Case, Study, at_order
 
@@ -67,6 +68,10 @@ class PanelStudy(Study[Panel]):
 
     def diagnostics(self, order: int) -> pd.DataFrame:
         return diagnostics_by_series(self, order)
+
+    def panel_diagnostics(self, lags: int, trend: bool) -> pd.DataFrame:
+        dates, spec = self.method.dates(self.data, self.hypotheses), self.method.spec
+        return panel_diagnostics_table(self.data, dates, spec.input_type, lags, trend)
 
     def check_plottable(self, display: str, method: str) -> None:
         raise ValueError(

@@ -154,15 +154,27 @@ class Study(ABC, Generic[Sample]):
     def diagnostics(self, order: int) -> pd.DataFrame:
         """Return the table of residual tests."""
 
+    def panel_diagnostics(self, lags: int, trend: bool) -> pd.DataFrame:
+        """Return the table of a panel's pre-tests."""
+        raise ValueError(
+            "panel_diagnostics() compares the series of a panel, and this fit has one series. Fit "
+            "with groups, or call unit_roots() and diagnostics()."
+        )
+
     def check_plottable(self, display: str, method: str) -> None:
         """Raise if one feature's rows of this method cannot be drawn in one plot."""
+
+
+def regression_seconds(rows: int, columns: int, overhead: float = 2e-3) -> float:
+    """Return a rough cost of one regression, for scheduling and for refusals."""
+    return overhead + 2e-9 * rows * columns**2
 
 
 def check_regressions(sizes: Sequence[tuple[int, int]], work: str, remedy: str) -> None:
     """Refuse hopeless work, given the rows and the columns of each regression."""
     possible = [(rows, columns) for rows, columns in sizes if columns < rows]
     check_memory(4 * max((rows * columns for rows, columns in possible), default=0), work, remedy)
-    check_time(sum(2e-3 + 2e-9 * rows * columns**2 for rows, columns in possible), 1, work, remedy)
+    check_time(sum(regression_seconds(*size) for size in possible), 1, work, remedy)
 
 
 def table_of(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

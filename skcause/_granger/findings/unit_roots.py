@@ -1,56 +1,74 @@
 """The table of pre-tests: each series' order of integration, and cointegration with the target."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._data.dataset import Dataset, Hypothesis
+from ..._runtime.limits import check_time
 from ..._runtime.types import FloatArray
 from ..numerics.partial_sums import SIDES, SYMMETRIC, Components, running_sum, system
 from ..numerics.prepare import Prepared
 from .extra_lags import check_pretests, levels_of
-from .stationarity import Pretest, cointegration, integration
-from .study import Case, Study, table_of
+from .stationarity import (
+    CRITICAL_COLUMNS,
+    Pretest,
+    UnitRootTest,
+    cointegration,
+    integration,
+    longest_lag,
+)
+from .study import Case, Study, regression_seconds, table_of
 
 
-def unit_roots_table(study: Study, trend: bool, components: bool) -> pd.DataFrame:
-    cases = study.cases()
-    copies = 3 if components else 1
-    sizes = [case.pair.n_samples for case in cases] * copies * (3 + len(study.data.controls))
-    check_pretests(sizes, "unit_roots()", "Fit fewer features or rows, and call it on that fit")
-    data = study.data
+def unit_roots_table(
+    study: Study, tests: Sequence[UnitRootTest], trend: bool, components: bool
+) -> pd.DataFrame:
+    cases, data = study.cases(), study.data
+    _check_size(study, cases, tests, components)
     held = {data.names[each.feature]: _control_names(data, each) for each in study.hypotheses}
+    # For each group, series and side: the rows of its longest sample, and its records.
     orders: dict[tuple[Any, ...], tuple[int, list[dict[str, Any]]]] = {}
     relations = []
     for case in cases:
-        pair, group = case.pair, {k: v for k, v in case.labels.items() if k == "group"}
+        pair, group = case.pair, case.labels.get("group")
         names = [pair.target_name, *held[pair.feature_name], pair.feature_name]
         if obstacle := pair.obstacle():
-            row = _record(group, pair.feature_name, "", Pretest("adf", 0, note=obstacle), np.nan, 0)
-            orders[*group.values(), pair.feature_name, ""] = 0, [row]
+            row = _record(case, pair.feature_name, "", Pretest(tests[0], note=obstacle), np.nan, 0)
+            orders[group, pair.feature_name, ""] = 0, [row]
             continue
         sample = pair.prepared()
         for place, side, levels in _series(case, sample, components):
-            if not (name := names[place]):
-                continue
-            key = (*group.values(), name, side)
-            # Of the samples that its pairs leave a series, the longest counts.
-            if key not in orders or orders[key][0] < len(levels):
-                order, tests = integration(levels, trend)
-                rows = [_record(group, name, side, each, order, len(levels)) for each in tests]
+            key = group, (name := names[place]), side
+            if name and (key not in orders or orders[key][0] < len(levels)):
+                order, found = integration(levels, trend, tests)
+                rows = [_record(case, name, side, each, order, len(levels)) for each in found]
                 orders[key] = len(levels), rows
         for side, levels in _systems(case, sample, components):
             test = cointegration(levels[0], levels[1:], trend)
             name = f"{pair.target_name} ~ {pair.feature_name}"
-            relations.append(_record(group, name, side, test, np.nan, levels.shape[1]))
+            relations.append(_record(case, name, side, test, np.nan, levels.shape[1]))
     table = table_of([row for _, rows in orders.values() for row in rows] + relations)
-    return table if components else table.drop(columns="components")
+    wanted = {"components": components, "break_date": "zivot-andrews" in tests}
+    return table.drop(columns=[name for name, is_wanted in wanted.items() if not is_wanted])
+
+
+def _check_size(
+    study: Study, cases: Sequence[Case], tests: Sequence[UnitRootTest], components: bool
+) -> None:
+    copies = (3 if components else 1) * (3 + len(study.data.controls))
+    sizes = [case.pair.n_samples for case in cases] * copies
+    check_pretests(sizes, "unit_roots()", "Fit fewer features or rows, and call it on that fit")
+    if "zivot-andrews" in tests:  # which runs a regression for each candidate break
+        regressions = [(rows, longest_lag(rows) // 2) for rows in sizes]
+        seconds = sum(rows * regression_seconds(rows, lags, 5e-5) for rows, lags in regressions)
+        check_time(seconds, 1, "The Zivot-Andrews test", "Leave it out, or fit fewer rows")
 
 
 def _control_names(data: Dataset, hypothesis: Hypothesis) -> list[str]:
-    """With an empty name for each indicator of a control that holds text."""
+    """Return the controls' names, with an empty one for each indicator of a text control."""
     names = []
     for column in data.controls:
         if column in data.classes:
@@ -65,7 +83,7 @@ def _control_names(data: Dataset, hypothesis: Hypothesis) -> list[str]:
 def _series(
     case: Case, sample: Prepared, components: bool
 ) -> Iterator[tuple[int, str, FloatArray]]:
-    """Each series' place, its side, and its levels."""
+    """Yield each series' position, its side, and its levels."""
     for place, levels in enumerate(levels_of(case.pair)):
         yield place, "", levels
         twice = sample.changes[[place, place], 0]
@@ -77,7 +95,7 @@ def _series(
 
 
 def _systems(case: Case, sample: Prepared, components: bool) -> Iterator[tuple[str, FloatArray]]:
-    """The levels of the target, the controls that count, and the feature."""
+    """Yield the levels of the target, the controls that vary, and the feature."""
     wanted: list[Components] = [SYMMETRIC, *(case.orders if components else ())]
     for each in dict.fromkeys(wanted):
         target, *controls, feature = sample.system(each)
@@ -87,8 +105,9 @@ def _systems(case: Case, sample: Prepared, components: bool) -> Iterator[tuple[s
 
 
 def _record(
-    group: dict[str, Any], name: str, side: str, test: Pretest, order: float, rows: int
+    case: Case, name: str, side: str, test: Pretest, order: float, rows: int
 ) -> dict[str, Any]:
+    group = {key: label for key, label in case.labels.items() if key == "group"}
     return group | {
         "series": name,
         "components": side or SYMMETRIC,
@@ -100,4 +119,6 @@ def _record(
         "order": order,
         "n_samples": rows - test.differences,
         "note": test.note,
+        **dict(zip(CRITICAL_COLUMNS, test.critical_values, strict=True)),
+        "break_date": None if test.break_row is None else case.index[test.break_row],
     }

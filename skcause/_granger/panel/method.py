@@ -15,7 +15,7 @@ from ..._profile.cycles import cycles_of
 from ..._runtime.messages import listing
 from ..._runtime.parallel import Workers, one_thread
 from ..._runtime.parameters import check_rows
-from ..._runtime.types import FloatArray
+from ..._runtime.types import FloatArray, IntArray
 from .. import wording
 from ..cautions import advise_exogenous
 from ..method import GrangerMethod, attributes_of
@@ -78,9 +78,14 @@ class PanelMethod(GrangerMethod):
         names = [self.cycles[each] for each in hypotheses]
         return [SeasonChoice(tuple(c for c in cycles if c.name in own)) for own in names]
 
-    def panels(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Panel]:
+    def dates(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> IntArray:
+        """Return the position of each row's date among all the panel's dates."""
         dates = TimeAxis.of(self.info, data, hypotheses[0]).step_of_row
         assert dates is not None
+        return dates
+
+    def panels(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Panel]:
+        dates = self.dates(data, hypotheses)
         return [
             Panel.of(pair, data, data.complete_rows(hypothesis), dates)
             for hypothesis, pair in zip(hypotheses, self.pairs(data, hypotheses), strict=True)
