@@ -25,8 +25,14 @@ _SERIAL = 0.15  # an autocorrelation of the scores that inflates their variance 
 
 
 def gather(
-    data: Dataset, hypotheses: Sequence[Hypothesis], screen: Screen, options: Options
+    data: Dataset,
+    hypotheses: Sequence[Hypothesis],
+    screen: Screen,
+    options: Options,
+    *,
+    check_colliders: bool = True,
 ) -> Evidence:
+    """Return the evidence on each hypothesis, and give the warnings of the screen."""
     by_pair = {
         (feature, target): finding
         for target, features in screen.features.items()
@@ -68,7 +74,10 @@ def gather(
     ]
     _warn(data, screen, options)
     significant = adjust(np.exp(logs), options.correction) <= options.alpha
-    _warn_of_colliders(data, screen, compress(zip(hypotheses, findings, strict=True), significant))
+    if check_colliders:
+        _warn_of_colliders(
+            data, screen, compress(zip(hypotheses, findings, strict=True), significant)
+        )
     screen.form.patterns.check(data, list(compress(hypotheses, logs <= np.log(options.alpha))))
     return Evidence(
         hypothesis=np.arange(len(hypotheses)),

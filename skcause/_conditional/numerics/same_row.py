@@ -31,7 +31,7 @@ def needed_same_row_series(search: Search, model: Model, series: int) -> tuple[i
     if not (at_lag_0 and lagged):
         return ()
     rest = model.difference(lagged)
-    given, alone = (search.fit(each).test([lagged])[0] for each in (rest, rest - at_lag_0.keys()))
+    given, alone = (search.fit(each).test([lagged])[0] for each in (rest, rest - set(at_lag_0)))
     if alone < max(given / 2, CLEAR_EVIDENCE):
         return ()
     return tuple(sorted({side for sides in at_lag_0.values() for side in sides}))
