@@ -18,6 +18,7 @@ _MOST_REGRESSORS = 400  # keeps the cross-products of series with each other che
 _REWEIGHTINGS = 3
 _LEAST_NOISE = 0.25  # of the median series' noise, so that no series becomes a factor by itself
 _LEAST_PARTNERS = 2.5  # a driver with two proxies has two, and is no common factor
+_CHANCE_PARTNERS = 0.55  # times the root of the number of series: a component of noise has fewer
 
 
 class Factors(NamedTuple):
@@ -152,4 +153,5 @@ def _is_pervasive(
     left = block * np.outer(scale[top], scale[top]) - (earlier * eigenvalues[:-1]) @ earlier.T
     shares = left * np.outer(loadings, loadings)
     np.fill_diagonal(shares, 0)
-    return bool(shares.sum() > _LEAST_PARTNERS * shares.max(axis=1).sum())
+    needed = max(_LEAST_PARTNERS, _CHANCE_PARTNERS * np.sqrt(len(top)))
+    return bool(shares.sum() > needed * shares.max(axis=1).sum())
