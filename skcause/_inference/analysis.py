@@ -1,7 +1,7 @@
 """One family of tests, from a method and its data to the table of results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._runtime.types import IntArray
 from .axis import rows_of
 from .corrections import Correction
 from .decision import decide
-from .notes import note_gaps, warn_of_untested
+from .notes import note_gaps, warn_of_interpolation, warn_of_untested
 from .protocol import Interprets, Method
 from .records import Decision, Evidence, Interpretation, MethodInfo, texts
 
@@ -40,6 +40,7 @@ class Analysis:
     decision: Decision
     interpretation: Interpretation
     results: pd.DataFrame
+    is_ordered: bool  # whether the series were time series
 
 
 def require_rows(method: Method, data: Dataset, hypotheses: Sequence[Hypothesis]) -> None:
@@ -63,13 +64,18 @@ def analyse(settings: Settings, data: Dataset, hypotheses: Sequence[Hypothesis])
     method, info = settings.method, settings.method.info
     require_rows(method, data, hypotheses)
     evidence = method.test(data, hypotheses, settings.workers)
-    warn_of_untested(evidence, data, hypotheses, info.ordered and not info.pairwise)
+    warn_of_untested(evidence, data, hypotheses)
     if info.ordered and info.pairwise:
         evidence = note_gaps(evidence, data, hypotheses)
     decision = decide(evidence, settings.alpha, settings.correction, info.selects_null)
     interpretation = Interpretation()
     if isinstance(method, Interprets):
         interpretation = method.interpret(data, hypotheses, evidence, decision)
+    if interpretation.selected is not None:
+        decision = replace(decision, selected=interpretation.selected)
+    if info.ordered:
+        linked = np.unique(evidence.hypothesis[decision.selected])
+        warn_of_interpolation(data, [hypotheses[number] for number in linked])
 
     columns: dict[str, Any] = {
         **name_tests(data, hypotheses, evidence.hypothesis),
@@ -84,7 +90,7 @@ def analyse(settings: Settings, data: Dataset, hypotheses: Sequence[Hypothesis])
     order = dict.fromkeys(["feature", "target", *info.keys, *info.layout, *columns])
     ordered = {name: columns[name] for name in order if name in columns}
     results = pd.DataFrame(ordered, index=pd.RangeIndex(len(evidence)))
-    return Analysis(evidence, decision, interpretation, described(results, info))
+    return Analysis(evidence, decision, interpretation, described(results, info), info.ordered)
 
 
 def name_tests(data: Dataset, hypotheses: Sequence[Hypothesis], which: IntArray) -> dict[str, Any]:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.dataset import Dataset, Hypothesis
+from .._profile.dates import date_labels
+from .._profile.profile import profile_of
 from .._runtime.types import IntArray
 from .records import MethodInfo
 
@@ -26,13 +28,10 @@ class TimeAxis(NamedTuple):
     @classmethod
     def of(cls, info: MethodInfo, data: Dataset, hypothesis: Hypothesis) -> "TimeAxis":
         rows = rows_of(info, data, hypothesis)
-        groups, stamps = data.timeline.groups, data.timeline.stamps
-        if groups is None:
+        if data.timeline.groups is None:
             return cls(data, rows, None, data.index)
-        if stamps is None or data.timeline.numbers_rows:
-            stamps = np.arange(data.n_rows) - np.searchsorted(groups, groups)
-        labels, step_of_row = np.unique(stamps, return_inverse=True)
-        return cls(data, np.unique(step_of_row[rows]), step_of_row, pd.Index(labels))
+        step_of_row = profile_of(data).rows.dates
+        return cls(data, np.unique(step_of_row[rows]), step_of_row, date_labels(data))
 
     def window(self, start: int | None, stop: int | None) -> Dataset:
         steps = self.steps[start:stop]

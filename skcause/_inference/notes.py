@@ -5,9 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis, is_rescaled_copy
+from .._profile.profile import profile_of
 from .._runtime.messages import listing, spell_label, warn
 from .._runtime.types import IntArray
 from .records import Evidence
+
+# A note that begins so marks a feature that a method left untested on purpose.
+IS_THE_TARGET = "it is the target"
 
 
 def sparse_note(given: int, needed: int) -> str:
@@ -49,22 +53,33 @@ def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis
             data.names[hypotheses[number].feature] for number in np.flatnonzero(counts).tolist()
         )
         warn(
-            f"{cause} and the gaps closed up, so some lags span a gap, in the tests of {names}. If "
-            "the gaps are long, fill them or fit each stretch alone."
+            f"{cause} and the gaps closed up, so some lags span a gap, in the tests of {names}. "
+            "Advice: If the gaps are long, fit each stretch alone. Do not interpolate them."
             + " If a market was closed on those days, drop them with dropna()."
             * may_be_holidays
         )
     return evidence
 
 
-def warn_of_untested(
-    evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis], is_system: bool
-) -> None:
+def warn_of_interpolation(data: Dataset, links: Sequence[Hypothesis]) -> None:
+    """A filled row holds part of the next true value, so it seems to lead what really leads it."""
+    series = sorted({each for link in links for each in link} - data.nominal)
+    if names := [data.names[each] for each in series if profile_of(data).is_interpolated(each)]:
+        warn(
+            f"Straight lines fill much of {listing(names)}, as after interpolation. A filled row "
+            "holds part of a later value, so such a series can seem to lead one that it follows. "
+            "Advice: Test at the frequency at which it was observed, or carry each value forward "
+            "with ffill()."
+        )
+
+
+def warn_of_untested(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis]) -> None:
     """X may hold the target, as when it gives its own lags, and that is no fault."""
     untested = [
         test
         for test in np.flatnonzero(~evidence.tested).tolist()
-        if not is_the_target(data, hypotheses[evidence.hypothesis[test]], is_system)
+        if not evidence.note[test].startswith(IS_THE_TARGET)
+        and not is_the_target(data, hypotheses[evidence.hypothesis[test]])
     ]
     if untested:
         causes = {
@@ -74,11 +89,11 @@ def warn_of_untested(
         warn(
             f"{len(untested):,} of {len(evidence):,} tests could not be run, and are not "
             f"selected: {listing((f'{name} ({note})' for name, note in causes.items()), 5)}. "
-            "The note column of the results gives each cause; drop or repair those columns."
+            "Advice: The note column of the results gives each cause; drop or repair those columns."
         )
 
 
-def is_the_target(data: Dataset, hypothesis: Hypothesis, is_system: bool) -> bool:
+def is_the_target(data: Dataset, hypothesis: Hypothesis, is_system: bool = False) -> bool:
     """Whether the feature is the target itself, under the same name and in any units.
 
     An array has no names, but time series that are tested together, as a system, hold their target

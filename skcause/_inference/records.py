@@ -83,6 +83,7 @@ class Evidence:
     windows: WindowRuns | None = None
     remarks: tuple[str, ...] = ()  # sentences for the summary, on choices made from the data
     details: Any = None  # for the method's own `interpret`
+    choices: Any = None  # plain values on the model that it chose, which the fit stores
 
     @classmethod
     def from_pvalues(
@@ -171,6 +172,7 @@ NOTHING_SCORED = Scored(-1)
 class Interpretation:
     """What a method makes of a Decision. None leaves the usual answer in place."""
 
+    selected: BoolArray | None = None  # for each test; usually the significant, eligible ones
     columns: ResultColumns = field(default_factory=dict)  # more for results_, or replacements
     attributes: Mapping[str, Any] = field(default_factory=dict)  # fitted attributes, by name
     remarks: tuple[str, ...] = ()
@@ -191,6 +193,7 @@ class HeldOut(NamedTuple):
     weights: FloatArray  # of the new rows
     follows: bool  # whether the new rows come after all training rows
     results: pd.DataFrame  # the fit's rows for this hypothesis
+    choices: Any = None  # those of the fit's Evidence
 
 
 Part = Literal["", "pos", "neg", "abs", "sq"]

@@ -1,6 +1,7 @@
 """Any method over windows: each is tested alone, and Bonferroni allows for their number."""
 
 import time
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -36,8 +37,8 @@ def scan_each_window(
     check_memory(20 * total, f"Testing {total:,} windows", _FEWER)
 
     runs: dict[int, list[tuple[Evidence, WindowRuns]]] = {}
-    cautions: list[str] = []
-    remarks: list[str] = []
+    cautions: list[Sequence[str]] = []  # those of each window
+    remarks: list[Sequence[str]] = []
     for numbers in sharing.values():
         own = [hypotheses[number] for number in numbers]
         axis = TimeAxis.of(method.info, data, own[0])
@@ -47,16 +48,26 @@ def scan_each_window(
         found, warned = _test_windows(method, own, axis, spans, workers, len(sharing))
         joined = concatenate(found)
         cautions += warned
-        remarks += joined.remarks
+        remarks += [evidence.remarks for evidence in found]
         for test, hypothesis in enumerate(found[0].hypothesis):
             candidates = joined.take(np.arange(test, len(joined), len(found[0])))
             run = _report_run(candidates, numbers[hypothesis], starts, stops)
             runs.setdefault(numbers[hypothesis], []).append(run)
-    for caution in list(dict.fromkeys(cautions))[:_MOST_REPEATED]:
-        warn(f"In some windows: {caution}")
+    for caution in _said_once(cautions):
+        warn(caution)
     evidence = join_runs([run for number in sorted(runs) for run in runs[number]])
-    said = list(dict.fromkeys(remarks))[:_MOST_REPEATED]
-    return replace(evidence, remarks=tuple(f"In some windows: {remark}" for remark in said))
+    return replace(evidence, remarks=_said_once(remarks))
+
+
+def _said_once(of_windows: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """Return the sentences that hold in all windows, then the commonest of the others."""
+    counts = Counter(sentence for own in of_windows for sentence in dict.fromkeys(own))
+    everywhere = [sentence for sentence, count in counts.items() if count == len(of_windows)]
+    others = [sentence for sentence, count in counts.most_common() if count < len(of_windows)]
+    marked = [
+        each if each.startswith("Advice: ") else f"In some windows: {each}" for each in others
+    ]
+    return (*everywhere, *marked[:_MOST_REPEATED])
 
 
 def join_runs(runs: Sequence[tuple[Evidence, WindowRuns]]) -> Evidence:
@@ -86,7 +97,7 @@ def _test_windows(
     spans: Sequence[tuple[int, int]],
     workers: Workers,
     n_alike: int,
-) -> tuple[list[Evidence], list[str]]:
+) -> tuple[list[Evidence], list[list[str]]]:
     # The protocol gives no cost, so one window of middling length shows it.
     began = time.thread_time()
     _test_each(method, [axis.window(*spans[len(spans) // 2])], hypotheses)
@@ -103,7 +114,10 @@ def _test_windows(
 
 def _test_each(
     method: Method, windows: Sequence[Dataset], hypotheses: Sequence[Hypothesis]
-) -> tuple[list[Evidence], list[str]]:
-    with collect_warnings(mute=True) as cautions:
-        found = [method.test(window, hypotheses, Workers(1)) for window in windows]
-    return [replace(evidence, details=None) for evidence in found], cautions
+) -> tuple[list[Evidence], list[list[str]]]:
+    found, warned = [], []
+    for window in windows:
+        with collect_warnings(mute=True) as cautions:
+            found.append(replace(method.test(window, hypotheses, Workers(1)), details=None))
+        warned.append(cautions)
+    return found, warned

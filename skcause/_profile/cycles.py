@@ -10,15 +10,18 @@ from .._data.dataset import Dataset
 from .._data.timeline import Timeline
 from .._runtime.parameters import check_integer
 from .._runtime.types import Array, FloatArray, IntArray
+from .numerics.seasonal import Contrast
+from .numerics.thresholds import ANNUAL_HARMONICS, FEWEST_CYCLES, HOURS_IN_A_BLOCK
 
 Seasons = Literal["auto"] | int | None
 
 _UNDATED = "place in a cycle"
-_OF_DAY, _OF_WEEK = "time of day", "time of the week"
+TIME_OF_DAY, TIME_OF_WEEK, TIME_OF_YEAR = "time of day", "time of the week", "time of year"
+WEEKENDS_APART = "time of day, with weekends apart"
+_SATURDAY = 5
 _MINUTES_IN_A_DAY = 1440
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_FEWEST_CYCLES = 3
 _PARTS_OF_A_YEAR = {1: "month", 2: "two-month period", 3: "quarter", 4: "third", 6: "half-year"}
 _MONTHS_IN = {name: months for months, name in _PARTS_OF_A_YEAR.items()}
 
@@ -28,6 +31,8 @@ class Cycle(NamedTuple):
     codes: IntArray  # the season of each row of the Dataset: 0, 1, ...
     whole: bool = True  # False for the year in weekly or daily rows, which can only be noted
     coarser: tuple["Cycle", ...] = ()  # whose seasons this one divides further: the hour first
+    broad: tuple[Contrast, ...] = ()  # fewer seasons, in which a smooth pattern shows better
+    refines: "Cycle | None" = None  # whose pattern is taken as given, in a test for this one
 
     @property
     def period(self) -> int:
@@ -57,6 +62,22 @@ def cycles_of(data: Dataset, seasons: Seasons) -> list[Cycle]:
     ]
 
 
+def cycle_named(data: Dataset, name: str) -> Cycle:
+    """Return a cycle of an earlier fit, on these rows, however few of its cycles they hold."""
+    if name.startswith(_UNDATED):
+        return _counted_cycle(data, int(name.split()[-2]))
+    seasons = seasons_at(data.timeline, name)
+    assert seasons is not None, "only dates give a cycle such a name"
+    return Cycle(name, _numbered(seasons), whole=name != TIME_OF_YEAR)
+
+
+def annual_harmonics(data: Dataset) -> FloatArray:
+    """Return terms by rows, for the year in weekly or daily rows."""
+    days = np.asarray(data.timeline.stamps).astype("datetime64[D]").astype(float)
+    angles = 2 * np.pi * np.outer(np.arange(1, ANNUAL_HARMONICS + 1), days / 365.25)
+    return np.vstack([np.sin(angles), np.cos(angles)])
+
+
 def finest(cycles: Sequence[Cycle]) -> tuple[Cycle, ...]:
     """Without those that another one holds."""
     held = {each.name for cycle in cycles for each in cycle.coarser}
@@ -73,13 +94,15 @@ def whole_periods(cycles: Sequence[Cycle]) -> set[int]:
     periods = set()
     for cycle in cycles:
         runs = 1 + np.count_nonzero(np.diff(cycle.codes))
-        if cycle.whole:
+        if cycle.name == WEEKENDS_APART:  # its two days stand for seven
+            periods.add(7 * cycle.period // 2 * round(len(cycle.codes) / runs))
+        elif cycle.whole:
             periods.add(cycle.period * round(len(cycle.codes) / runs))
     return periods
 
 
 def _repeats(codes: IntArray) -> bool:
-    return bool(np.median(np.bincount(codes)) >= _FEWEST_CYCLES)
+    return bool(np.median(np.bincount(codes)) >= FEWEST_CYCLES)
 
 
 def _numbered(values: IntArray) -> IntArray:
@@ -93,8 +116,12 @@ def _given_cycle(data: Dataset, period: int) -> Cycle:
             f"n_samples={data.n_rows}. Give more rows, or set seasons=None."
         )
     for cycle in _cycles_of_dates(data):  # dates keep their place across holidays
-        if cycle.whole and cycle.period == period:
+        if cycle.whole and cycle.period == period and cycle.name != WEEKENDS_APART:
             return cycle
+    return _counted_cycle(data, period)
+
+
+def _counted_cycle(data: Dataset, period: int) -> Cycle:
     places = np.arange(data.n_rows) + np.cumsum(data.absent)
     if (groups := data.timeline.groups) is not None:
         stamps = data.timeline.stamps
@@ -132,8 +159,10 @@ def season_labels(cycle: str, seasons: IntArray) -> list[str]:
     def label(season: int) -> str:
         day, minute = divmod(season, _MINUTES_IN_A_DAY)
         time = f"{minute // 60:02}h{minute % 60:02}"
-        if cycle in (_OF_WEEK, _OF_DAY):
-            return f"{_DAYS[day]}_{time}" if cycle == _OF_WEEK else time
+        if cycle in (TIME_OF_WEEK, TIME_OF_DAY):
+            return f"{_DAYS[day]}_{time}" if cycle == TIME_OF_WEEK else time
+        if cycle == WEEKENDS_APART:
+            return f"{'weekend' if day else 'workday'}_{time}"
         if cycle == "hour":
             return f"{season:02}h"
         if cycle == "quarter":
@@ -152,9 +181,11 @@ def _local_times(timeline: Timeline) -> Array | None:
 
 def _fields(local: Array, cycle: str) -> IntArray:
     """The minute of the day or week, the hour, the weekday, or else the season's first month."""
-    if cycle == _OF_WEEK:
-        return weekdays_of(local) * _MINUTES_IN_A_DAY + _fields(local, _OF_DAY)
-    if cycle == _OF_DAY:
+    if cycle == TIME_OF_WEEK:
+        return weekdays_of(local) * _MINUTES_IN_A_DAY + _fields(local, TIME_OF_DAY)
+    if cycle == WEEKENDS_APART:
+        return (weekdays_of(local) >= _SATURDAY) * _MINUTES_IN_A_DAY + _fields(local, TIME_OF_DAY)
+    if cycle == TIME_OF_DAY:
         return (seconds_of(local) % DAY // 60).astype(int)
     if cycle == "hour":
         return (seconds_of(local) % DAY // HOUR).astype(int)
@@ -173,22 +204,57 @@ def _cycles_of_dates(data: Dataset) -> list[Cycle]:
     if calendar.unit == "months":
         name = _PARTS_OF_A_YEAR.get(int(calendar.step))
         return [Cycle(name, _numbered(months))] if name else []
-    span = (local.max() - local.min()) / np.timedelta64(1, "s")
-    cycles: list[Cycle] = []
-
-    def add(name: str, coarser: Sequence[Cycle] = ()) -> None:
-        cycle = Cycle(name, _numbered(_fields(local, name)), coarser=tuple(coarser))
-        if all(cycle.period > each.period for each in coarser):
-            cycles.append(cycle)
-
-    within_days = calendar.step < 20 * HOUR and span >= _FEWEST_CYCLES * DAY
-    if within_days:
-        add("hour")
-        add(_OF_DAY, cycles)
-    if calendar.step <= 1.5 * DAY and span >= 7 * _FEWEST_CYCLES * DAY:
-        add("weekday")
-        if within_days:
-            add(_OF_WEEK, cycles)
-    if calendar.step >= 20 * HOUR and span >= 2 * 365 * DAY:
-        cycles.append(Cycle("time of year", _numbered(months), whole=False))
+    days = ((local.max() - local.min()) / np.timedelta64(1, "s") + calendar.step) / DAY
+    is_subdaily = calendar.step < 20 * HOUR
+    cycles = _cycles_within_days(local, days) if is_subdaily else []
+    if calendar.step <= 1.5 * DAY and days >= 7 * FEWEST_CYCLES:
+        weekday = Cycle("weekday", _numbered(weekdays_of(local)))
+        if cycles:
+            week = _divided(TIME_OF_WEEK, local, (*cycles, weekday), cycles[-1])
+            cycles += [weekday, *week]
+        else:
+            cycles = [weekday]
+    if not is_subdaily and days > 2 * 365:
+        cycles.append(Cycle(TIME_OF_YEAR, _numbered(months), whole=False))
     return cycles
+
+
+def _cycles_within_days(local: Array, days: float) -> list[Cycle]:
+    """Return the hour, the time of day, and that with weekends apart: each divides the last."""
+    if days < 2:
+        return []
+    hour = Cycle("hour", _numbered(_fields(local, "hour")))
+    cycles = [hour]
+    time_of_day = _numbered(_fields(local, TIME_OF_DAY))
+    if time_of_day.max() >= hour.period and _repeats(time_of_day):
+        # No refinement: steps by the hour would leave a sawtooth of a smooth pattern.
+        cycles.append(
+            Cycle(TIME_OF_DAY, time_of_day, coarser=(hour,), broad=(Contrast(hour.codes),))
+        )
+    apart = _divided(WEEKENDS_APART, local, tuple(cycles), cycles[-1])
+    return cycles + [each for each in apart if _repeats(each.codes)]
+
+
+def scarce_week(data: Dataset, cycles: Sequence[Cycle]) -> list[Cycle]:
+    """Return the week, if the rows hold it just twice: enough to see a pattern, not to fit it."""
+    local = _local_times(data.timeline)
+    if local is None or not cycles or cycles[-1].name != WEEKENDS_APART:
+        return []
+    if len(np.unique(local.astype("datetime64[D]"))) < 2 * 7:
+        return []
+    return _divided(TIME_OF_WEEK, local, tuple(cycles), cycles[-1])
+
+
+def _divided(name: str, local: Array, coarser: tuple[Cycle, ...], parent: Cycle) -> list[Cycle]:
+    """Return the cycle that tells more kinds of day apart than its parent, if it does."""
+    day, minute = np.divmod(_fields(local, name), _MINUTES_IN_A_DAY)
+    codes = _numbered(day * _MINUTES_IN_A_DAY + minute)
+    if any(codes.max() < each.period for each in coarser):
+        return []
+    parent_day = day >= _SATURDAY if parent.name == WEEKENDS_APART else 0
+    broad = [
+        Contrast(_numbered(24 * day + block), _numbered(24 * parent_day + block))
+        for block in (minute // (60 * HOURS_IN_A_BLOCK), minute // 60)
+    ]
+    broad = [each for each in broad if each.seasons.max() < codes.max()]
+    return [Cycle(name, codes, coarser=coarser, broad=tuple(broad), refines=parent)]

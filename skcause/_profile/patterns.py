@@ -11,7 +11,7 @@ from scipy.special import eval_legendre, fdtrc
 
 from .._runtime.messages import listing, warn
 from .._runtime.types import BoolArray, FloatArray, IntArray
-from .cycles import Cycle
+from .cycles import WEEKENDS_APART, Cycle
 
 CLEAR_PATTERN = 0.002  # the p-value below which a pattern is clear: two series, under 1 in 100
 LIKELY_PATTERN = 0.01
@@ -26,6 +26,8 @@ _LINGERS = 0.15  # the least autocorrelation, one cycle apart, that marks a chan
 
 def pattern_pvalues(changes: FloatArray, cycle: Cycle) -> FloatArray:
     """For each series, the test that it has no pattern that needs this cycle."""
+    if cycle.name == WEEKENDS_APART:
+        return np.ones(len(changes))
     if not cycle.coarser:
         return _equal_means(changes, cycle.codes)
     pvalues = np.ones(len(changes))

@@ -40,4 +40,4 @@ def hold_out(
     follows = bool(stretches) and all(each.continues for each in stretches)
     own = results[results["feature"] == data.names[hypothesis.feature]]
     before = data.take(np.concatenate(past))
-    return HeldOut(hypothesis, training, before, new, weights, follows, own)
+    return HeldOut(hypothesis, training, before, new, weights, follows, own, state.choices)

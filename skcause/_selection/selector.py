@@ -25,6 +25,7 @@ from .._data.tables import (
 from .._inference.analysis import Settings, analyse
 from .._inference.corrections import CORRECTIONS
 from .._inference.protocol import Method, Scores, no_score
+from .._profile.table import series_table
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize
 from .._runtime.messages import collect_warnings, warn
@@ -48,6 +49,7 @@ class CausalSelector(SelectorMixin, StoredEstimator):
 
     _state: SelectorState
     results_: pd.DataFrame
+    series_: pd.DataFrame  # of a test of time series
     scores_: FloatArray
     pvalues_: FloatArray
 
@@ -291,6 +293,11 @@ class CausalSelector(SelectorMixin, StoredEstimator):
         # No answer of a fitted estimator of format 1 draws again, so any seed will do.
         frozen = with_format_1_params(self._copy_with(random_state=0)._frozen())
         return selector_from_format_1(state, frozen)
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        if "_state" in state and state["_state"].settings.method.info.ordered:
+            return state | {"series_": series_table(state["_state"].dataset, readings={})}
+        return state
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_state")

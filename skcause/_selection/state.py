@@ -11,6 +11,7 @@ from .._data.history import History
 from .._inference.analysis import Analysis, Settings
 from .._inference.corrections import bonferroni_by
 from .._inference.records import NOTHING_SCORED, Scored, reduce_by
+from .._profile.table import series_table
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, FloatArray, IntArray
 
@@ -32,6 +33,7 @@ class SelectorState:
     remarks: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()  # the warnings of the fit
     ends: History | None = None  # all that remove_data leaves of the rows
+    choices: Any = None  # those of the Evidence
 
     @cached_property
     def settings(self) -> Settings:
@@ -89,8 +91,10 @@ def fitted_attributes(
         scored=None if own.scored == NOTHING_SCORED else own.scored or strongest(strengths),
         remarks=(*evidence.remarks, *own.remarks),
         cautions=cautions,
+        choices=evidence.choices,
     )
     return {
+        **({"series_": series_table(data)} if analysis.is_ordered else {}),
         **own.attributes,
         "results_": analysis.results,
         "scores_": per_column(own.scores, strengths, np.nan),

@@ -1,6 +1,8 @@
 """Every threshold by which a series is read, each with its reason."""
 
-# Variation below this share of a series' size is rounding error.
+# A residual below this share of its series' size is rounding error.
+ROUNDING = 1e-12
+# A variance, or an eigenvalue, below this share of the largest counts as zero.
 NEGLIGIBLE = 1e-10
 # Wide tables are read in chunks of about this many values, which bounds the memory.
 CHUNK = 2**20
@@ -15,10 +17,14 @@ CLEAR_PATTERN = 0.002
 LIKELY_PATTERN = 0.01
 # The periods that are sought without dates. The longer wins a tie, since it may hold the shorter.
 USUAL_PERIODS = (24, 12, 7, 4)
+# A smooth pattern shows best in a few broad seasons, so it is also sought in blocks of these hours.
+HOURS_IN_A_BLOCK = 4
 # The highest degree of the polynomial in time by which a pattern may drift.
 HIGHEST_DRIFT = 3
 # The autocorrelation, one cycle apart, that marks a pattern which seasonal means do not remove.
 SEASONAL_AUTOCORRELATION = 0.15
+# It must also exceed this many standard errors, since it leads to a warning.
+SEASONAL_STANDARD_ERRORS = 3.0
 # Sines and cosines for the year in daily or weekly rows. The fourth has a period of a quarter.
 ANNUAL_HARMONICS = 4
 
@@ -42,6 +48,8 @@ SHORTEST_SHIFT = 8
 OUTLIER = 2.5
 
 # -- Interpolation
+# A row lies on a straight line if its slope changes by less than this share, which allows rounding.
+STRAIGHT = 1e-3
 # Filling every second row by a straight line leaves half of the rows without a bend.
 INTERPOLATED_SHARE = 0.4
 # Counters and calendars are straight too, but have fewer distinct slopes than this.
