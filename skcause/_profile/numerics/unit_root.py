@@ -49,7 +49,7 @@ def persistence(levels: FloatArray, rows: StackedRows) -> list[Persistence]:
         known = ~np.isnan(levels[series])
         closed_up = StackedRows(rows.groups[known], rows.dates[known])
         if closed_up.lengths.max() > 1:
-            (found[series],) = persistence(levels[series, None, known], closed_up)
+            (found[series],) = persistence(levels[series, known][None], closed_up)
     return found
 
 
