@@ -1,1 +1,1 @@
-"""Kernel causality, after Vinod. Never imports the Granger family."""
+"""Kernel causality, after Vinod (2017, 2018)."""

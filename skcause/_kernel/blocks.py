@@ -1,4 +1,4 @@
-"""Pairs that can share their work, as tables."""
+"""Groups pairs that can share their computations into blocks, and finds untestable pairs."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -10,6 +10,7 @@ from .._data.dataset import Pair
 from .._inference.notes import sparse_note
 from .._runtime.parallel import batches
 from .._runtime.types import BoolArray, FloatArray, TextArray
+from .numerics.constants import COLLINEAR
 from .numerics.controls import Controls, has_two_values
 from .numerics.smoothing import standardize
 
@@ -18,9 +19,10 @@ def rows_needed(n_controls: int) -> int:
     return 5 + n_controls
 
 
-def share_out(pairs: Sequence[Pair], seconds: Sequence[float]) -> list[Sequence[int]]:
-    """The numbers of the pairs in each block. They have one target and one size. With controls
-    they have the same rows, and stay together however long they take.
+def group_into_blocks(pairs: Sequence[Pair], seconds: Sequence[float]) -> list[Sequence[int]]:
+    """Return the positions of the pairs in each block. A block has one target and one length.
+
+    With controls its pairs also have the same rows, and stay together however long they take.
     """
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for number, pair in enumerate(pairs):
@@ -36,11 +38,11 @@ def share_out(pairs: Sequence[Pair], seconds: Sequence[float]) -> list[Sequence[
 
 
 class Block(NamedTuple):
-    """Pairs that can be tested, as pairs by rows."""
+    """Testable pairs. `features` and `targets` have one row for each."""
 
     features: FloatArray
     targets: FloatArray
-    feature_is_class: BoolArray  # of three or more; two are as good as a number
+    feature_is_class: BoolArray  # with three or more classes; two count as numeric
     target_is_class: bool
     controls: Controls
 
@@ -57,12 +59,12 @@ class Block(NamedTuple):
 def read_block(
     pairs: Sequence[Pair], control_is_class: Sequence[bool]
 ) -> tuple[Block | None, TextArray]:
-    """The pairs that can be tested, if any; and why each pair cannot, or else an empty note."""
+    """Return the testable pairs, if any, and for each pair why it is untestable or else ""."""
     first = pairs[0]
-    obstacles = np.full(len(pairs), "", dtype=object)
+    reasons = np.full(len(pairs), "", dtype=object)
     if first.n_samples < (needed := rows_needed(len(first.controls))):
-        obstacles[:] = sparse_note(first.n_samples, needed)
-        return None, obstacles
+        reasons[:] = sparse_note(first.n_samples, needed)
+        return None, reasons
     controls = Controls.of(first.controls, control_is_class)
     features = np.array([pair.feature for pair in pairs])
     if len(first.controls):
@@ -70,22 +72,22 @@ def read_block(
     else:
         targets = np.array([pair.target for pair in pairs])
 
-    # A later cause replaces an earlier one.
+    # A later reason replaces an earlier one.
     if controls.size:
         combination = "is a copy or a linear combination of the controls"
-        if controls.explain(first.target):
-            obstacles[:] = f"the target {combination}"
-        obstacles[[controls.explain(each) for each in features]] = f"the feature {combination}"
+        if controls.is_collinear(first.target):
+            reasons[:] = f"the target {combination}"
+        reasons[[controls.is_collinear(each) for each in features]] = f"the feature {combination}"
     x, y = standardize(features), standardize(targets)
     x -= np.sign(np.vecdot(x, y))[:, None] * y
-    obstacles[np.abs(x).max(axis=1) < 1e-6] = "the feature is a copy of the target"
-    obstacles[np.ptp(targets, axis=1) == 0] = "the target is constant"
-    obstacles[np.ptp(features, axis=1) == 0] = "the feature is constant"
+    reasons[np.abs(x).max(axis=1) < COLLINEAR] = "the feature is a copy of the target"
+    reasons[np.ptp(targets, axis=1) == 0] = "the target is constant"
+    reasons[np.ptp(features, axis=1) == 0] = "the feature is constant"
 
     is_class = np.array([pair.feature_is_class for pair in pairs]) & ~has_two_values(features)
     for number in np.flatnonzero(is_class):
         if len(np.unique(features[number])) > max(first.n_samples / 2, 3):
-            obstacles[number] = "the feature has too many distinct values to be taken as classes"
+            reasons[number] = "the feature has too many distinct values to be taken as classes"
     block = Block(features, targets, is_class, first.target_is_class, controls)
-    testable = obstacles == ""
-    return (block.take(testable) if testable.any() else None), obstacles
+    testable = reasons == ""
+    return (block.take(testable) if testable.any() else None), reasons

@@ -8,16 +8,19 @@ from .._data.dataset import Dataset, Pair
 from .._inference.copies import originals
 from .._runtime.messages import listing, warn
 from .._runtime.types import FloatArray
-from .numerics.autocorrelation import autocorrelations, deflated, inflation
+from .numerics.autocorrelation import autocorrelations, corrected_pvalue, variance_inflation
 from .numerics.controls import Controls
 from .numerics.smoothing import standardize
 
-_MODERATE, _STRONG = 0.35, 0.6  # autocorrelations at lag 1 that both series have
-_HARMLESS, _LARGE = 1.25, 4.0  # inflations of the variance
-_MARGIN = 50  # below alpha, for a verdict to stand: the inflation of a trend is underestimated
+# Where both series have this autocorrelation at lag 1, a doubt becomes a warning; and from the
+# second on, the warning stands whatever the p-value.
+_MODERATE, _STRONG = 0.35, 0.6
+_TOLERATED_INFLATION = 1.25  # of the variance of a correlation; less hardly moves a p-value
+_MARGIN = 50  # a corrected p-value must be this far below alpha, as trends are undercorrected
 
 
 def warn_of_repeats(data: Dataset) -> bool:
+    """Warn if many rows are copies of others, and return whether they are."""
     rows = originals(data.values)
     if rows is not None:
         share = 1 - len(rows) / data.n_rows
@@ -32,22 +35,22 @@ def warn_of_repeats(data: Dataset) -> bool:
 def warn_of_autocorrelation(
     pairs: Sequence[Pair], pvalues: FloatArray, alpha: float, control_is_class: Sequence[bool]
 ) -> tuple[str, ...]:
-    """For the pairs that look dependent. Each p-value is the smallest that its pair has.
+    """Warn where autocorrelation could explain a significant link, and return milder remarks.
 
-    A table that is sorted, or grouped by kind, looks mildly autocorrelated too. So a doubtful case
-    is no warning, but a sentence for the summary, which this returns.
+    `pvalues` holds each pair's smallest. A table that is sorted, or grouped by kind, looks mildly
+    autocorrelated too, so a doubtful case gets only a sentence in the summary.
     """
     suspects: list[str] = []
     doubtful: list[str] = []
     for pair, pvalue in zip(pairs, pvalues.tolist(), strict=True):
         if not (pvalue <= alpha and (found := _autocorrelations(pair, control_is_class))):
             continue
-        factor = inflation(found[0], found[1], pair.n_samples)
+        factor = variance_inflation(found[0], found[1], pair.n_samples)
         at_lag_1 = min(abs(each[0]) for each in found)
         if at_lag_1 > _STRONG and not pair.target_is_class:
             suspects.append(pair.feature_name)
-        elif factor > _HARMLESS and deflated(pvalue, factor) > alpha / _MARGIN:
-            clear = factor > _LARGE or at_lag_1 > max(_MODERATE, 4 / np.sqrt(pair.n_samples))
+        elif factor > _TOLERATED_INFLATION and corrected_pvalue(pvalue, factor) > alpha / _MARGIN:
+            clear = at_lag_1 > max(_MODERATE, 4 / np.sqrt(pair.n_samples))
             is_sorted = _is_sorted(pair.feature) or _is_sorted(pair.target)
             (suspects if clear and not is_sorted else doubtful).append(pair.feature_name)
     if suspects:
@@ -71,12 +74,12 @@ def _is_sorted(values: FloatArray) -> bool:
 
 
 def _autocorrelations(pair: Pair, control_is_class: Sequence[bool]) -> list[FloatArray]:
-    """Of what the controls leave of the two variables; none where they would say nothing."""
+    """Return those of the target and of the feature, net of the controls; none if uninformative."""
     n = pair.n_samples
     n_runs = 1 + np.count_nonzero(np.diff(pair.target))
     if n <= 10 or (pair.target_is_class and n_runs == len(np.unique(pair.target))):
         return []  # a table of classes often comes sorted by class
     controls = Controls.of(pair.controls, control_is_class)
     variables = pair.target, pair.feature
-    rests = map(controls.linear_residuals if controls.size else standardize, variables)
-    return [autocorrelations(each) for each in rests]
+    residuals = map(controls.linear_residuals if controls.size else standardize, variables)
+    return [autocorrelations(each) for each in residuals]

@@ -1,4 +1,4 @@
-"""The direction statistic of each feature."""
+"""A plot of each feature's statistic of direction."""
 
 from typing import Any
 
@@ -90,7 +90,7 @@ class KernelDisplay(Display):
 
 
 def _remark(row: Any) -> str:
-    """For a feature that has no statistic to draw."""
+    """Return the label of a feature that has no statistic to draw, or else ""."""
     if np.isnan(row.pvalue):
         return "not tested"
     return f"classes: {row.role}" if np.isnan(row.statistic) else ""

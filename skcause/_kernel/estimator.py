@@ -208,7 +208,7 @@ class KernelCausalityEstimator(CausalSelector):
 
     @property
     def _method(self) -> KernelMethod:
-        """That of the fit."""
+        """The method with the settings of the fit."""
         method = self._fitted.settings.method
         assert isinstance(method, KernelMethod)
         return method
@@ -242,7 +242,7 @@ class KernelCausalityEstimator(CausalSelector):
         pair = data.pair(self._hypothesis(feature))
         if holds_classes(pair):
             raise ValueError(_no_direction(pair.feature_name))
-        curves = [model.curve() for model in fit_models(pair, self._method.examiner(data))]
+        curves = [model.curve() for model in fit_models(pair, self._method.pair_settings(data))]
         names = pair.feature_name, pair.target_name
         return KernelFitDisplay(pair.feature, pair.target, curves[0], curves[1], names).plot(ax)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._reports.drawing import ARROW, BLUE, RED, TEXT, Display, add_legend, pyplot, shorten
 from .._runtime.types import FloatArray
 
-_MOST_POINTS = 5000
+_MAX_POINTS = 5000
 
 
 class KernelFitDisplay(Display):
@@ -48,7 +48,7 @@ class KernelFitDisplay(Display):
         return pyplot().subplots(1, 2, figsize=self._size(), layout="constrained")[1]
 
     def _draw(self, ax: Any) -> None:
-        stride = -(-len(self.feature) // _MOST_POINTS)
+        stride = -(-len(self.feature) // _MAX_POINTS)
         points = [self.feature[::stride], self.target[::stride]]
         names = [shorten(name) for name in self.names]
         titles = [

@@ -13,12 +13,13 @@ from .._runtime.parallel import one_thread, root_seed
 from .._runtime.parameters import check_integer, check_option, check_rows
 from .._runtime.types import Columns, Data, FloatArray, Seed
 from .blocks import rows_needed
+from .numerics.constants import batch_slices
 from .numerics.controls import Controls
 from .numerics.correlation import correlations, partial_correlations
 from .numerics.dominance import COMPAT, Compat, dominance
 from .numerics.entropy_bootstrap import resample
 from .numerics.smoothing import Smoother, standardize
-from .screen import check_joint_size
+from .screen import check_quadratic_cost
 
 
 def generalized_correlation(data: Data, *, compat: Compat = None) -> pd.DataFrame:
@@ -93,7 +94,7 @@ def _matrix(table: Table, shown: list[int], compat: Compat, partial: bool) -> pd
     n_given = (len(columns) - 2) * partial
     n = int(present.all(axis=0).sum() if partial else np.sort(present.sum(axis=1))[-2])
     check_rows(n, rows_needed(n_given), "a generalized correlation", "Give more complete rows")
-    check_joint_size(n, n_given)
+    check_quadratic_cost(n, n_given)
     seconds = len(shown) ** 2 * Smoother().seconds(n, max(n_given, 1))
     check_time(seconds, 1, f"A table of {len(shown):,} columns", "Use fewer columns or rows")
 
@@ -103,7 +104,7 @@ def _matrix(table: Table, shown: list[int], compat: Compat, partial: bool) -> pd
             pair = [shown[i], shown[j]]
             used = pair + [c for c in range(len(columns)) if partial and c not in pair]
             complete = columns[used][:, present[used].all(axis=0)]
-            matrix[i, j], matrix[j, i] = _both_ways(complete, compat, partial)
+            matrix[i, j], matrix[j, i] = _pair_correlations(complete, compat, partial)
     if undefined := [
         f"{names[i]} with {names[j]}" for i, j in np.argwhere(np.triu(np.isnan(matrix)))
     ]:
@@ -114,13 +115,13 @@ def _matrix(table: Table, shown: list[int], compat: Compat, partial: bool) -> pd
     return pd.DataFrame(matrix, index=names, columns=names)
 
 
-def _both_ways(columns: FloatArray, compat: Compat, partial: bool) -> FloatArray:
-    """For the first two columns, given the others."""
+def _pair_correlations(columns: FloatArray, compat: Compat, partial: bool) -> FloatArray:
+    """Return both generalized correlations of the first two columns, given the others."""
     if columns.shape[1] < rows_needed(len(columns) - 2):
         return np.full(2, np.nan)
     given, smoother = Controls.of(columns[2:]), Smoother()
     y, x = columns[:2]
-    if given.explain(y) or given.explain(x):
+    if given.is_collinear(y) or given.is_collinear(x):
         return np.full(2, np.nan)
     if given.size:
         y, x = (smoother.smooth(given.values, standardize(each)).residuals for each in (y, x))
@@ -191,6 +192,7 @@ def max_entropy_bootstrap(
     check_memory(n_resamples * len(values), "These replicates", "Lower n_resamples")
     rng = np.random.default_rng(root_seed(random_state))
     replicates = np.full((n_resamples, len(values)), np.nan)
-    for block in np.array_split(replicates, min(1 + replicates.size // 2**20, n_resamples)):
+    for rows in batch_slices(*replicates.shape):
+        block = replicates[rows]
         block[:, present] = resample(values[present], rng.random((len(block), present.sum())))
     return replicates

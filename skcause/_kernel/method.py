@@ -1,4 +1,4 @@
-"""Kernel causality behind the protocol."""
+"""Kernel causality as a `Method`, which selectors, windows and `pairwise_causality` can run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,14 +21,15 @@ from .._runtime.parallel import Workers
 from . import wording
 from .blocks import rows_needed
 from .cautions import warn_of_autocorrelation, warn_of_repeats
-from .examine import Examiner
 from .numerics.classes import looks_like_codes
+from .numerics.constants import ROUNDING
 from .numerics.criteria import Criterion
+from .pair_tests import PairSettings
 from .rolling import run_windows
-from .scoring import Design, best_candidate, count_candidates, fit_models
+from .scoring import Design, best_candidate, count_score_candidates, fit_models
 from .screen import DirectionRule, run_pairs
 
-_MOST_CONTROL_CLASSES = 2000
+_MAX_CONTROL_CLASSES = 2000
 
 
 @dataclass(frozen=True)
@@ -62,15 +63,15 @@ class KernelMethod:
     def min_samples(self, n_controls: int) -> int:
         return rows_needed(n_controls)
 
-    def examiner(self, data: Dataset) -> Examiner:
+    def pair_settings(self, data: Dataset) -> PairSettings:
         control_is_class = tuple(control in data.nominal for control in data.controls)
         nominal = frozenset(data.names[column] for column in data.nominal)
-        return Examiner(self.criterion, control_is_class, nominal, self.alpha)
+        return PairSettings(self.criterion, control_is_class, nominal, self.alpha)
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         pairs = _pairs(data, hypotheses)
         _check_class_controls(data)
-        evidence = run_pairs(pairs, self.examiner(data), self.rule, workers)
+        evidence = run_pairs(pairs, self.pair_settings(data), self.rule, workers)
         return self._with_cautions(data, pairs, evidence)
 
     def scan(
@@ -87,7 +88,7 @@ class KernelMethod:
             )
         pairs = _pairs(data, hypotheses)
         _check_class_controls(data)
-        evidence = run_windows(pairs, windows, self.examiner(data), self.rule, workers)
+        evidence = run_windows(pairs, windows, self.pair_settings(data), self.rule, workers)
         return self._with_cautions(data, pairs, evidence)
 
     def _with_cautions(self, data: Dataset, pairs: Sequence[Pair], evidence: Evidence) -> Evidence:
@@ -95,7 +96,7 @@ class KernelMethod:
             return evidence
         pvalues = evidence.pvalue if evidence.windows is None else evidence.windows.pvalue
         smallest = reduce_by(np.fmin, evidence.hypothesis, pvalues)
-        classes = self.examiner(data).control_is_class
+        classes = self.pair_settings(data).control_is_class
         remarks = warn_of_autocorrelation(pairs, smallest, self.alpha, classes)
         return replace(evidence, remarks=remarks)
 
@@ -114,7 +115,7 @@ class KernelMethod:
                 "confirmed": evidence.columns["confirmed"] & ~independent,
             },
             attributes={"bootstrap_distribution_": evidence.details},
-            scores=np.where(counted, np.maximum(evidence.strength, 1e-12), 0.0),
+            scores=np.where(counted, np.maximum(evidence.strength, ROUNDING), 0.0),
             pvalues=np.where(counted, evidence.pvalue, 1.0),
             scored=self._scored(data, hypotheses, evidence),
         )
@@ -122,14 +123,17 @@ class KernelMethod:
     def _scored(
         self, data: Dataset, hypotheses: Sequence[Hypothesis], evidence: Evidence
     ) -> Scored | None:
-        """In windows, the candidates are the last of each feature. Numbers come before classes."""
+        """Return the model that `score` measures: that of the best of the most dependent features.
+
+        In windows, each feature's last window is its candidate. Numeric features are preferred.
+        """
         tests = np.flatnonzero(np.diff(evidence.hypothesis, append=-1))
         tests = tests[evidence.tested[tests]]
         if not tests.size or len({each.target for each in hypotheses}) > 1:
             return None
         numeric = tests[~np.isnan(evidence.columns["statistic"][tests])]
         tests = numeric if numeric.size else tests
-        count = count_candidates(evidence.pvalue[tests], bool(data.controls))
+        count = count_score_candidates(evidence.pvalue[tests], bool(data.controls))
         tests = tests[np.argsort(evidence.pvalue[tests], kind="stable")[:count]]
         choices = [Scored(number) for number in evidence.hypothesis[tests].tolist()]
         if windows := evidence.windows:
@@ -137,14 +141,14 @@ class KernelMethod:
             choices = [Scored(*each) for each in np.transpose(bounds).tolist()]
         pairs = _pairs(data, [hypotheses[each.hypothesis] for each in choices])
         pairs = [p.window(each.start, each.stop) for p, each in zip(pairs, choices, strict=True)]
-        return choices[best_candidate(pairs, evidence.strength[tests], self.examiner(data))]
+        return choices[best_candidate(pairs, evidence.strength[tests], self.pair_settings(data))]
 
     def score(self, held_out: HeldOut) -> float:
         trained = held_out.training.pair(held_out.hypothesis)
         new = held_out.new.pair(held_out.hypothesis)
         weights = held_out.weights[new.positions()]
-        models = fit_models(trained, self.examiner(held_out.training))
-        designs = Design.both_ways(new)[: len(models)]
+        models = fit_models(trained, self.pair_settings(held_out.training))
+        designs = Design.both_directions(new)[: len(models)]
         scores = [model.score(each, weights) for model, each in zip(models, designs, strict=True)]
         return float(np.mean(scores))
 
@@ -163,11 +167,11 @@ def _pairs(data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Pair]:
 
 
 def _check_class_controls(data: Dataset) -> None:
-    """Each class takes a column in the test of independence."""
+    """Refuse a control with too many classes, each of which takes a dummy in the test."""
     for control in data.nominal.intersection(data.controls):
         values, name = data.values[control], data.names[control]
         n_classes = len(np.unique(values[~np.isnan(values)]))
-        most = min(max(data.n_rows // 2, 2), _MOST_CONTROL_CLASSES)
+        most = min(max(data.n_rows // 2, 2), _MAX_CONTROL_CLASSES)
         remedy = "Merge its rare classes, or convert it to numbers"
         if n_classes > most:
             raise ValueError(

@@ -22,8 +22,8 @@ from .._runtime.parameters import (
 )
 from .._runtime.types import Data, FloatArray
 from .._selection.stored import StoredEstimator
-from .numerics.smoothing import Bandwidth, Fitted, Smoother
-from .screen import check_joint_size
+from .numerics.smoothing import Bandwidth, FittedRegression, Smoother
+from .screen import check_quadratic_cost
 
 
 def check_smoothing(bandwidths: Iterable[object], degree: object) -> None:
@@ -76,7 +76,7 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
     """
 
     bandwidth_: FloatArray
-    _variables: FloatArray  # the regressors and the response, by rows
+    _variables: FloatArray  # the regressors and the response, one in each row
     _degree: int
 
     def __init__(self, bandwidth: str | float | Sequence[float] = "cv", *, degree: int = 0) -> None:
@@ -111,12 +111,12 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
         _require_complete(table.values, table.names)
         _require_complete(response[:, None], [target.name])
         check_rows(n, 2, "a kernel regression")
-        check_joint_size(n, d)
+        check_quadratic_cost(n, d)
         remedy = 'Screen the columns first, use fewer rows, or set bandwidth="silverman"'
         check_time(smoother.seconds(n, d), 1, f"A kernel regression on {d:,} columns", remedy)
 
         with one_thread():
-            rows, widths, degree = Fitted.of(table.values.T, response, smoother)
+            rows, widths, degree = FittedRegression.of(table.values.T, response, smoother)
         self._set_fitted(
             feature_names | {"bandwidth_": widths, "_variables": rows, "_degree": degree}
         )
@@ -141,7 +141,7 @@ class KernelRegressor(RegressorMixin, StoredEstimator):
         check_is_fitted(self, "bandwidth_")
         table = read_new_table(self, X)
         _require_complete(table.values, table.names)
-        fitted = Fitted(self._variables, self.bandwidth_, self._degree)
+        fitted = FittedRegression(self._variables, self.bandwidth_, self._degree)
         n_points, d = table.values.shape
         work = f"Predicting {n_points:,} rows from {self._variables.shape[1]:,} rows of {d} columns"
         remedy = "Predict fewer rows, or fit on fewer"

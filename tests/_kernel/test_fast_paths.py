@@ -53,14 +53,14 @@ def test_two_regressors_equal_the_plain_sums(shape, bandwidth, rng):
     fit = Smoother(np.array(bandwidth)).smooth(X.T, y)
     within, without = (naive.kernel_fit(X, y, bandwidth, leave_out=out) for out in (False, True))
     np.testing.assert_allclose(y - fit.residuals, within, 0, 1e-8)
-    np.testing.assert_allclose(y - fit.left_out, without, 0, 1e-8)
+    np.testing.assert_allclose(y - fit.loo_residuals, without, 0, 1e-8)
     np.testing.assert_allclose(KernelRegressor(bandwidth).fit(X, y).predict(X), within, 0, 1e-8)
 
 
 def test_a_local_plane_and_its_gradient(rng):
     X, y = plane("normal", rng)
     fit = Smoother(0.5, degree=1).smooth(X.T, y)
-    np.testing.assert_allclose(y - fit.left_out, naive.kernel_fit(X, y, 0.5, 1, True), 0, 1e-7)
+    np.testing.assert_allclose(y - fit.loo_residuals, naive.kernel_fit(X, y, 0.5, 1, True), 0, 1e-7)
     model, step = KernelRegressor(0.3).fit(X, y), np.array([1e-5, 0])
     slope = (model.predict(X + step) - model.predict(X - step)) / 2e-5
     np.testing.assert_allclose(Smoother(0.3).smooth(X.T, y, True).gradient, slope, 0, 1e-5)
@@ -74,7 +74,7 @@ def test_the_search_on_a_plane_ends_at_the_least_loss(shape, rng):
     chosen = KernelRegressor().fit(X, y).bandwidth_
     near = [chosen * [a, b] for a in (0.85, 1, 1.2) for b in (0.85, 1, 1.2)]
     far = [np.array([a, b]) for a in (0.02, 0.1, 0.5) for b in (0.05, 0.3, 2)]
-    losses = [np.mean(Smoother(h).smooth(X.T, y).left_out ** 2) for h in [chosen, *near, *far]]
+    losses = [np.mean(Smoother(h).smooth(X.T, y).loo_residuals ** 2) for h in [chosen, *near, *far]]
     assert losses[0] <= 1.001 * min(losses)
 
 

@@ -74,7 +74,7 @@ def test_fits_equal_the_plain_sums(shape, bandwidth, n, rng):
         )
         fit = Smoother(bandwidth).smooth(X.T, y)
         np.testing.assert_allclose(y - fit.residuals, within, 0, 1e-8)
-        np.testing.assert_allclose(y - fit.left_out, without, 0, 1e-8)
+        np.testing.assert_allclose(y - fit.loo_residuals, without, 0, 1e-8)
         np.testing.assert_allclose(KernelRegressor(bandwidth).fit(X, y).predict(X), within, 0, 1e-8)
 
 

@@ -1,1 +1,4 @@
-"""Numerics of the kernel family, on arrays. Tables of variables are variables by rows."""
+"""Numerical routines of kernel causality, on arrays only.
+
+A table has one row for each variable or pair, and one column for each observation.
+"""

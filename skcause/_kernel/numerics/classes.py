@@ -1,4 +1,4 @@
-"""Variables whose values are classes: how to recognize them, and how well they explain."""
+"""Categorical variables: whether whole numbers are class labels, and regression on classes."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..._runtime.types import FloatArray
-from .ranks import terms_of
+from .constants import ROUNDING
+from .ranks import rank_basis
 from .smoothing import standardize
 from .splines import splines
 
@@ -46,27 +47,33 @@ def _jaggedness_pvalue(target: FloatArray, feature: FloatArray) -> float:
     n, k = len(codes), len(counts)
     if k <= _FEW_CODES or n < 2 * k or np.ptp(feature[complete]) == 0:
         return 1.0
-    means = np.bincount(codes, terms_of(feature[complete], is_class=False).per_row()[:, 0]) / counts
+    means = (
+        np.bincount(codes, rank_basis(feature[complete], is_class=False).per_row()[:, 0]) / counts
+    )
     root = np.sqrt(counts)
-    curves = root[:, None] * splines(terms_of(values, is_class=False), max(k // 3, 4))
+    curves = root[:, None] * splines(rank_basis(values, is_class=False), max(k // 3, 4))
     rest = root * means - curves @ np.linalg.lstsq(curves, root * means)[0]
     between, jagged, freedom = counts @ means**2, rest @ rest, k - curves.shape[1]
     if jagged < 0.3 * between:
         return 1.0
-    within = np.maximum(n - between, 1e-12) / (n - k)
+    within = np.maximum(n - between, ROUNDING) / (n - k)
     return float(fdtrc(freedom, n - k, jagged / freedom / within))
 
 
-def indicators(codes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Standardized indicators of the largest classes, and each one's share of their variance."""
+def class_dummies(codes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return standardized dummies of the largest classes, and their shares of the variance."""
     values, counts = np.unique(codes, return_counts=True)
     largest = np.argsort(-counts, kind="stable")[:_SCORED_CLASSES]
     variances = (counts * (len(codes) - counts))[largest]
     return standardize((codes == values[largest, None]).astype(float)), variances / variances.sum()
 
 
-def left_out_by_class(classes: FloatArray, response: FloatArray) -> FloatArray:
-    """Leave-one-out residuals under the kernel of Aitchison and Aitken (1976), at its best."""
+def loo_residuals_by_class(classes: FloatArray, response: FloatArray) -> FloatArray:
+    """Return the leave-one-out residuals of a kernel regression on one categorical variable.
+
+    The kernel is that of Aitchison and Aitken (1976), with the smoothing that minimizes the squared
+    error.
+    """
     _, codes, counts = np.unique(classes, return_inverse=True, return_counts=True)
     totals, sizes = np.bincount(codes, response)[codes], counts[codes]
 

@@ -1,6 +1,6 @@
-"""The second check of a direction, on which the screen drops an effect.
+"""The stricter check that a direction must pass before the screen drops a feature as an effect.
 
-It starts from the likelihood score. Variables are tables of pairs by rows.
+It starts from the likelihood score. Arrays have one row for each pair.
 """
 
 import numpy as np
@@ -9,88 +9,100 @@ from scipy.special import ndtri
 from ..._runtime.types import BoolArray, FloatArray
 from .correlation import r_squared
 from .independence import independence_pvalue
-from .likelihood import likelihood_scores, untied
-from .ranks import terms_of
+from .likelihood import jitter_ties, likelihood_scores
+from .ranks import rank_basis
 from .smoothing import Smoother, standardize
 
-CLEAR = 3.0  # a score that needs no help
-_LEANING = 1.5  # one that does, from the residuals
-_FITS, _FAILS = 0.05, 0.01  # p-values of the residuals' independence of the regressor
-_ON_RANKS = 0.5  # the score that must remain when the cause is given a normal distribution
-_NORMAL = 0.99  # a correlation with the normal scores from which they would change nothing
-_MONOTONE = 0.25  # the share of the explained variance that a straight line in those scores has
-_PILED = 0.1  # the share of rows at a bound
-_MOST_ROWS = 5000
+# The part `kernel_screen` of the validation measures what these keep and drop.
+STRONG_SCORE = 3.0  # confirms a direction by itself
+_WEAK_SCORE = 1.5  # does so if the noise is additive in that direction only, by these p-values:
+_ADDITIVE_PVALUE, _NOT_ADDITIVE_PVALUE = 0.05, 0.01
+_MIN_SCORE_ON_RANKS = 0.5  # must remain when the cause is replaced by its normal scores
+_NEARLY_NORMAL = 0.99  # a cause that correlates this well with its normal scores needs no refit
+_MONOTONE_SHARE = 0.25  # a link is monotone if a line in those scores gives this share of its R²
+_SHARE_AT_BOUND = 0.1  # a variable is capped if this share of its rows lies at one end
+_MAX_ROWS = 5000  # the check of scale uses an even sample of longer tables
 
 
-def supported_directions(
+def confirmed_directions(
     x: FloatArray,
     y: FloatArray,
     scores: FloatArray,
-    left_out: tuple[FloatArray, FloatArray],
+    loo_residuals: tuple[FloatArray, FloatArray],
     smoother: Smoother,
-    needed: float,
+    min_score: float,
 ) -> FloatArray:
-    """1 where x is confirmed as the cause, -1 where y is, and otherwise 0.
+    """Return 1 where x is confirmed as the cause, -1 where y is, and otherwise 0.
 
-    x and y are standardized, `left_out` holds the forward and backward leave-one-out residuals,
-    and a score beyond `needed` is taken at its word.
+    x and y are standardized, and `loo_residuals` holds the forward and backward leave-one-out
+    residuals. A score beyond `min_score` suffices. A weaker one needs residuals that are
+    independent of the regressor in its direction only (Hoyer et al. 2009). Either way the direction
+    must survive a change of the cause's scale.
     """
     forward = (scores > 0)[:, None]
     cause, effect = np.where(forward, x, y), np.where(forward, y, x)
-    noise, reverse_noise = np.where(forward, *left_out), np.where(forward, *left_out[::-1])
-    supported = np.abs(scores) > needed
-    for pair in np.flatnonzero(~supported & (np.abs(scores) > _LEANING)):
-        supported[pair] = (
-            _additivity(cause[pair], noise[pair]) > _FITS
-            and _additivity(effect[pair], reverse_noise[pair]) < _FAILS
+    noise, reverse_noise = (
+        np.where(forward, *loo_residuals),
+        np.where(forward, *loo_residuals[::-1]),
+    )
+    confirmed = np.abs(scores) > min_score
+    for pair in np.flatnonzero(~confirmed & (np.abs(scores) > _WEAK_SCORE)):
+        confirmed[pair] = (
+            _additivity_pvalue(cause[pair], noise[pair]) > _ADDITIVE_PVALUE
+            and _additivity_pvalue(effect[pair], reverse_noise[pair]) < _NOT_ADDITIVE_PVALUE
         )
-    if supported.any():
-        pairs = cause[supported], effect[supported], noise[supported]
-        supported[supported] = _holds_on_any_scale(*pairs, smoother)
-    return np.sign(scores) * supported
+    if confirmed.any():
+        pairs = cause[confirmed], effect[confirmed], noise[confirmed]
+        confirmed[confirmed] = _holds_on_any_scale(*pairs, smoother)
+    return np.sign(scores) * confirmed
 
 
-def _additivity(regressor: FloatArray, residuals: FloatArray) -> float:
-    """The score lets the noise's spread vary, and so forgives a wrong direction much.
+def _additivity_pvalue(regressor: FloatArray, residuals: FloatArray) -> float:
+    """Return the p-value of independence of the residuals and the regressor.
 
-    Noise that is independent of the regressor in one direction only is further evidence.
+    The likelihood score lets the noise's variance change, and so is lenient with a wrong direction.
+    Additive noise in one direction only is further evidence.
     """
-    return independence_pvalue(terms_of(regressor, False), terms_of(residuals, False))
+    return independence_pvalue(rank_basis(regressor, False), rank_basis(residuals, False))
 
 
 def _holds_on_any_scale(
     cause: FloatArray, effect: FloatArray, noise: FloatArray, smoother: Smoother
 ) -> BoolArray:
-    """A share, a rank or a capped amount is g(x + e), and looks just like a cause of x.
+    """Return whether each direction holds when the cause is replaced by its normal scores.
 
-    The score cannot undo g. Normal scores nearly do, unless g has piled many rows on one value.
-    Only a monotone link can arise so.
+    A share, a rank or a capped amount is g(x + e) for a monotone g, and looks just like a cause of
+    x. Normal scores nearly undo g, unless it has put many rows on one value. Links that are not
+    monotone cannot arise so, and always hold.
     """
-    if (step := -(-cause.shape[1] // _MOST_ROWS)) > 1:
+    if (step := -(-cause.shape[1] // _MAX_ROWS)) > 1:
         rows = np.lexsort((effect, cause))[:, step // 2 :: step]
         cause, effect, noise = (np.take_along_axis(v, rows, axis=1) for v in (cause, effect, noise))
         cause, effect = standardize(cause), standardize(effect)
-    normal = _normal_scores(untied(cause, effect)[0])
+    normal = _normal_scores(jitter_ties(cause, effect)[0])
     degrees = cause.shape[1] - 1
-    monotone = (np.vecdot(normal, effect) / degrees) ** 2 > _MONOTONE * r_squared(effect, noise)
+    monotone = (np.vecdot(normal, effect) / degrees) ** 2 > _MONOTONE_SHARE * r_squared(
+        effect, noise
+    )
     capped = np.array([_is_capped(each) for each in cause])
     holds = ~(monotone & capped)
-    doubtful = monotone & ~capped & (np.vecdot(normal, cause) / degrees < _NORMAL)
+    doubtful = monotone & ~capped & (np.vecdot(normal, cause) / degrees < _NEARLY_NORMAL)
     if doubtful.any():
         scores = likelihood_scores(normal[doubtful], effect[doubtful], smoother)
-        holds[doubtful] = scores > _ON_RANKS
+        holds[doubtful] = scores > _MIN_SCORE_ON_RANKS
     return holds
 
 
 def _is_capped(values: FloatArray) -> bool:
-    """Whether its least or greatest value holds many rows, and far more than the others do."""
+    """Return whether the least or greatest value holds many rows, and far more than others do."""
     counts = np.unique(values, return_counts=True)[1]
-    return bool(max(counts[0], counts[-1]) > max(_PILED * len(values), 5 * np.median(counts)))
+    return bool(
+        max(counts[0], counts[-1]) > max(_SHARE_AT_BOUND * len(values), 5 * np.median(counts))
+    )
 
 
 def _normal_scores(values: FloatArray) -> FloatArray:
-    """Standardized, of values that have no ties."""
+    """Return the standardized normal scores of values that have no ties."""
     n = values.shape[1]
     quantiles = standardize(ndtri(np.arange(1, n + 1) / (n + 1)))
     scores = np.empty(values.shape)

@@ -1,4 +1,4 @@
-"""The variables that are held fixed, as regressors."""
+"""The control variables, as regressors."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray
+from .constants import COLLINEAR
 from .smoothing import standardize
 
 
 class Controls(NamedTuple):
-    values: FloatArray  # controls by rows: standardized numbers, or the codes of classes
+    """The controls of one sample, and which of them are categorical."""
+
+    values: FloatArray  # a row for each control: standardized numbers, or codes of classes
     classes: tuple[bool, ...]
 
     @classmethod
     def of(cls, values: FloatArray, classes: Sequence[bool] | None = None) -> "Controls":
-        """Without any that is constant. Two classes are as good as a number."""
+        """Drop constant controls, and standardize numeric ones. Two classes count as numeric."""
         if not len(values):
             return cls(values, ())
         varying = np.ptp(values, axis=1) > 0
@@ -29,8 +32,10 @@ class Controls(NamedTuple):
         return len(self.values)
 
     def regressors_for(self, response: FloatArray) -> FloatArray:
-        """Classes have no order, so each stands at its mean response. A narrow kernel then keeps
-        the classes apart, and a wider one pools those that are alike.
+        """Return the controls, with each class replaced by its mean response.
+
+        Classes have no order of their own. On this scale a narrow kernel keeps them apart, and a
+        wide one pools those that are alike.
         """
         regressors = self.values.copy() if any(self.classes) else self.values
         for control in np.flatnonzero(self.classes):
@@ -40,17 +45,17 @@ class Controls(NamedTuple):
         return regressors
 
     def linear_residuals(self, values: FloatArray) -> FloatArray:
-        """What a linear fit leaves of the standardized values."""
+        """Return the least-squares residuals of the standardized values on the controls."""
         values = standardize(values)
         regressors = self.regressors_for(values)
         return values - np.linalg.lstsq(regressors.T, values)[0] @ regressors
 
-    def explain(self, values: FloatArray) -> bool:
-        """Whether the values are constant, or a linear combination of the controls."""
-        return bool(np.abs(self.linear_residuals(values)).max() < 1e-6)
+    def is_collinear(self, values: FloatArray) -> bool:
+        """Return whether the values are constant, or a linear combination of the controls."""
+        return bool(np.abs(self.linear_residuals(values)).max() < COLLINEAR)
 
 
 def has_two_values(values: FloatArray) -> BoolArray:
-    """At most; for each row of a table."""
+    """Return whether each variable has at most two distinct values."""
     low, high = values.min(axis=-1, keepdims=True), values.max(axis=-1, keepdims=True)
     return np.all((values == low) | (values == high), axis=-1)

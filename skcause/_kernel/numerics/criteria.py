@@ -1,6 +1,6 @@
-"""Which direction wins? The unanimity index (Vinod 2018, section 3) and the likelihood score.
+"""The criteria of causal direction: Vinod's unanimity index (2018, section 3), and the scores.
 
-Variables are tables of pairs by rows, and results have one entry for each pair.
+Arrays of observations have one row for each pair, and results have one entry for each pair.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,20 +9,21 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray
-from .confirmation import CLEAR, supported_directions
+from .confirmation import STRONG_SCORE, confirmed_directions
+from .constants import ROUNDING
 from .controls import Controls
-from .correlation import from_residuals, partial_correlations, r_squared
+from .correlation import correlations_from_residuals, partial_correlations, r_squared
 from .dominance import Compat, dominance_signs
 from .likelihood import likelihood_scores
-from .line import Smooth
-from .smoothing import Smoother, both_ways, standardize
+from .smoothing import Smoother, both_directions, standardize
+from .univariate import KernelFit
 
 CriterionName: TypeAlias = Literal["unanimity", "unanimity_gradient", "likelihood"]
 CRITERIA = get_args(CriterionName)
 
 
 class Criterion(NamedTuple):
-    """How two directions are compared."""
+    """The settings by which the two directions are compared."""
 
     name: CriterionName
     smoother: Smoother
@@ -39,7 +40,7 @@ class Criterion(NamedTuple):
         return self.name == "likelihood"
 
     def seconds(self, n: int, n_controls: int) -> float:
-        """A rough cost of one comparison."""
+        """Return the rough CPU time of one comparison."""
         one, fewer, joint = (
             self.smoother.seconds(n, max(d, 1)) for d in (1, n_controls, n_controls + 1)
         )
@@ -48,7 +49,7 @@ class Criterion(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Each criterion is positive where the forward model, feature to target, wins."""
+    """Results for each pair. A criterion is positive where the feature seems to be the cause."""
 
     statistic: FloatArray
     cr1: FloatArray
@@ -58,11 +59,12 @@ class Comparison(NamedTuple):
     corr_backward: FloatArray
     bandwidth_forward: FloatArray
     bandwidth_backward: FloatArray
-    skill: FloatArray  # the forward leave-one-out R squared
-    supported: FloatArray  # the sign that the second check confirms; 0 if none, or not asked for
+    loo_r2: FloatArray  # the forward leave-one-out R squared
+    confirmed_sign: FloatArray  # the direction that is confirmed; 0 if none, or not asked for
 
 
-def _vote(forward: FloatArray, backward: FloatArray, criterion: Criterion) -> FloatArray:
+def _dominance_vote(forward: FloatArray, backward: FloatArray, criterion: Criterion) -> FloatArray:
+    """Return the weighted vote of four orders of stochastic dominance, for the smaller values."""
     compat, tolerance = criterion.compat, criterion.dominance_tolerance
     signs = dominance_signs(np.abs(forward), np.abs(backward), compat, tolerance)
     return signs @ np.array(criterion.weights) / 4
@@ -70,7 +72,7 @@ def _vote(forward: FloatArray, backward: FloatArray, criterion: Criterion) -> Fl
 
 class _Scores(NamedTuple):
     likelihood: FloatArray  # NaN where it was not asked for
-    supported: FloatArray
+    confirmed_sign: FloatArray
 
     @classmethod
     def none(cls, n_pairs: int) -> "_Scores":
@@ -80,36 +82,38 @@ class _Scores(NamedTuple):
 def _score(
     x: FloatArray,
     y: FloatArray,
-    left_out: tuple[FloatArray, FloatArray],
+    loo_residuals: tuple[FloatArray, FloatArray],
     criterion: Criterion,
     to_confirm: BoolArray,
 ) -> _Scores:
-    scores = likelihood_scores(x, y, criterion.smoother, left_out)
+    """Return the score of each pair, and the confirmed direction of the pairs `to_confirm`."""
+    scores = likelihood_scores(x, y, criterion.smoother, loo_residuals)
     # As the statistic, the score has passed the user's own threshold.
-    needed = 0.0 if criterion.by_likelihood else CLEAR
-    supported: FloatArray = np.zeros(len(x))
+    min_score = 0.0 if criterion.by_likelihood else STRONG_SCORE
+    confirmed_sign: FloatArray = np.zeros(len(x))
     if to_confirm.any():
         pairs = standardize(x), standardize(y), np.where(to_confirm, scores, 0.0)
-        supported = supported_directions(*pairs, left_out, criterion.smoother, needed)
-    return _Scores(scores, supported)
+        confirmed_sign = confirmed_directions(*pairs, loo_residuals, criterion.smoother, min_score)
+    return _Scores(scores, confirmed_sign)
 
 
-def _judge(
+def _combine_criteria(
     regressors: tuple[FloatArray, FloatArray],
-    fits: tuple[Smooth, Smooth],
+    fits: tuple[KernelFit, KernelFit],
     correlations: FloatArray,
-    skill: FloatArray,
+    loo_r2: FloatArray,
     scores: _Scores,
     criterion: Criterion,
 ) -> Comparison:
+    """Compute Vinod's three criteria and his index, and collect all results."""
     (x, y), (forward, backward) = regressors, fits
     if criterion.by_gradient:
-        cr1 = _vote(forward.gradient, backward.gradient, criterion)
+        cr1 = _dominance_vote(forward.gradient, backward.gradient, criterion)
     else:
-        cr1 = _vote(forward.residuals * x, backward.residuals * y, criterion)
-    cr2 = _vote(forward.residuals, backward.residuals, criterion)
+        cr1 = _dominance_vote(forward.residuals * x, backward.residuals * y, criterion)
+    cr2 = _dominance_vote(forward.residuals, backward.residuals, criterion)
     lead = np.abs(correlations[0]) - np.abs(correlations[1])
-    cr3 = np.where(np.abs(lead) > 1e-12, np.sign(lead), 0.0)
+    cr3 = np.where(np.abs(lead) > ROUNDING, np.sign(lead), 0.0)
     index = np.round(100 * (cr1 + cr2 + cr3) / (sum(criterion.weights) / 2 + 1), 10)
     return Comparison(
         statistic=scores.likelihood if criterion.by_likelihood else index,
@@ -120,35 +124,37 @@ def _judge(
         corr_backward=correlations[1],
         bandwidth_forward=forward.bandwidth[:, 0],
         bandwidth_backward=backward.bandwidth[:, 0],
-        skill=skill,
-        supported=scores.supported,
+        loo_r2=loo_r2,
+        confirmed_sign=scores.confirmed_sign,
     )
 
 
 def compare(
     features: FloatArray, targets: FloatArray, criterion: Criterion, to_confirm: BoolArray
 ) -> Comparison:
-    """Fit both directions without controls. The pairs `to_confirm` get the second check too."""
+    """Compare both directions without controls, and check those of the pairs `to_confirm`."""
 
-    def smooth(cause: FloatArray, effect: FloatArray) -> Smooth:
+    def smooth(cause: FloatArray, effect: FloatArray) -> KernelFit:
         return criterion.smoother.smooth_each(cause, effect, criterion.by_gradient)
 
     x, y = standardize(features), standardize(targets)
-    forward, backward = fits = both_ways(smooth, (x, y), (y, x))
+    forward, backward = fits = both_directions(smooth, (x, y), (y, x))
     scores = _Scores.none(len(x))
     if (scored := to_confirm | criterion.by_likelihood).any():
         pairs = features[scored], targets[scored]
-        left_out = forward.left_out[scored], backward.left_out[scored]
-        found = _score(*pairs, left_out, criterion, to_confirm[scored])
-        scores.likelihood[scored], scores.supported[scored] = found
-    correlations = from_residuals(x, y, forward.residuals, backward.residuals, criterion.compat)
+        loo_residuals = forward.loo_residuals[scored], backward.loo_residuals[scored]
+        found = _score(*pairs, loo_residuals, criterion, to_confirm[scored])
+        scores.likelihood[scored], scores.confirmed_sign[scored] = found
+    correlations = correlations_from_residuals(
+        x, y, forward.residuals, backward.residuals, criterion.compat
+    )
     regressors = (features, targets) if criterion.compat else (x, y)
-    skill = r_squared(y, forward.left_out)
-    return _judge(regressors, fits, correlations, skill, scores, criterion)
+    loo_r2 = r_squared(y, forward.loo_residuals)
+    return _combine_criteria(regressors, fits, correlations, loo_r2, scores, criterion)
 
 
 class Regression(NamedTuple):
-    """One fit that a worker can do on its own."""
+    """One kernel regression on the controls and perhaps a cause, as a task for a worker."""
 
     smoother: Smoother
     controls: Controls
@@ -156,7 +162,7 @@ class Regression(NamedTuple):
     cause: FloatArray | None = None
     gradient: bool = False
 
-    def run(self) -> Smooth:
+    def run(self) -> KernelFit:
         regressors = self.controls.regressors_for(self.response)
         if self.cause is not None:
             regressors = np.vstack([self.cause, regressors])
@@ -167,34 +173,39 @@ class Regression(NamedTuple):
         return self.smoother.seconds(len(self.response), n_regressors)
 
 
-Runner: TypeAlias = Callable[[Sequence[Regression]], list[Smooth]]
+Runner: TypeAlias = Callable[[Sequence[Regression]], list[KernelFit]]
 
 
-def run_in_turn(regressions: Sequence[Regression]) -> list[Smooth]:
+def run_sequentially(regressions: Sequence[Regression]) -> list[KernelFit]:
     return [each.run() for each in regressions]
 
 
-def detrended(values: FloatArray, controls: Controls, smoother: Smoother) -> Regression:
-    """The fit whose leave-one-out residuals go into the likelihood score.
+def regression_on_controls(
+    values: FloatArray, controls: Controls, smoother: Smoother
+) -> Regression:
+    """Return the regression that removes the controls from a variable, for the likelihood score.
 
     A local mean flattens a slope, most of all in the tails, and would leave the same trace of a
-    common driver in both variables. So the linear part goes first.
+    common driver in both variables. So the linear part is removed first.
     """
     return Regression(smoother, controls, standardize(controls.linear_residuals(values)))
 
 
-class ComparisonGiven:
-    """Compares features with one target, given controls. The target is smoothed on them once."""
+class ConditionalComparison:
+    """Compares directions given controls, for features that share one target.
+
+    The target's regressions on the controls are fitted once.
+    """
 
     def __init__(
         self, target: FloatArray, controls: Controls, criterion: Criterion, run: Runner
     ) -> None:
         self._y, self._controls, self._criterion = standardize(target), controls, criterion
         self._run = run
-        self._of_target: dict[str, Smooth] = {}
+        self._of_target: dict[str, KernelFit] = {}
 
-    def _fit(self, x: FloatArray, scored: BoolArray) -> dict[str, Smooth]:
-        """All the regressions in one call, so that even one pair's are spread over the workers."""
+    def _fit(self, x: FloatArray, scored: BoolArray) -> dict[str, KernelFit]:
+        """Run all regressions in one call, so that even one pair's are spread over the workers."""
         y, controls, smoother = self._y, self._controls, self._criterion.smoother
         gradient = self._criterion.by_gradient
         wanted = {
@@ -204,8 +215,10 @@ class ComparisonGiven:
             "y": [Regression(smoother, controls, y)],
         }
         if scored.any():
-            wanted["x detrended"] = [detrended(each, controls, smoother) for each in x[scored]]
-            wanted["y detrended"] = [detrended(y, controls, smoother)]
+            wanted["x detrended"] = [
+                regression_on_controls(each, controls, smoother) for each in x[scored]
+            ]
+            wanted["y detrended"] = [regression_on_controls(y, controls, smoother)]
         wanted = {name: each for name, each in wanted.items() if name not in self._of_target}
         done = iter(self._run([job for jobs in wanted.values() for job in jobs]))
         fits = {name: _stacked([next(done) for _ in jobs]) for name, jobs in wanted.items()}
@@ -219,18 +232,24 @@ class ComparisonGiven:
         fits = self._fit(x, scored)
         scores = _Scores.none(len(x))
         if scored.any():
-            rests = np.broadcast_arrays(fits["x detrended"].left_out, fits["y detrended"].left_out)
-            x_rest, y_rest = map(standardize, rests)
-            ahead, back = both_ways(smoother.smooth_each, (x_rest, y_rest), (y_rest, x_rest))
-            left_out = ahead.left_out, back.left_out
-            found = _score(x_rest, y_rest, left_out, criterion, to_confirm[scored])
-            scores.likelihood[scored], scores.supported[scored] = found
-        y_rest = np.broadcast_to(fits["y"].residuals, x.shape)
-        correlations = partial_correlations(fits["x"].residuals, y_rest, criterion.compat, smoother)
-        skill = r_squared(y, fits["forward"].left_out)
+            residuals = np.broadcast_arrays(
+                fits["x detrended"].loo_residuals, fits["y detrended"].loo_residuals
+            )
+            x_residuals, y_residuals = map(standardize, residuals)
+            ahead, back = both_directions(
+                smoother.smooth_each, (x_residuals, y_residuals), (y_residuals, x_residuals)
+            )
+            loo_residuals = ahead.loo_residuals, back.loo_residuals
+            found = _score(x_residuals, y_residuals, loo_residuals, criterion, to_confirm[scored])
+            scores.likelihood[scored], scores.confirmed_sign[scored] = found
+        y_residuals = np.broadcast_to(fits["y"].residuals, x.shape)
+        correlations = partial_correlations(
+            fits["x"].residuals, y_residuals, criterion.compat, smoother
+        )
+        loo_r2 = r_squared(y, fits["forward"].loo_residuals)
         both = fits["forward"], fits["backward"]
-        return _judge((x, y), both, correlations, skill, scores, criterion)
+        return _combine_criteria((x, y), both, correlations, loo_r2, scores, criterion)
 
 
-def _stacked(fits: Sequence[Smooth]) -> Smooth:
-    return Smooth(*(np.array(field) for field in zip(*fits, strict=True)))
+def _stacked(fits: Sequence[KernelFit]) -> KernelFit:
+    return KernelFit(*(np.array(field) for field in zip(*fits, strict=True)))

@@ -5,13 +5,14 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..._runtime.types import FloatArray
+from .constants import ROUNDING
 
 Compat: TypeAlias = Literal["generalCorr"] | None
 COMPAT = (None, "generalCorr")
 
 
 def dominance(a: FloatArray, b: FloatArray, compat: Compat) -> FloatArray:
-    """The four averages for each row of a and of b, positive where `a` is the smaller."""
+    """Return the mean dominance of orders 1 to 4 for each row, positive where `a` is smaller."""
     n_a, n_b = a.shape[1], b.shape[1]
     pooled = np.concatenate([np.sort(a), np.sort(b)], axis=1)
     order = np.argsort(pooled, kind="stable")  # merges the two runs, with a first among ties
@@ -24,13 +25,14 @@ def dominance(a: FloatArray, b: FloatArray, compat: Compat) -> FloatArray:
 
 
 def dominance_signs(a: FloatArray, b: FloatArray, compat: Compat, tolerance: float) -> FloatArray:
-    """An average nearer zero than the tolerance has no sign (Vinod 2017, section 2.2)."""
+    """Return the signs of `dominance`, with zero within the tolerance (Vinod 2017, section 2.2)."""
     averages = dominance(a, b, compat)
     signs = np.sign(np.round(averages, 6) if compat else averages)
     return np.where(np.abs(averages) < tolerance, 0.0, signs)
 
 
 def _by_definition(distance: FloatArray, difference: FloatArray) -> FloatArray:
+    """Integrate the difference of the distribution functions by the trapezoid rule, repeatedly."""
     span = distance[:, -1:]
     half_steps = (distance[:, 1:] - distance[:, :-1]) / (2 * np.where(span > 0, span, 1.0))
     # A distribution function counts all of a tie at once.
@@ -44,11 +46,11 @@ def _by_definition(distance: FloatArray, difference: FloatArray) -> FloatArray:
             areas = half_steps * (difference[:, 1:] + difference[:, :-1])
             np.cumsum(areas, axis=1, out=difference[:, 1:])
             difference[:, 0] = 0.0
-    return np.where(np.abs(averages) < 1e-12, 0.0, averages)
+    return np.where(np.abs(averages) < ROUNDING, 0.0, averages)
 
 
 def _as_generalcorr(distance: FloatArray, difference: FloatArray) -> FloatArray:
-    """R integrates with distances from the smallest value in place of steps between values."""
+    """Integrate as R does, with distances from the smallest value in place of steps."""
     averages, current = np.empty((len(distance), 4)), difference / distance.shape[1]
     widths = (distance[:, :-1] + distance[:, 1:]) / 2
     for order in range(4):

@@ -1,4 +1,4 @@
-"""The statistic of direction in resamples of a pair."""
+"""The bootstrap distribution of the statistic of direction."""
 
 from itertools import compress
 
@@ -6,16 +6,21 @@ import numpy as np
 
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray
+from .constants import BATCH_CELLS
 from .controls import Controls
-from .criteria import ComparisonGiven, Criterion, compare, detrended, run_in_turn
+from .criteria import (
+    ConditionalComparison,
+    Criterion,
+    compare,
+    regression_on_controls,
+    run_sequentially,
+)
 from .entropy_bootstrap import resample
 from .likelihood import likelihood_scores
 
-_BATCH_NUMBERS = 30_000  # in a table of pairs by rows
-
 
 def chunk_size(n: int) -> int:
-    """Draws that share a seed."""
+    """Return the number of draws that share a seed."""
     return 8 if n <= 1000 else 1
 
 
@@ -27,13 +32,13 @@ def draw_statistics(
     resample_controls: bool,
     draws: Draws,
 ) -> FloatArray:
-    """Resample each variable on its own, and search the bandwidths again."""
+    """Return each draw's statistic. Variables are resampled alone, and bandwidths chosen anew."""
     moved = np.logical_not(controls.classes) & resample_controls
     series = [feature, target, *compress(controls.values, moved)]
     statistics, waiting = [], []
     for number, (rng, first, last) in enumerate(chunks := list(draws.chunks()), start=1):
         waiting.append(rng.random((last, len(series), len(target)))[first:])
-        if number < len(chunks) and len(waiting) * draws.chunk * len(target) < _BATCH_NUMBERS:
+        if number < len(chunks) and len(waiting) * waiting[-1].size < BATCH_CELLS:
             continue
         uniforms, waiting = np.concatenate(waiting), []
         x, y, *others = (
@@ -63,7 +68,10 @@ def _with_controls(
     x: FloatArray, y: FloatArray, controls: Controls, criterion: Criterion
 ) -> FloatArray:
     if criterion.by_likelihood:
-        x, y = (detrended(each, controls, criterion.smoother).run().left_out for each in (x, y))
+        x, y = (
+            regression_on_controls(each, controls, criterion.smoother).run().loo_residuals
+            for each in (x, y)
+        )
         return likelihood_scores(x[None], y[None], criterion.smoother)
-    given = ComparisonGiven(y, controls, criterion, run_in_turn)
+    given = ConditionalComparison(y, controls, criterion, run_sequentially)
     return given.compare(x[None], np.zeros(1, dtype=bool)).statistic

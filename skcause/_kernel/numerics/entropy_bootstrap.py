@@ -6,7 +6,7 @@ from ..._runtime.types import FloatArray
 
 
 def resample(series: FloatArray, uniforms: FloatArray, shift_tails: bool = True) -> FloatArray:
-    """One replicate for each row of uniform numbers, in the series' own rank order."""
+    """Return one replicate for each row of uniform numbers, in the series' own rank order."""
     n = len(series)
     order = np.argsort(series, kind="stable")
     ordered = series[order]

@@ -9,14 +9,12 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ..._runtime.types import FloatArray
-from .ranks import DEGREE, Terms, mid_ranks
-
-NOTHING = 1e-9  # a share of a variance that is rounding
-_BLOCK_ROWS = 8192
+from .constants import BATCH_VALUES, NEGLIGIBLE_SHARE, batch_slices
+from .ranks import DEGREE, RankBasis, mid_ranks
 
 
 class Basis(NamedTuple):
-    """Orthonormal columns, in parts that are never copied together, to keep memory down."""
+    """Orthonormal columns, kept in parts that are never copied together, to save memory."""
 
     parts: tuple[FloatArray, ...] = ()
 
@@ -34,7 +32,7 @@ class Basis(NamedTuple):
         return sum((part @ (part.T @ values) for part in self.parts), np.zeros(values.shape))
 
     def extended(self, more: Sequence[FloatArray]) -> "Basis":
-        """With what more columns add to the span. A single table of them is written over."""
+        """Return a basis that also spans more columns. A single table of them is overwritten."""
         if not more:
             return self
         columns = more[0] if len(more) == 1 and more[0].ndim == 2 else np.column_stack(more)
@@ -45,7 +43,7 @@ class Basis(NamedTuple):
             for rows in row_blocks(len(columns)):
                 columns[rows] -= part[rows] @ loadings
         variances, axes = np.linalg.eigh(columns.T @ columns / np.outer(sizes, sizes))
-        kept = variances > NOTHING
+        kept = variances > NEGLIGIBLE_SHARE
         rotation = axes[:, kept] / np.sqrt(variances[kept]) / sizes[:, None]
         for rows in row_blocks(len(columns)):
             columns[rows, : kept.sum()] = columns[rows] @ rotation
@@ -53,25 +51,25 @@ class Basis(NamedTuple):
 
 
 def row_blocks(n: int) -> Iterator[slice]:
-    return (slice(start, start + _BLOCK_ROWS) for start in range(0, n, _BLOCK_ROWS))
+    return batch_slices(n, 1, BATCH_VALUES)
 
 
-def splines(terms: Terms, count: int) -> FloatArray:
-    """Cubic splines, with knots at quantiles that crowd toward the tails. Or all the levels."""
-    values = terms.values
-    if terms.is_class or len(values) <= count + 1:
-        return np.eye(len(terms.counts))[terms.codes]
+def splines(ranks: RankBasis, count: int) -> FloatArray:
+    """Return cubic B-splines with more knots in the tails, or dummies if there are few values."""
+    values = ranks.values
+    if ranks.is_class or len(values) <= count + 1:
+        return np.eye(len(ranks.counts))[ranks.codes]
     degree = min(count, 3)
     # Most of a sparse variable's range of ranks holds one value, and needs no knots.
-    steps = np.minimum(np.diff(np.arcsin(mid_ranks(terms.counts))), np.pi / max(count, 1))
+    steps = np.minimum(np.diff(np.arcsin(mid_ranks(ranks.counts))), np.pi / max(count, 1))
     places = np.concatenate([[0.0], np.cumsum(steps)])
     knots = np.interp(np.linspace(0, places[-1], count - degree + 2), places, values)
     knots = np.pad(knots, degree, mode="edge")
-    return BSpline.design_matrix(values[terms.codes], knots, degree, extrapolate=True).toarray()
+    return BSpline.design_matrix(values[ranks.codes], knots, degree, extrapolate=True).toarray()
 
 
-def interactions(controls: Sequence[Terms], most: int) -> list[FloatArray]:
-    """Products of two controls, then of their terms by rising degree, while they fit in `most`."""
+def interactions(controls: Sequence[RankBasis], most: int) -> list[FloatArray]:
+    """Return at most `most` products of two controls, and of their rank polynomials by degree."""
     numbers = [each.values[each.codes] for each in controls if not each.is_class]
     if comb(len(numbers), 2) > most:
         return []
@@ -93,5 +91,5 @@ def interactions(controls: Sequence[Terms], most: int) -> list[FloatArray]:
     return columns
 
 
-def _of_degree(terms: Terms, degree: int) -> range:
-    return range(terms.leading(degree - 1) if degree > 1 else 0, terms.leading(degree))
+def _of_degree(ranks: RankBasis, degree: int) -> range:
+    return range(ranks.n_functions(degree - 1) if degree > 1 else 0, ranks.n_functions(degree))
