@@ -8,7 +8,8 @@ def choose_lag_columns(fit: FittedTest) -> list[LagColumn]:
     searched, differenced = fit.attributes["lags_"], fit.attributes["differenced_"]
     best = dict(zip(fit.results["feature"], fit.results["lags"], strict=True))
     lags = {series: best[fit.names[series]] for series in fit.features}
-    lags |= dict.fromkeys(fit.controls, searched)
+    same_row = fit.attributes["same_row_lags_"]
+    lags |= {series: same_row.get(fit.names[series], searched) for series in fit.controls}
     lags[fit.target] = fit.attributes["target_lags_"]
     columns = [
         LagColumn(series, int(lag), fit.names[series] in differenced)

@@ -1,17 +1,23 @@
 """How far apart rows usually stand, and so which skips between them are gaps."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, FloatArray, IntArray
 
 HOUR, DAY = 3600.0, 86400.0
+WEEK, MONTH = 7 * DAY, 30.44 * DAY
+FIRST_YEAR, LAST_YEAR = 1700, 2100  # integers in this range may be years
+_WEEKS_IN_A_YEAR = 52  # some years have one more
 _LONGEST_HOLIDAY = 11.5 * DAY  # the longest regular closures of stock exchanges, with weekends
 _LONGEST_UNDATED_HOLIDAY = 10  # steps of an integer index, as dropna() leaves it
 _EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday
+_SATURDAY = 5
 
 
 @storable("calendar")
@@ -24,10 +30,16 @@ class Calendar:
     longest: float  # the longest distance that is no gap, such as a weekend
     exact: bool = False  # whether every step has its row, so that absent rows can be counted
     parts: tuple[int, int] | None = None  # for labels such as 202452: a year's first and last
+    zone: dt.tzinfo | None = None  # in which the stamps, which are in UTC, fall on their days
+    by_period: bool = False  # whether each row stands for a whole day, week, month, quarter, ...
 
     def absent(self, stamps: Array) -> IntArray:
-        """How many rows are absent between each stamp and the next."""
-        distances = _distances(stamps, self.unit)
+        """Return how many rows are absent between each stamp and the next."""
+        if self.by_period:
+            distances: FloatArray = np.diff(self.periods(stamps)) * self.step
+        else:
+            local = in_zone(stamps, self.zone) if self.unit == "months" else stamps
+            distances = _distances(local, self.unit)
         gaps = distances > self.longest + self.step / 2
         if self.parts:
             gaps &= ~_begins_a_year(stamps, *self.parts)
@@ -35,39 +47,99 @@ class Calendar:
         counts[gaps] = np.maximum(np.round(distances[gaps] / self.step) - 1, 1)
         return counts
 
+    @property
+    def is_weekly(self) -> bool:
+        return self.unit == "seconds" and self.step == WEEK
 
-def _begins_a_year(labels: IntArray, first: int, last: int) -> BoolArray:
-    years, parts = np.divmod(labels, 100)
-    return np.asarray((np.diff(years) == 1) & (parts[:-1] >= last) & (parts[1:] <= first))
-
-
-def _parts_of_years(labels: IntArray) -> tuple[int, int] | None:
-    years, parts = np.divmod(labels, 100)
-    last = min(int(parts.max()), 52)  # only some years have a week 53
-    return (max(int(parts.min()), 1), last) if are_years(years) and parts.max() <= 53 else None
+    def periods(self, stamps: Array) -> IntArray:
+        """Number the day, the week from Monday, or the part of the year that holds each date."""
+        local = in_zone(stamps, self.zone)
+        if self.unit == "months":
+            return local.astype("datetime64[M]").astype(np.int64) // int(self.step)
+        days = local.astype("datetime64[D]").astype(np.int64)
+        return (days + _EPOCH_WEEKDAY) // 7 if self.is_weekly else days
 
 
 def are_years(labels: Array) -> bool:
-    return labels.dtype.kind in "iu" and labels.min() >= 1700 and labels.max() <= 2100
+    return labels.dtype.kind in "iu" and labels.min() >= FIRST_YEAR and labels.max() <= LAST_YEAR
 
 
-def learn_calendar(stamps: Array, groups: IntArray | None = None) -> Calendar:
-    """From rising stamps: those of one series, or of several, one after another."""
+def are_parts_of_a_year(labels: Array) -> bool:
+    """Return whether these numbers may count quarters, months or weeks."""
+    return bool(labels.min() >= 0 and labels.max() <= _WEEKS_IN_A_YEAR + 1)
+
+
+def seconds_of(stamps: Array) -> FloatArray:
+    """Return the seconds since 1970, or those of a duration."""
+    return (stamps - np.zeros((), stamps.dtype)) / np.timedelta64(1, "s")
+
+
+def in_zone(stamps: Array, zone: dt.tzinfo | None) -> Array:
+    """Return the local times of dates in UTC."""
+    if zone is None:
+        return stamps
+    return pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy()
+
+
+def weekdays_of(stamps: Array) -> IntArray:
+    """Return each date's weekday. Monday is 0."""
+    return (stamps.astype("datetime64[D]").astype(int) + _EPOCH_WEEKDAY) % 7
+
+
+def learn_calendar(
+    stamps: Array, groups: IntArray | None = None, zone: dt.tzinfo | None = None
+) -> Calendar:
+    """Return the calendar of rising stamps: those of one series, or of several in turn."""
     within = np.ones(max(len(stamps) - 1, 0), bool) if groups is None else np.diff(groups) == 0
+    if stamps.dtype.kind != "M" or not within.any():
+        return _learn_spacing(stamps, within)
+    local = in_zone(stamps, zone)
+    calendar = replace(_learn_months(local, within) or _learn_spacing(stamps, within), zone=zone)
+    if calendar.unit == "months":
+        # Fiscal quarters that end now on 30 March and now on 1 July are not the calendar's.
+        steps = np.diff(calendar.periods(stamps)) * calendar.step
+        by_period = 12 % calendar.step == 0 and (steps == _distances(local, "months"))[within].all()
+    else:
+        by_period = calendar.step in (DAY, WEEK) and np.diff(calendar.periods(stamps))[within].all()
+    return replace(calendar, by_period=bool(by_period))
+
+
+def learn_interleaving(numbers: IntArray, groups: IntArray) -> Calendar:
+    """Return the calendar of row numbers that stacked series share out among them."""
+    distances = np.diff(numbers)[np.diff(groups) == 0]
+    if not len(distances):
+        return Calendar("labels", 1.0, float(len(numbers)))
+    usual = float(np.median(distances))
+    longest = distances[distances <= max(groups.max() + 1, 2 * usual)].max()
+    return Calendar("labels", 1.0, float(longest))
+
+
+def _learn_months(dates: Array, within: BoolArray) -> Calendar | None:
+    """Return the calendar of rows that are whole months apart, or None for other rows."""
+    months = _distances(dates, "months")[within]
+    if not months.min():
+        return None
+    step, share = _commonest(months)
+    days = dates.astype("datetime64[D]")
+    four_weekly = _commonest(_distances(days, "seconds")[within])[0] == 4 * WEEK * step
+    # Dates in the first or the last days of their months are monthly, however many are absent.
+    weekend = np.timedelta64(3, "D")
+    near_a_turn = (days - weekend).astype("datetime64[M]") != (days + weekend + 1).astype("M8[M]")
+    same_day = np.ptp(days - days.astype("datetime64[M]")) == np.timedelta64(0, "D")
+    if same_day or near_a_turn.all() or (share >= 0.7 and not four_weekly):
+        return Calendar("months", step, step, exact=True)
+    return None
+
+
+def _learn_spacing(stamps: Array, within: BoolArray) -> Calendar:
     unit: Literal["seconds", "labels"] = "labels" if stamps.dtype.kind in "iu" else "seconds"
     distances = _distances(stamps, unit)[within]
     if not len(distances):
         return Calendar(unit, 1.0, 1.0) if unit == "labels" else Calendar(unit, np.nan, np.nan)
-    if stamps.dtype.kind == "M" and np.median(distances) > 27 * DAY:
-        months = _distances(stamps, "months")[within]
-        step, share = _usual(months)
-        if months.min() > 0 and share >= 0.7 and _usual(distances)[0] != 28 * DAY * step:
-            return Calendar("months", step, step, exact=True)
-
     # Whole days, where rows are days apart: clocks change, and closing times vary.
     daily = unit == "seconds" and np.median(distances) > 20 * HOUR
-    step, share = _usual(np.maximum(np.round(distances / DAY), 1) * DAY if daily else distances)
-    if share < 0.5:
+    step, share = _commonest(np.maximum(np.round(distances / DAY), 1) * DAY if daily else distances)
+    if share < 0.5:  # irregular times, among which only a skip far beyond the others is a gap
         ordinary = distances[distances <= 5 * np.quantile(distances, 0.95, method="lower")]
         return Calendar(unit, float(np.median(distances)), 2 * float(ordinary.max()))
     if unit == "labels" and not are_years(stamps):
@@ -81,24 +153,17 @@ def learn_calendar(stamps: Array, groups: IntArray | None = None) -> Calendar:
     return Calendar(unit, step, step, exact=True)
 
 
-def learn_interleaving(numbers: IntArray, groups: IntArray | None) -> Calendar:
-    """From row numbers that stacked series share out: each series skips those of the others."""
-    assert groups is not None
-    distances = np.diff(numbers)[np.diff(groups) == 0]
-    if not len(distances):
-        return Calendar("labels", 1.0, float(len(numbers)))
-    usual = float(np.median(distances))
-    longest = distances[distances <= max(groups.max() + 1, 2 * usual)].max()
-    return Calendar("labels", 1.0, float(longest))
+def _begins_a_year(labels: IntArray, first: int, last: int) -> BoolArray:
+    years, parts = np.divmod(labels, 100)
+    return np.asarray((np.diff(years) == 1) & (parts[:-1] >= last) & (parts[1:] <= first))
 
 
-def seconds_of(stamps: Array) -> FloatArray:
-    return (stamps - np.zeros((), stamps.dtype)) / np.timedelta64(1, "s")
-
-
-def weekdays_of(stamps: Array) -> IntArray:
-    """Monday is 0."""
-    return (stamps.astype("datetime64[D]").astype(int) + _EPOCH_WEEKDAY) % 7
+def _parts_of_years(labels: IntArray) -> tuple[int, int] | None:
+    """Return a year's first and last part, for labels such as 202452."""
+    years, parts = np.divmod(labels, 100)
+    if not (are_years(years) and are_parts_of_a_year(parts)):
+        return None
+    return max(int(parts.min()), 1), min(int(parts.max()), _WEEKS_IN_A_YEAR)
 
 
 def _distances(stamps: Array, unit: str) -> FloatArray:
@@ -108,30 +173,30 @@ def _distances(stamps: Array, unit: str) -> FloatArray:
     return distances.astype(float) if unit == "labels" else distances / np.timedelta64(1, "s")
 
 
-def _usual(distances: FloatArray) -> tuple[float, float]:
-    """The commonest distance, the shortest among equals, and its share."""
+def _commonest(distances: FloatArray) -> tuple[float, float]:
+    """Return the commonest distance, the shortest among equals, and its share."""
     values, counts = np.unique(distances, return_counts=True)
     return float(values[counts.argmax()]), counts.max() / len(distances)
 
 
 def _longest_closure(stamps: Array, follows: Array, distances: FloatArray, step: float) -> float:
-    """The longest weekend or holiday of a calendar that closes every night or week; else 0."""
-    resumed = stamps[follows][distances > 1.5 * step]
+    """Return the longest weekend or holiday, or 0 if the calendar has no regular closures."""
+    resumed = stamps[follows][distances > step + step / 2]
     days = stamps.astype("datetime64[D]")
     n_series = np.count_nonzero(~follows)
     n_days = int(n_series + np.count_nonzero((days[1:] != days[:-1]) & follows[1:]))
-    n_weeks = distances.sum() / (7 * DAY)
 
     def recurs(places: IntArray, chances: float) -> bool:
+        """Just under half suffices, since a change of the clocks splits the hour of opening."""
         return bool(np.bincount(places, minlength=1).max() >= max(0.45 * chances, 2))
 
     hours = (seconds_of(resumed) % DAY // HOUR).astype(int)
     nightly = step < DAY and recurs(hours, n_days)
-    weekly = recurs(weekdays_of(resumed), n_weeks)
-    weekdays_only = (weekdays_of(stamps) < 5).all() and n_days >= 5 * n_series
-    if not (nightly or weekly or weekdays_only):
+    weekly = recurs(weekdays_of(resumed), distances.sum() / WEEK)
+    no_weekends = (weekdays_of(stamps) < _SATURDAY).all()
+    if not (nightly or weekly or (no_weekends and n_days >= _SATURDAY * n_series)):
         return 0.0
     longest = float(distances[distances <= _LONGEST_HOLIDAY].max())
-    if (weekdays_of(stamps) < 5).all() and longest < 2 * DAY:
+    if no_weekends and longest < 2 * DAY:
         longest += 2 * DAY  # too short a sample to have met a weekend
     return longest

@@ -1,11 +1,25 @@
-"""Columns that a parameter gives by name or by position."""
+"""Finding columns, group keys and classes by their names or positions."""
 
+import re
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
 from .._runtime.messages import listing
 from .._runtime.parameters import is_integer, is_sequence
+
+KEY_SEPARATOR = ", "  # between the labels of several keys, in the name of a series
+_WHOLE_NUMBER = re.compile(r"(-?\d+)\.0+")
+
+
+def as_integers(name: str) -> str:
+    """Return the name of a class or a series with 7.0 written as 7, so that the two match."""
+    if ".0" not in name:
+        return name
+    labels = name.split(KEY_SEPARATOR)
+    return KEY_SEPARATOR.join(
+        whole[1] if (whole := _WHOLE_NUMBER.fullmatch(label)) else label for label in labels
+    )
 
 
 def locate_column(wanted: object, names: Sequence[str]) -> int | None:
@@ -31,7 +45,7 @@ def key_columns(groups: object, names: Sequence[str]) -> list[int]:
 
 
 def find_columns(parameter: str, wanted: Any, names: Sequence[str]) -> list[int]:
-    """The positions of one or several columns given by name or position."""
+    """Return the positions of one or several columns given by name or position."""
     if wanted is None:
         return []
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)

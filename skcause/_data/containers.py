@@ -7,13 +7,17 @@ import pandas as pd
 from scipy.sparse import issparse
 from sklearn import get_config
 
-from .._runtime.types import Array, Data
+from .._runtime.types import Array, BoolArray, Data
 
 
 def to_frame(X: Data, what: str = "X") -> tuple[pd.DataFrame, pd.Index | None]:
-    """Any table as a pandas frame, and its index if it came with one."""
+    """Return any table as a pandas frame, and its index if it came with one."""
     if issparse(X):
-        raise TypeError(f"Sparse input is not supported. Pass {what}.toarray().")
+        raise TypeError(
+            f"Sparse input is not supported. Pass {what}.toarray(). In a pipeline, make the step "
+            "before return a dense table: OneHotEncoder(sparse_output=False), or "
+            "ColumnTransformer(..., sparse_threshold=0)."
+        )
     if isinstance(X, dict) or type(X).__name__ == "LazyFrame":
         remedy = f"pd.DataFrame({what})" if isinstance(X, dict) else f"{what}.collect()"
         raise TypeError(f"{what} is a {type(X).__name__}, not a table. Pass {remedy}.")
@@ -47,6 +51,8 @@ def series_to_frame(data: Data) -> Data:
 def _from_polars(column: Any) -> Any:
     if str(column.dtype).startswith(("Categorical", "Enum")):
         return pd.Categorical(column.to_list())
+    if str(column.dtype).endswith("Int128"):  # NumPy has no such type
+        return np.array(column.to_list(), dtype=object)
     return column.to_numpy()
 
 
@@ -54,11 +60,12 @@ def _as_array(data: Data) -> Array:
     if isinstance(data, np.ma.MaskedArray):
         return np.ma.filled(data.astype(float), np.nan)
     array = np.asarray(data)
-    return array.astype(float) if array.dtype.kind in "biuf" and array.dtype != float else array
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        return array.astype(float, copy=False) if array.dtype.kind in "biuf" else array
 
 
 def to_series(y: Data, what: str) -> tuple[pd.Series, pd.Index | None]:
-    """Any column as a pandas series, and its index if it came with one."""
+    """Return any column as a pandas series, and its index if it came with one."""
     if _is_polars(y) and hasattr(y, "columns") and y.width == 1:
         y = y.to_series()
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
@@ -77,7 +84,33 @@ def to_series(y: Data, what: str) -> tuple[pd.Series, pd.Index | None]:
     return y, index
 
 
-def gives_pandas(transformer: object) -> bool:
-    """Whether `set_output` or the global setting makes this transformer return pandas."""
+def output_library(transformer: object) -> str:
+    """Return "default", "pandas" or "polars", as `set_output` or the global setting has it."""
     setting = getattr(transformer, "_sklearn_output_config", {})
-    return bool(setting.get("transform", get_config()["transform_output"]) == "pandas")
+    return str(setting.get("transform", get_config()["transform_output"]))
+
+
+def gives_pandas(transformer: object) -> bool:
+    return output_library(transformer) == "pandas"
+
+
+def select_columns(X: Data, kept: BoolArray, library: str) -> Any:
+    """Return some columns of X as a pandas or polars frame, in which each keeps its type."""
+    X = series_to_frame(X)
+    if library == "polars" and _is_polars(X):
+        return X[:, np.flatnonzero(kept).tolist()]
+    frame = to_frame(X)[0].iloc[:, kept]
+    if library == "pandas":
+        return frame.copy() if has_columns(X) else frame.infer_objects()
+    import polars as pl
+
+    def converted(column: pd.Series) -> Any:  # pl.from_pandas would need pyarrow
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+            return pl.Series(column.to_numpy(copy=True))
+        cells = column.to_numpy(dtype=object, na_value=None).tolist()
+        cells = [str(cell) if isinstance(cell, pd.Interval) else cell for cell in cells]
+        series = pl.Series(cells, strict=False)
+        is_category = isinstance(column.dtype, pd.CategoricalDtype) and series.dtype == pl.String
+        return series.cast(pl.Categorical) if is_category else series
+
+    return pl.DataFrame({str(name): converted(column) for name, column in frame.items()})

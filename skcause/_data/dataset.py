@@ -23,11 +23,15 @@ class Hypothesis(NamedTuple):
 
 
 def is_rescaled_copy(column: FloatArray, original: FloatArray) -> bool:
-    """Whether two series are the same but for their units, as after a scaler."""
-    missing = np.isnan(original)
-    if missing.all() or (np.isnan(column) != missing).any():
+    """Return whether two series are the same but for their units, as after a scaler.
+
+    One may lack some values of the other, as where a target was filled in for a model's sake.
+    """
+    present = ~np.isnan(column), ~np.isnan(original)
+    shared = present[0] & present[1]
+    if 2 * np.count_nonzero(shared) <= np.count_nonzero(present[0] | present[1]):
         return False
-    first, second = column[~missing], original[~missing]
+    first, second = column[shared], original[shared]
     spans = np.ptp(first), np.ptp(second)
     if not (spans[0] and spans[1]):
         return bool((first == second).all())
@@ -56,7 +60,7 @@ class Pair(NamedTuple):
         return np.arange(self.n_samples) if self.rows is None else self.rows
 
     def stacked(self) -> FloatArray:
-        """Series by rows: the target, the controls, the feature."""
+        """Return series by rows: the target, the controls, the feature."""
         return np.concatenate([self.target[None], self.controls, self.feature[None]])
 
     def window(self, start: int | None, stop: int | None) -> "Pair":
@@ -99,13 +103,13 @@ class Dataset:
         stamps, groups = self.timeline.stamps, self.timeline.groups
         if stamps is None or not len(stamps) or not (self.timeline.has_dates or are_years(stamps)):
             return np.zeros(self.n_rows, dtype=int)
-        counts = learn_calendar(stamps, groups).absent(stamps)
+        counts = learn_calendar(stamps, groups, self.timeline.zone).absent(stamps)
         if groups is not None:
             counts[np.diff(groups) != 0] = 0
         return np.append(0, counts)
 
     def design(self, series: Iterable[int]) -> FloatArray:
-        """Terms by rows, for a regression: classes become indicators of all but the first."""
+        """Return terms by rows, for a regression. Classes give indicators of all but the first."""
         terms = [np.empty((0, self.n_rows))]
         for number in series:
             values = self.values[number]
@@ -147,7 +151,7 @@ class Dataset:
         return pairs
 
     def complete_rows(self, series: Iterable[int]) -> IntArray:
-        """The rows in which these series, the controls and the exogenous ones all have values."""
+        """Return the rows in which these series and all that are held fixed have values."""
         used = [*series, *self.controls, *self.exogenous]
         return np.flatnonzero(~np.isnan(self.values[used]).any(axis=0))
 
@@ -160,5 +164,5 @@ class Dataset:
         )
 
     def split(self) -> dict[str, "Dataset"]:
-        """Each stacked series on its own, by name. A single one has the empty name."""
+        """Return each stacked series by name. A single one has the empty name."""
         return {name: self.take(rows) for name, rows in self.timeline.series(self.n_rows).items()}

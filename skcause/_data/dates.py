@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._runtime.types import Array, IntArray
+from .calendar import are_years
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MONTH = (
@@ -29,9 +30,11 @@ _NAMED = (
 _PART_FIRST = rf"(?:([QH])([1-4])|([1-4])([QH])){_GLUE}({_ANY_YEAR})"
 _PART_LAST = rf"({_ANY_YEAR})[ :-]?([QH])([1-4])"
 _WEEK = rf"({_YEAR})[ :-]?W(\d\d?)"
+_COMPACT = rf"({_YEAR})([01]\d)([0-3]\d)"
 _YEAR_FIRST = [
     rf"{_YEAR}(?:[./-]\d\d?){{1,2}}{_TIME}",
-    rf"{_YEAR}(?:[01]\d(?:[0-3]\d)?)?",
+    rf"{_YEAR}(?:[01]\d)?",
+    rf"{_COMPACT}(?:{_TIME}|[ T]?(?:\d\d){{1,3}}Z?)",
     rf"\d\d?[./-]{_YEAR}",
     rf"{_YEAR}[ :-]?M\d\d?",
 ]
@@ -41,10 +44,13 @@ _DATE = re.compile(
 )
 # Spellings that pandas does not read, or reads as something else.
 _REWRITES = [
+    (rf"^{_COMPACT}[ T]?((?:\d\d){{1,3}}Z?)$", r"\1\2\3T\4"),
+    (rf"^{_COMPACT}[ T,]+(\d\d?:)", r"\1-\2-\3 \4"),
     (rf"^({_YEAR})([01]\d)$", r"\1-\2"),
     (rf"^({_YEAR})(?:[ :-]?M|\.)(\d\d?)$", r"\1-\2"),
     (rf"^(\d\d?)[./-]({_YEAR})$", r"\2-\1"),
 ]
+_UTC_OFFSET = re.compile(r":\d\d(?:\.\d+)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)\s*$")
 
 
 class Reading(NamedTuple):
@@ -61,7 +67,7 @@ def looks_like_date(value: object) -> bool:
 
 
 def read_dates(labels: pd.Index) -> list[Reading]:
-    """Every way to read all the labels as dates: 01/02/2024 has two, 13/02/2024 one."""
+    """Return every way to read all the labels as dates: 01/02/2024 has two, 13/02/2024 one."""
     if isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp()
     if isinstance(labels, pd.DatetimeIndex) and labels.tz is not None:
@@ -91,6 +97,34 @@ def read_dates(labels: pd.Index) -> list[Reading]:
         if re.match(pattern, texts[0]):
             texts = [re.sub(pattern, replacement, text) for text in texts]
     return _parse(texts, ["ISO8601", "mixed"])
+
+
+def read_integer_dates(labels: IntArray) -> Array | None:
+    """Return integers such as 202401, 20240131 and 202401311600 as dates, or None for others."""
+    n_digits = len(str(labels[0]))
+    if n_digits not in range(6, 15, 2) or not are_years(labels // 10 ** (n_digits - 4)):
+        return None
+    readings = read_dates(pd.Index(labels.astype(str), dtype=object))
+    return readings[0].times if readings else None
+
+
+def read_offsets(labels: pd.Index) -> Array | None:
+    """Return each label's local time less UTC, or None if the labels do not all state it."""
+    if isinstance(labels, pd.DatetimeIndex) and labels.tz is not None:
+        return labels.tz_localize(None).to_numpy() - labels.tz_convert(None).to_numpy()
+    if labels.dtype.kind != "O" or _offset_of(labels[0]) is None:
+        return None
+    offsets = [_offset_of(label) for label in labels]
+    return None if None in offsets else np.array(offsets, dtype="timedelta64[s]")
+
+
+def _offset_of(label: object) -> dt.timedelta | None:
+    if isinstance(label, dt.datetime):
+        return label.utcoffset()
+    if not (isinstance(label, str) and (found := _UTC_OFFSET.search(label))):
+        return None
+    sign, hours, minutes = found.groups("0")
+    return dt.timedelta(hours=int(hours), minutes=int(minutes)) * (-1 if sign == "-" else 1)
 
 
 Field = tuple[str, ...]
@@ -125,7 +159,7 @@ def _read_named(
 
 
 def _without_year(month: IntArray, day: IntArray) -> list[Reading]:
-    """Days such as Jan 05, if they run forwards or backwards in short steps."""
+    """Read days such as Jan 05, if they run forwards or backwards in short steps."""
     in_a_leap_year = _assemble(np.full(len(month), 2000), month, day)
     if not in_a_leap_year:
         return []
@@ -149,14 +183,14 @@ def _read_part_first(
 
 
 def _read_part_last(year: Field, letter: Field, number: Field) -> list[Reading]:
-    """Quarters and halves of a year."""
+    """Read quarters and halves of a year."""
     length = np.where(np.array(letter) == "Q", 3, 6)
     month = 1 + length * (_numbers(number) - 1)
     return _assemble(_numbers(year), month, np.ones_like(month))
 
 
 def _read_weeks(year: Field, week: Field) -> list[Reading]:
-    """ISO's weeks, or Stata's, of which every year has 52."""
+    """Read ISO's weeks, or Stata's, of which every year has 52."""
     texts = [f"{y}-W{int(w):02}-1" for y, w in zip(year, week, strict=True)]
     if _numbers(week).max() == 53:
         return _parse(texts, ["%G-W%V-%u"])

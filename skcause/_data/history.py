@@ -1,4 +1,4 @@
-"""What came before a row? The one answer for every transformer and every `score`."""
+"""Finding the known rows before new ones, for every transformer and every `score`."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -9,7 +9,8 @@ import pandas as pd
 from .._runtime.messages import spell_label
 from .._runtime.storage import storable
 from .._runtime.types import Array, FloatArray, IntArray
-from .calendar import DAY, Calendar, learn_calendar, learn_interleaving
+from .calendar import MONTH, Calendar, are_years, learn_calendar, learn_interleaving
+from .matching import Clock, clock_of, match_clock, match_periods, match_series, match_type
 from .numbering import is_numbered_afresh
 from .spelling import Spelling
 from .timeline import Timeline
@@ -18,7 +19,7 @@ from .track import Track, is_telling
 Finding = Literal["by label", "by value", "after the end"]
 
 _ROWS_TO_LEARN_FROM = 10  # a calendar of fewer rows is learnt again as rows are added
-_SECONDS_IN = {"seconds": 1.0, "months": 30.44 * DAY}
+_SECONDS_IN = {"seconds": 1.0, "months": MONTH}
 
 
 class Stretch(NamedTuple):
@@ -53,10 +54,11 @@ class History:
     spelling: Spelling | None = None
     numbers_rows: bool = False  # whether the labels count the rows of stacked series, not time
     last_fresh_label: int | None = None  # of added rows that were numbered afresh from 0
+    clock: Clock | None = None  # None without dates, and in fits that were stored without it
 
     @classmethod
     def of(cls, rows: FloatArray, timeline: Timeline) -> "History":
-        """From sorted rows, which it does not copy."""
+        """Return the history of sorted rows, which it does not copy."""
         stamps = timeline.stamps
         tracks = {
             name: Track.of(rows[own], None if stamps is None else stamps[own])
@@ -65,8 +67,27 @@ class History:
         if stamps is None:
             return cls(tracks, None)
         numbers_rows = len(tracks) > 1 and timeline.numbers_rows
-        learn = learn_interleaving if numbers_rows else learn_calendar
-        return cls(tracks, learn(stamps, timeline.groups), timeline.spelling, numbers_rows)
+        if numbers_rows and timeline.groups is not None:
+            calendar = learn_interleaving(stamps, timeline.groups)
+        else:
+            calendar = learn_calendar(stamps, timeline.groups, timeline.zone)
+        clock = clock_of(timeline) if stamps.dtype.kind == "M" else None
+        return cls(tracks, calendar, timeline.spelling, numbers_rows, clock=clock)
+
+    def match(self, timeline: Timeline) -> Timeline:
+        """Return the timeline of new rows, with dates and series named as the known ones are."""
+        timeline = match_series(timeline, self.tracks)
+        known, calendar = next(iter(self.tracks.values())).stamps, self.calendar
+        if known is None or calendar is None or timeline.stamps is None:
+            return timeline
+        timeline = match_type(timeline, known, calendar)
+        if known.dtype.kind != "M" or not self.has_labels_like(timeline):
+            return timeline
+        if self.clock is not None:
+            timeline = match_clock(timeline, self.clock)
+        if calendar.by_period and not isinstance(self.clock, float):  # whose local days are unknown
+            timeline = match_periods(timeline, self.tracks, calendar)
+        return timeline
 
     def last(self, count: int) -> "History":
         """Forget all but the last rows of each series."""
@@ -78,6 +99,15 @@ class History:
         for track in ends.tracks.values():
             track.rows, track.head = track.rows[:, :0].copy(), track.head[:, :0].copy()
         return ends
+
+    def relearn_months(self) -> None:
+        """Let a monthly or quarterly calendar that was stored without `by_period` gain it."""
+        if self.calendar is None or self.calendar.unit != "months":
+            return
+        stamps = [track.stamps for track in self.tracks.values() if track.stamps is not None]
+        calendar = learn_calendar(max(stamps, key=len))
+        if calendar.by_period or self.calendar.step == 1:
+            self.calendar = replace(self.calendar, by_period=True)
 
     def has_gaps(self) -> bool:
         calendar = self.calendar
@@ -119,10 +149,11 @@ class History:
         stamps = next(iter(self.tracks.values())).stamps
         if was_short and stamps is not None and self.calendar is not None:
             complete = all(track.complete for track in self.tracks.values())
-            self.calendar = learn_calendar(stamps) if complete else self.calendar
+            if complete:
+                self.calendar = learn_calendar(stamps, None, timeline.zone)
 
     def _next_stamps(self, stretch: Stretch) -> Array:
-        """Stamps for rows that came without any: the known ones, then one step each."""
+        """Return stamps for rows that came without any: the known ones, then one step each."""
         track = self.tracks.get(stretch.series) or next(iter(self.tracks.values()))
         assert self.calendar is not None
         assert track.stamps is not None
@@ -137,10 +168,18 @@ class History:
     def _how_to_find(self, rows: FloatArray, timeline: Timeline, adding: bool) -> Finding:
         if not self.has_labels_like(timeline):
             return "after the end" if adding and not is_telling(rows) else "by value"
-        if timeline.has_dates:
+        if timeline.has_dates or self._labels_tell_time(timeline):
             return "by label"
         afresh = is_numbered_afresh(self.tracks, rows, timeline, self.last_fresh_label, adding)
         return "after the end" if afresh else "by label"
+
+    def _labels_tell_time(self, timeline: Timeline) -> bool:
+        """Return whether integer labels are years, or times that stacked series share."""
+        assert timeline.stamps is not None
+        if self.numbers_rows or self.last_fresh_label is not None or timeline.stamps.min() <= 0:
+            return False
+        first = next(iter(self.tracks.values()))
+        return len(self.tracks) > 1 or are_years(np.append(timeline.stamps, first.origin))
 
     def _stretch(
         self,
@@ -203,7 +242,7 @@ class History:
         return counts
 
     def _skips_a_row(self, low: int, high: int, timeline: Timeline) -> bool:
-        """Whether some label between two of one series belongs to no row of another."""
+        """Return whether some label between two of one series belongs to no other series."""
         assert timeline.stamps is not None
         between = [timeline.stamps[(timeline.stamps > low) & (timeline.stamps < high)]]
         for track in self.tracks.values():

@@ -13,8 +13,7 @@ NUMBER_AS_TEXT = re.compile(
     r"[(+\-\u2212]?\s*(?:[A-Z]{0,3}[$€£¥]|[A-Z]{3} )?\s*[+\-\u2212]?[.,]?\d[\d.,'\u2019\s]*"
     r"(?:[eE][+-]?\d+)?\s*(?:[%$€£¥KMB]|[A-Z]{3})?[)\-]?"
 )
-
-
+SAMPLED_CELLS = 200  # enough to tell words from numbers and dates, without reading a whole column
 _SEPARATORS = (";", "\t", "|", ",")
 
 
@@ -47,9 +46,9 @@ def date_error(subject: str, cell: object) -> ValueError:
 
 def text_error(subject: str, cells: Array, labels: pd.Index) -> ValueError:
     bad = np.flatnonzero(np.isnan(pd.to_numeric(cells, errors="coerce").astype(float)))
-    texts = [str(cell) for cell in cells[bad[:200]]] or [str(cells[0])]
+    texts = [str(cell) for cell in cells[bad[:SAMPLED_CELLS]]] or [str(cells[0])]
     dates = [text for text in texts if looks_like_date(text)]
-    if 2 * len(dates) > min(len(cells), 200):
+    if 2 * len(dates) > min(len(cells), SAMPLED_CELLS):
         return date_error(subject, dates[0])
     numbers = [text for text in texts if NUMBER_AS_TEXT.fullmatch(text.strip())]
     text = (numbers or texts)[0]
@@ -61,7 +60,8 @@ def text_error(subject: str, cells: Array, labels: pd.Index) -> ValueError:
     if len(bad) < len(cells) or len(set(texts)) == 1:
         return ValueError(
             f"{found}. If that marks a missing value, read the file with pd.read_csv(path, "
-            f"na_values=[{text!r}]); if the row is a header or a note, skip it with skiprows=."
+            f"na_values=[{text!r}]); if the row is a header or a note, skip it with skiprows=; if "
+            'it is a class, convert the column with astype("category"), or encode it as numbers.'
         )
     if 2 * len(set(cells)) <= len(cells):
         remedy = (

@@ -8,13 +8,16 @@ import pandas as pd
 
 from .._runtime.messages import listing, warn
 from .._runtime.types import Columns, FloatArray
+from .calendar import FIRST_YEAR
 from .columns import find_columns, key_columns
 from .dataset import Dataset
+from .history import History
 from .spelling import Spelling
 from .stacking import NAME_GROUPS, warn_of_dependent_rows
 from .tables import Table, Target, align
 from .timeline import Timeline, read_timeline
 
+_OVERFLOWING = 1e100  # times a column's median size; near 1e150 the squares of such ratios overflow
 _DATE_NAME = re.compile(r"\W*(\w+_)?(year|date|time|timestamp|period)\W*", re.IGNORECASE)
 
 
@@ -34,8 +37,12 @@ def make_dataset(
     *,
     ordered: bool,
     spelling: Spelling | None = None,
+    like: History | None = None,
 ) -> Dataset:
-    """Match the table with its target, and sort both by date if the order matters."""
+    """Match the table with its target, and sort both by date if the order matters.
+
+    Dates and series are read as those of `like` were, for rows that come after a fit.
+    """
     keys = key_columns(roles.groups, table.names)  # each series has its own intercept anyway
     controls = [j for j in find_columns("controls", roles.controls, table.names) if j not in keys]
     exogenous = [
@@ -66,10 +73,13 @@ def make_dataset(
         if table.index is None:
             table = replace(table, index=target.index)
 
+    _drop_overflowing_cells(values, names)
     timeline = Timeline()
     if ordered:
         empty = np.asarray(np.isnan(values).all(axis=0))
+        spelling = spelling if like is None else like.spelling
         timeline = read_timeline(table, roles.groups, spelling=spelling, empty=empty)
+        timeline = timeline if like is None else like.match(timeline)
         warn_of_odd_date_column(table, timeline)
     else:
         warn_of_dependent_rows(table.index)
@@ -86,6 +96,23 @@ def make_dataset(
         classes=classes,
         nominal=frozenset(nominal),
     )
+
+
+def _drop_overflowing_cells(values: FloatArray, names: list[str]) -> None:
+    """Mark as missing, in place, each cell that would overflow a sum of squares."""
+    found = []
+    largest = np.maximum(np.fmax.reduce(values, axis=1), -np.fmin.reduce(values, axis=1))
+    for series in np.flatnonzero(largest > _OVERFLOWING):
+        sizes = np.abs(values[series])
+        usual = np.quantile(sizes[sizes > 0], 0.5, method="lower")
+        if (huge := sizes / _OVERFLOWING > usual).any():
+            found.append(f"{values[series, huge.argmax()]:.3g} in {names[series]!r}")
+            values[series, huge] = np.nan
+    if found:
+        warn(
+            f"Values too large to be measurements are taken as missing: {listing(found)}. "
+            "Advice: Correct them, or replace them by NaN."
+        )
 
 
 def warn_of_odd_date_column(table: Table, timeline: Timeline) -> None:
@@ -111,7 +138,9 @@ def warn_of_odd_date_column(table: Table, timeline: Timeline) -> None:
 def _starts_over(dates: FloatArray) -> bool:
     steps = np.diff(dates)
     falls, rises = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
-    return bool(0 < 3 * falls <= rises and dates.min() >= 1700 and len(set(dates)) < len(dates))
+    return bool(
+        0 < 3 * falls <= rises and dates.min() >= FIRST_YEAR and len(set(dates)) < len(dates)
+    )
 
 
 def check_target(data: Dataset) -> None:

@@ -10,11 +10,11 @@ import pandas as pd
 from .._runtime.messages import listing, warn
 from .._runtime.parameters import is_integer, is_sequence
 from .._runtime.types import Columns, IntArray
-from .columns import group_keys, locate_column
+from .calendar import FIRST_YEAR, LAST_YEAR, are_parts_of_a_year
+from .columns import KEY_SEPARATOR, group_keys, locate_column
 from .dates import looks_like_date
 from .tables import Table
 
-KEY_SEPARATOR = ", "  # between the labels of several keys, in the name of a series
 NAME_GROUPS = (
     "The rows are taken as one series, so one's values pass for another's past. Name the index "
     "level or the column that tells the series apart with groups=."
@@ -113,7 +113,7 @@ def _single_series(index: pd.Index | None) -> pd.Index | None:
 
 
 def warn_of_dependent_rows(index: pd.Index | None) -> None:
-    """For a test that ignores order, and so has no `groups`."""
+    """Warn of an index that looks like a panel, for a test that takes rows as independent."""
     if index is None or index.nlevels == 1:
         return
     levels = [index.get_level_values(number) for number in range(index.nlevels)]
@@ -142,6 +142,8 @@ def _is_part_of_time(level: pd.Index) -> bool:
     if level.dtype.kind not in "iuf":
         return looks_like_date(f"2000 {level[0]}") and not str(level[0]).isdigit()
     low, high = level.min(), level.max()
-    is_year = low >= 1700 and high <= 2100
-    is_part = (low, high) in _CALENDAR_RANGES or (level.is_unique and 0 <= low <= high <= 53)
+    is_year = low >= FIRST_YEAR and high <= LAST_YEAR
+    is_part = (low, high) in _CALENDAR_RANGES or (
+        level.is_unique and are_parts_of_a_year(level.to_numpy())
+    )
     return bool(is_year or (level.name is None and is_part))

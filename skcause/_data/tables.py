@@ -1,6 +1,7 @@
 """Turning what a user passes into floats, or into an error that says what was misread."""
 
 import datetime as dt
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -12,10 +13,10 @@ from sklearn.utils.validation import validate_data
 
 from .._runtime.messages import listing
 from .._runtime.types import Data, FloatArray
-from .columns import key_columns
+from .columns import as_integers, key_columns
 from .containers import has_columns, series_to_frame, to_frame, to_series
 from .dates import looks_like_date
-from .misreads import NUMBER_AS_TEXT, check_separator, date_error, text_error
+from .misreads import NUMBER_AS_TEXT, SAMPLED_CELLS, check_separator, date_error, text_error
 
 Classes: TypeAlias = Mapping[int, tuple[str, ...]]  # for each column of text, what its codes mean
 
@@ -47,7 +48,7 @@ def read_table(
     or numbers may hold any labels, and their classes are always their own.
     """
     if key is None and (text is True or not text) and _is_plain(X, 2):
-        return Table(X, [f"x{column}" for column in range(X.shape[1])], None)
+        return Table(_with_plain_nan(X), [f"x{column}" for column in range(X.shape[1])], None)
     frame, index = to_frame(X, what)
     numbered = isinstance(frame.columns, pd.RangeIndex)
     names = [f"x{label}" if numbered else str(label) for label in frame.columns.tolist()]
@@ -57,7 +58,8 @@ def read_table(
     nominal = set()
     known = {} if isinstance(text, bool) else text
     if not keyed and not known and all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist()):
-        values = frame.to_numpy(dtype=float, na_value=np.nan)
+        with np.errstate(invalid="ignore"):  # see _with_plain_nan
+            values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
         values = np.empty(frame.shape)
         for j, (_, column) in enumerate(frame.items()):
@@ -65,18 +67,18 @@ def read_table(
                 values[:, j], classes[j] = _to_codes(column)
             elif j in known:
                 values[:, j], classes[j] = _to_codes(column, known[j])
-            elif text is True and _holds_words(column) and _classes_repeat(column):
+            elif text is True and _holds_classes(column) and _classes_repeat(column):
                 values[:, j], classes[j] = _to_codes(column)
             else:
                 values[:, j] = _to_numbers(column, f"Column {names[j]!r}")
             if j in classes or isinstance(column.dtype, pd.CategoricalDtype):
                 nominal.add(j)
     _check_finite(values, lambda j: f"Column {names[j]!r}", frame.index)
-    return Table(values, names, index, classes, frozenset(nominal))
+    return Table(_with_plain_nan(values), names, index, classes, frozenset(nominal))
 
 
 def learn_feature_names(X: Data, table: Table) -> dict[str, Any]:
-    """`n_features_in_` and `feature_names_in_`, for an estimator whose fit may yet fail."""
+    """Return `n_features_in_` and `feature_names_in_`, to be set once the fit has succeeded."""
     scratch = BaseEstimator()
     X = series_to_frame(X)
     validate_data(scratch, X if has_columns(X) else table.values, skip_check_array=True)
@@ -108,18 +110,18 @@ def read_target(y: Data, *, text: bool | tuple[str, ...] = False, what: str = "y
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
     if isinstance(text, bool) and _is_plain(y, 1):
-        return Target(y, what, None)
+        return Target(_with_plain_nan(y), what, None)
     y, index = to_series(y, what)
     name = what if y.name is None else str(y.name)
     check_separator([name], y.index, y)
     known = text if isinstance(text, tuple) and text else None
-    if known or (text and (isinstance(y.dtype, pd.CategoricalDtype) or _holds_words(y))):
+    if known or (text and (isinstance(y.dtype, pd.CategoricalDtype) or _holds_classes(y))):
         codes, classes = _to_codes(y, known)
         return Target(codes, name, index, classes)
     subject = what if name == what else f"{what} ({name!r})"
     values = _to_numbers(y, subject)
     _check_finite(values[:, None], lambda _: subject, y.index)
-    return Target(values, name, index)
+    return Target(_with_plain_nan(values), name, index)
 
 
 def read_weights(sample_weight: Data, n_samples: int) -> FloatArray:
@@ -135,7 +137,7 @@ def read_weights(sample_weight: Data, n_samples: int) -> FloatArray:
 
 
 def align(table: Table, target: Target) -> FloatArray:
-    """The target's values in the order of the table's rows."""
+    """Return the target's values in the order of the table's rows."""
     ours, theirs = table.index, target.index
     if ours is not None and theirs is not None and not ours.equals(theirs):
         if len(ours) == len(theirs) and ours.is_unique and theirs.is_unique:
@@ -158,9 +160,15 @@ def align(table: Table, target: Target) -> FloatArray:
 
 
 def _is_plain(data: Data, ndim: int) -> bool:
-    """Whether this is an array that needs no reading."""
+    """Return whether this is an array that needs no reading."""
     is_floats = type(data) is np.ndarray and data.dtype == float
     return is_floats and data.ndim == ndim and data.size > 0 and not np.isinf(data).any()
+
+
+def _with_plain_nan(values: FloatArray) -> FloatArray:
+    """Replace signalling NaNs, such as R's NA, at which every NumPy operation would warn."""
+    missing = np.isnan(values)
+    return np.where(missing, np.nan, values) if missing.any() else values
 
 
 def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:
@@ -178,45 +186,54 @@ def _check_layout(frame: pd.DataFrame, names: list[str], what: str) -> None:
         raise ValueError(f"Column names must be unique, but {repeated} repeats. Rename it.")
 
 
-def _holds_words(column: pd.Series) -> bool:
-    """Whether the column is text, and not numbers or dates that were misread."""
+def _holds_classes(column: pd.Series) -> bool:
+    """Return whether the column holds labels, and not numbers or dates that were misread."""
     if column.dtype.kind not in "OSU":
         return False
     cells = column.dropna()
-    if not all(isinstance(cell, str) for cell in cells[:1]):
+    try:
+        distinct = list(cells.unique())[:SAMPLED_CELLS]
+    except TypeError:  # lists or dicts
         return False
-    distinct = list(cells.unique())
-    if not all(isinstance(value, str) for value in distinct):
-        return False
+    if distinct and all(isinstance(value, pd.Interval) for value in distinct):
+        return True
     words = [
         value
-        for value in distinct[:200]
-        if not (NUMBER_AS_TEXT.fullmatch(value.strip()) or looks_like_date(value))
+        for value in distinct
+        if isinstance(value, str)
+        and not (NUMBER_AS_TEXT.fullmatch(value.strip()) or looks_like_date(value))
         and np.isnan(pd.to_numeric(value, errors="coerce"))
     ]
-    return 2 * len(words) > len(distinct[:200])
+    if 2 * len(words) > len(distinct) or (words and isinstance(column.dtype, pd.CategoricalDtype)):
+        return True
+    # Among a few numbers, "3+" and "<5" are classes, whereas "." and "n/a" mark missing values.
+    are_ranges = bool(words) and all(any(map(str.isdigit, word)) for word in words)
+    return are_ranges and len(distinct) ** 2 <= len(cells)
 
 
 def _classes_repeat(column: pd.Series) -> bool:
-    """Names and identifiers are no classes."""
+    """Return whether labels repeat, as classes do and names and identifiers do not."""
     return bool(2 * column.nunique() <= column.count())
 
 
 def _to_codes(
     column: pd.Series, classes: tuple[str, ...] | None = None
 ) -> tuple[FloatArray, tuple[str, ...]]:
+    """Return each row's position among the classes, which are the column's own if not given."""
     coded = pd.Categorical(column)
     own = tuple(str(each) for each in coded.categories)
-    classes = own if classes is None else classes
-    numbers = {name: float(code) for code, name in enumerate(classes)}
-    translated = np.array([numbers.get(name, np.nan) for name in own] + [np.nan])
-    return translated[coded.codes], classes
+    classes = tuple(dict.fromkeys(own)) if classes is None else classes
+    numbers = {as_integers(name): float(code) for code, name in enumerate(classes)}
+    numbers |= {name: float(code) for code, name in enumerate(classes)}
+    translated = [numbers.get(name, numbers.get(as_integers(name), np.nan)) for name in own]
+    return np.array([*translated, np.nan])[coded.codes], classes
 
 
 def _to_numbers(column: pd.Series, subject: str) -> FloatArray:
     kind = column.dtype.kind
     if kind in "biuf":
-        return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
+        with np.errstate(invalid="ignore"):  # see _with_plain_nan
+            return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
     if kind == "c":
         raise ValueError(f"Complex data not supported. {subject} must hold real numbers.")
     cells = column.to_numpy(dtype=object, copy=True)
@@ -225,10 +242,18 @@ def _to_numbers(column: pd.Series, subject: str) -> FloatArray:
     for cell in cells[present][:1]:
         if kind in "mM" or isinstance(cell, dt.date | dt.timedelta | pd.Period):
             raise date_error(subject, cell)
+        if isinstance(cell, pd.Interval):
+            raise text_error(subject, cells[present].astype(str), column.index[present])
     try:
         return cells.astype(float)
     except ValueError:
         raise text_error(subject, cells[present], column.index[present]) from None
+    except OverflowError:
+        row = next(row for row, cell in enumerate(cells) if abs(cell) > sys.float_info.max)
+        raise ValueError(
+            f"{subject} holds an integer beyond the largest float, 1.8e308, in row "
+            f"{column.index[row]}. Correct it, or rescale the column."
+        ) from None
     except TypeError as error:
         raise TypeError(f"{subject} must hold numbers: {error}") from None
 

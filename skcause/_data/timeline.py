@@ -1,7 +1,8 @@
 """Where rows stand in time, and which series each belongs to."""
 
+import datetime as dt
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -12,8 +13,8 @@ import pandas as pd
 from .._runtime.messages import warn
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, Columns, IntArray
-from .calendar import are_years
-from .dates import looks_like_date, read_dates
+from .calendar import are_parts_of_a_year, are_years
+from .dates import looks_like_date, read_dates, read_integer_dates, read_offsets
 from .spelling import Spelling, choose_reading, read_like, sorting, steps_within
 from .stacking import NAME_GROUPS, Stacking, read_stacking
 from .tables import Table
@@ -21,7 +22,7 @@ from .tables import Table
 T = TypeVar("T", Array, pd.Index)
 
 _CONVERT = "Convert it with pd.to_datetime(..., format=...), then call sort_index()"
-_N_WITNESSES = 12
+_N_EXAMPLES = 12  # of text labels, kept to show how later ones are to be read
 
 
 @storable("timeline")
@@ -36,6 +37,12 @@ class Timeline:
     zone_offsets: Array | None = None  # local time less UTC
     spelling: Spelling | None = None
     reordered: bool = False  # whether the rows of some series were out of order
+    zone: dt.tzinfo | None = None  # where the dates name one
+
+    @property
+    def local_times(self) -> Array:
+        assert self.stamps is not None
+        return self.stamps if self.zone_offsets is None else self.stamps + self.zone_offsets
 
     @property
     def has_dates(self) -> bool:
@@ -55,7 +62,7 @@ class Timeline:
         return rows if self.order is None else rows[np.argsort(self.order)]
 
     def series(self, n_rows: int) -> dict[str, slice]:
-        """The sorted rows of each series. A single one has the empty name."""
+        """Return the sorted rows of each series. A single one has the empty name."""
         if self.groups is None:
             return {"": slice(0, n_rows)}
         bounds = np.flatnonzero(np.diff(self.groups, prepend=-1, append=-1)).tolist()
@@ -65,13 +72,15 @@ class Timeline:
         }
 
     def take(self, rows: slice | IntArray) -> "Timeline":
-        """That of some of the sorted rows."""
+        """Return the timeline of some of the sorted rows."""
 
         def part(values: Any) -> Any:
             return None if values is None else values[rows]
 
         stamps, groups, offsets = map(part, (self.stamps, self.groups, self.zone_offsets))
-        return Timeline(None, stamps, groups, self.group_names, offsets, self.spelling)
+        return Timeline(
+            None, stamps, groups, self.group_names, offsets, self.spelling, zone=self.zone
+        )
 
 
 def read_timeline(
@@ -137,17 +146,16 @@ def _read_numbers(index: pd.Index, stacking: Stacking, spelling: Spelling | None
     present = np.asarray(index.notna())
     labels = index[present].to_numpy()
     labels = labels.astype(np.int64 if index.dtype.kind in "biu" else float)
-    steps = steps_within(labels, None if stacking.codes is None else stacking.codes[present])
-    if (steps > 0).all():
-        whole = present.all() and (labels == np.round(labels)).all()
-        if not whole:
-            return _as_given(stacking)
+    codes = None if stacking.codes is None else stacking.codes[present]
+    whole = present.all() and (np.abs(labels) < 2.0**63).all() and (labels % 1 == 0).all()
+    if whole:
         labels = labels.astype(np.int64)
-        # Row numbers pass through 200001 too, but never jump where a month or a year ends.
-        dates = _coded_dates(labels) if spelling or (steps > 1).any() else None
-        if dates is None:
-            return _as_given(stacking, labels)
-        return replace(_as_given(stacking, dates), spelling=Spelling([str(labels[0])], dates[:1]))
+        if _are_dates(labels, codes, spelling):
+            texts = pd.Index(labels.astype(str), dtype=object)
+            return _read_dated(texts, present, stacking, None)
+    steps = steps_within(labels, codes)
+    if (steps > 0).all():
+        return _as_given(stacking, labels if whole else None)
     n_distinct = len(np.unique(labels))
     if stacking.codes is None and 1 < n_distinct <= 0.75 * len(labels):
         warn(f"The labels in the index repeat, as those of stacked series do. {NAME_GROUPS}")
@@ -161,23 +169,25 @@ def _read_numbers(index: pd.Index, stacking: Stacking, spelling: Spelling | None
     return _as_given(stacking)
 
 
-def _coded_dates(labels: IntArray) -> Array | None:
-    """Integers such as 20240131 and 202401."""
-    low, high = labels.min(), labels.max()
-    if (low >= 17000101 and high <= 21001231) or (low >= 170001 and high <= 210012):
-        readings = read_dates(pd.Index(labels.astype(str), dtype=object))
-        if readings:
-            return readings[0].times
-    return None
+def _are_dates(labels: IntArray, codes: IntArray | None, spelling: Spelling | None) -> bool:
+    """Return whether these are distinct dates such as 20240131 or 202401, in any order."""
+    if read_integer_dates(labels[:1]) is None:
+        return False
+    order = sorting(labels, codes)
+    steps = steps_within(labels[order], None if codes is None else codes[order])
+    # Row numbers pass through 200001 too, but never jump where a month or a year ends.
+    if not steps.all() or not (spelling or (steps > 1).any()):
+        return False
+    return read_integer_dates(labels) is not None
 
 
 def _years_and_parts(index: pd.MultiIndex, stacking: Stacking) -> IntArray | None:
-    """Levels such as (2024, 3) as the label 202403."""
+    """Return levels such as (2024, 3) as the label 202403."""
     levels = [index.get_level_values(number).to_numpy() for number in range(index.nlevels)]
     if len(levels) != 2 or not are_years(levels[0]) or levels[1].dtype.kind not in "iu":
         return None
     labels = 100 * levels[0].astype(np.int64) + levels[1].astype(np.int64)
-    fits = levels[1].min() >= 0 and levels[1].max() <= 53
+    fits = are_parts_of_a_year(levels[1])
     return labels if fits and (steps_within(labels, stacking.codes) > 0).all() else None
 
 
@@ -225,12 +235,11 @@ def _read_dated(
         _refuse_repeats(labels[order], times[order], None if codes is None else codes[order])
     stamps = times[order] if reading.has_year else None
     if is_text and reading.has_year:
-        spread = order[np.linspace(0, len(order) - 1, _N_WITNESSES).astype(int)]
+        spread = order[np.linspace(0, len(order) - 1, _N_EXAMPLES).astype(int)]
         spread = np.append(spread, order[:2])
         spelling = Spelling(labels[spread].tolist(), times[spread])
-    offsets = None
-    if getattr(labels, "tz", None) is not None:
-        offsets = (labels.tz_localize(None).to_numpy() - times)[order]
+    offsets = read_offsets(labels)
+    offsets = None if offsets is None else offsets[order]
 
     # Rows without a date are empty. They go last, where they stand between no others.
     rows = np.append(np.flatnonzero(dated)[order], np.flatnonzero(~dated))
@@ -246,6 +255,7 @@ def _read_dated(
         zone_offsets=padded.zone_offsets,
         spelling=spelling if is_text else None,
         reordered=reordered,
+        zone=getattr(labels, "tz", None),
     )
 
 

@@ -44,6 +44,7 @@ def warn_if_dates_are_needed(step: object, table: Table, groups: Columns, histor
     require_sorted_or_pandas(step, timeline)
     if gives_pandas(step) or table.index is None:
         return
+    timeline = history.match(timeline)
     keys = key_columns(groups, table.names)
     if levels := [key for key in group_keys(groups) if not key_columns(key, table.names)]:
         problems = [f"The index level {levels[0]!r} tells the series apart"]

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
@@ -41,14 +42,14 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
 
     @abstractmethod
     def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
-        """The output for the new rows. `index` labels the sorted table, for warnings."""
+        """Return the output for the new rows. `index` labels the sorted table, for warnings."""
 
     @abstractmethod
     def _name_outputs(self, names: list[str]) -> list[str]:
-        """From the names of the columns of X, less that of `groups`."""
+        """Return the names of the output, given those of X less the keys of `groups`."""
 
     def _depth(self) -> int:
-        """How many of the rows before it a row needs."""
+        """Return how many of the rows before it a row needs."""
         return 1
 
     def _add(self, stretches: list[Stretch], timeline: Timeline, index: pd.Index | None) -> None:
@@ -101,7 +102,7 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         check_is_fitted(self)
         groups, history = self._state.groups, self._state.history
         table = read_new_table(self, X, text=self._state.classes, key=groups)
-        timeline = read_timeline(table, groups, spelling=history.spelling)
+        timeline = history.match(read_timeline(table, groups, spelling=history.spelling))
         rows = timeline.sort(_values(table, groups))
         return table, timeline, history.locate(rows, timeline, self._depth(), adding=adding)
 
@@ -109,8 +110,11 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
         index = sorted_index(table, timeline)
         with collect_warnings(mute=True) as cautions:
             parts = [self._expand(each, index) for each in stretches]
-        if cautions:  # one for all the stacked series
-            warn(cautions[0])
+        # One of each kind for all stacked series. Those of a kind end in the same words.
+        remedies = [caution.split()[-3:] for caution in cautions]
+        for number, remedy in enumerate(remedies):
+            if remedies.index(remedy) == number:
+                warn(cautions[number])
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def transform(self, X: Data) -> Any:
@@ -145,7 +149,12 @@ class HistoryTransformer(TransformerMixin, StoredEstimator, ABC):
             names = list(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
         keys = key_columns(self._state.groups, self._state.names)
         names = [name for column, name in enumerate(names) if column not in keys]
-        return np.array(self._name_outputs(names), dtype=object)
+        return np.array(_distinct(self._name_outputs(names)), dtype=object)
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        if "_state" in state:
+            state["_state"].history.relearn_months()
+        return state
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_state")
@@ -167,6 +176,17 @@ def remember(
         raise ValueError(f"X holds only groups={groups!r}. Pass the series beside it.")
     history = History.of(rows, timeline)
     return TransformerState(frozen, tuple(table.names), history, groups, table.classes), timeline
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Number the repeats of a name, as that of the change in `a` and of a column `a_diff`."""
+    taken, distinct = set(names), {}
+    for name in names:
+        if name in distinct:
+            name = next(new for number in count(2) if (new := f"{name}_{number}") not in taken)
+            taken.add(name)
+        distinct[name] = True
+    return list(distinct)
 
 
 def _values(table: Table, groups: Columns) -> FloatArray:

@@ -17,6 +17,7 @@ from skcause import (
 
 TEST = AsymmetricGrangerTest(n_resamples=0)
 DAYS = pd.date_range("1999-11-20", periods=100)
+HOURS = pd.date_range("2005-04-12", periods=100, freq="h")
 MONTHS = pd.date_range("1995-01-01", periods=100, freq="MS")
 QUARTERS = pd.period_range("1990Q1", periods=100, freq="Q")
 INDEXES = [
@@ -130,3 +131,21 @@ def test_rows_are_matched_by_label(dated):
     )
     with pytest.raises(ValueError, match="different indexes"):
         clone(TEST).fit(X[1:], y[:-1])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS.strftime("%Y%m%d").astype(int),
+        DAYS.strftime("%Y%m%d").astype(float),
+        MONTHS.strftime("%Y%m").astype(int),
+        HOURS.strftime("%Y%m%d%H%M").astype(int),
+        *(HOURS.strftime(f) for f in ["%Y%m%d %H:%M", "%Y%m%dT%H%M%S", "%Y%m%d %H%M"]),
+    ],
+    ids=lambda index: str(index[0]),
+)
+def test_dates_without_separators_are_sorted(index, dated, rng):
+    X = dated[0].set_axis(index)
+    lagger = LagTransformer(fill="nan").set_output(transform="pandas")
+    for order in (np.arange(100)[::-1], rng.permutation(100)):
+        np.testing.assert_array_equal(lagger.fit_transform(X.iloc[order]), X.shift().iloc[order])
