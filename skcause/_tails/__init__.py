@@ -1,0 +1,1 @@
+"""Granger causality in quantiles and in variance."""
