@@ -16,7 +16,7 @@ from .cycles import Cycle, Seasons, finest, whole_periods
 from .dates import stacked_rows
 from .numerics.dependence import pesaran_cd
 from .numerics.interpolation import is_piecewise_linear
-from .numerics.outliers import winsorize
+from .numerics.outliers import winsorize, winsorized_zscores
 from .numerics.seasonal import has_seasonal_autocorrelation, less_regression
 from .numerics.shifts import Shift, find_shifts
 from .numerics.thresholds import (
@@ -176,19 +176,15 @@ class Profile:
         if self.rows.is_stacked:
             return []
         if reading.shifts is None or reading.shifts_in_changes != differenced:
-            zscores, excess, _ = winsorize(self._tested_form(series, seasonality, differenced))
-            own = np.vstack([zscores, excess]) if excess.any() else zscores
-            lags = [self.rows.lagged(own, lag) for lag in range(1, AUTOREGRESSIVE_ORDER + 1)]
-            given = winsorize(data.design(data.exogenous))
-            exogenous = given.zscores + given.excess
+            # Clipped, or a heavy tail would make a short shift in every long series.
+            zscores = winsorized_zscores(self._tested_form(series, seasonality, differenced))
+            lags = [self.rows.lagged(zscores, lag) for lag in range(1, AUTOREGRESSIVE_ORDER + 1)]
+            exogenous = without_spikes(data.design(data.exogenous))
             before = [self.rows.lagged(exogenous, 1)] * differenced
-            table = np.vstack([zscores + excess, *lags, exogenous, *before])
+            table = np.vstack([zscores, *lags, exogenous, *before])
             used = np.flatnonzero(~np.isnan(table).any(axis=0))
-            table = (
-                table[:, used] / np.maximum(np.abs(table[:, used]).max(1, initial=0), 1)[:, None]
-            )
             bounds = np.concatenate([[0], used[1:], [data.n_rows]]).tolist()
-            found = find_shifts(table[0], table[1:])
+            found = find_shifts(table[0, used], table[1:, used])
             reading.shifts = [Shift(bounds[start], bounds[stop]) for start, stop in found]
             reading.shifts_in_changes = differenced
         return reading.shifts
@@ -216,7 +212,7 @@ class Profile:
 
     def shared_shocks(self, series: int, seasonality: Seasonality = NO_SEASONALITY) -> float:
         """Return the p-value of Pesaran's CD test on a stacked series' one-step errors, or NaN."""
-        values = winsorize(self._tested_form(series, seasonality, differenced=False)).zscores
+        values = winsorized_zscores(self._tested_form(series, seasonality, differenced=False))
         lags = [self.rows.lagged(values, lag) for lag in (1, 2)]
         table = self.rows.less_group_means(np.vstack([values, *lags]))
         errors = less_regression(table[:1], table[1:])[0]

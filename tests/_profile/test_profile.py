@@ -140,6 +140,18 @@ def test_the_table_holds_what_was_asked_and_nothing_else(rng):
     assert table.loc["unasked"].drop("note").isna().all()
 
 
+def test_a_run_of_two_outliers_is_no_shift(rng):
+    values = rng.normal(size=500)
+    values[[200, 203]] = 25, 30
+    assert profile_of(dataset(pd.DataFrame(values))).shifts(0) == []
+
+
+def test_turbulence_is_no_shift(rng):
+    scale = np.where(np.abs(np.arange(1000) - 500) < 50, 4.0, 1.0)
+    frames = (pd.DataFrame(scale * rng.normal(size=1000)) for _ in range(30))
+    assert sum(bool(profile_of(dataset(frame)).shifts(0)) for frame in frames) <= 4
+
+
 def test_a_quarterly_walk_among_monthly_rows(rng):
     values = np.column_stack([rng.normal(size=600).cumsum(), rng.normal(size=600)])
     values[np.arange(600) % 3 > 0] = np.nan

@@ -33,7 +33,9 @@ def find_shifts(response: FloatArray, regressors: FloatArray) -> list[Shift]:
         step, trend = (_unit_residual(each, basis) for each in (dummy, np.linspace(-1, 1, n_rows)))
         is_a_trend = abs(trend @ response) > abs(step @ response)
         basis = np.vstack([basis, trend if is_a_trend else step])
-        if not is_a_trend:
+        # White's statistic must agree, or a turbulent stretch would pass for a shift.
+        residuals = response - (basis @ response) @ basis
+        if not is_a_trend and (step @ response) ** 2 > LASTING_SHIFT * (step**2 @ residuals**2):
             shifts.append(shift)
     return shifts
 
