@@ -11,7 +11,6 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from .._data.columns import find_columns
-from .._data.containers import gives_pandas, series_to_frame, to_frame
 from .._data.dataset import Hypothesis
 from .._data.reading import ColumnRoles, check_held_columns, check_target, make_dataset
 from .._data.stacking import check_groups
@@ -35,6 +34,7 @@ from .._runtime.types import BoolArray, Data, FloatArray, TextArray
 from .dropped_dates import warn_if_dates_are_needed, warn_if_newest_first
 from .held_out import hold_out
 from .migrations import selector_from_format_1, with_format_1_params
+from .output import kept_columns, warn_if_target_is_reordered, warn_if_text_is_in_an_array
 from .state import SelectorState, fitted_attributes
 from .stored import StoredEstimator
 
@@ -184,13 +184,14 @@ class CausalSelector(SelectorMixin, StoredEstimator):
                 "No features were selected: no test found a cause of the target. Set "
                 "min_features=1 to keep the best one anyway, raise alpha, or give more rows."
             )
-        X = series_to_frame(X)
-        if isinstance(X, pd.DataFrame) and gives_pandas(self):
-            return X.iloc[:, kept].copy()
-        if kept[list(table.classes)].any():
-            return to_frame(X)[0].iloc[:, kept].to_numpy(dtype=object, copy=True)
-        plain = type(X) is np.ndarray and X.dtype.kind in "biuf"
-        return (X if plain else table.values)[:, kept]
+        return kept_columns(self, X, table, kept)
+
+    def fit_transform(self, X: Data, y: Data = None, **fit_params: Any) -> Any:
+        """Fit, and keep the selected columns of X. The parameters are those of `fit`."""
+        output = self.fit(X, y, **fit_params).transform(X)
+        warn_if_target_is_reordered(self, X, y)
+        warn_if_text_is_in_an_array(self, output, self.get_feature_names_out())
+        return output
 
     def inverse_transform(self, X: Data) -> Any:
         """Put columns of zeros where `transform` dropped some.
@@ -263,8 +264,7 @@ class CausalSelector(SelectorMixin, StoredEstimator):
             raise no_score(method.info)
         table = read_new_table(self, X, text=trained.classes, key=roles.groups)
         target = read_target(y, text=trained.classes.get(len(table.names), False))
-        spelling = trained.timeline.spelling
-        new = make_dataset(table, target, roles, ordered=method.info.ordered, spelling=spelling)
+        new = make_dataset(table, target, roles, ordered=method.info.ordered, like=state.history)
         weights = new.timeline.sort(read_weights(sample_weight, new.n_rows))
         if state.scored is None:
             return 0.0
