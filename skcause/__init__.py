@@ -32,6 +32,9 @@ from ._meta.scores import granger_scores, kernel_causality_scores
 from ._reports.bootstrap_display import BootstrapDisplay
 from ._runtime.messages import CausalityWarning
 from ._selection.stored import _new_estimator  # noqa: F401  (pickles call it here)
+from ._tails.display import QuantileDisplay, VarianceDisplay
+from ._tails.quantile import QuantileGrangerTest
+from ._tails.variance import VarianceGrangerTest
 
 __version__ = "0.1.0"
 
@@ -53,10 +56,14 @@ __all__ = [
     "PairwiseDisplay",
     "PartialSumsDisplay",
     "PartialSumsTransformer",
+    "QuantileDisplay",
+    "QuantileGrangerTest",
     "ResponseDisplay",
     "RollingCausality",
     "RollingDisplay",
     "SpectrumDisplay",
+    "VarianceDisplay",
+    "VarianceGrangerTest",
     "datasets",
     "generalized_correlation",
     "generalized_partial_correlation",

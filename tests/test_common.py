@@ -18,7 +18,9 @@ from skcause import (
     LagSelector,
     LagTransformer,
     PartialSumsTransformer,
+    QuantileGrangerTest,
     RollingCausality,
+    VarianceGrangerTest,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::skcause.CausalityWarning")
@@ -30,6 +32,8 @@ TRANSFORMERS = [
     RollingCausality(KernelCausalityEstimator(), step=30),
     ConditionalGrangerTest(),
     ConditionalSelector(),
+    QuantileGrangerTest(random_state=0),
+    VarianceGrangerTest(),
     PartialSumsTransformer(),
     LagTransformer(),
     LagSelector(),
