@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..._runtime.types import FloatArray
 from .thresholds import LASTING_SHIFT, MOST_SHIFTS, NEGLIGIBLE, PASSING_SHIFT, SHORTEST_SHIFT
@@ -33,11 +34,18 @@ def find_shifts(response: FloatArray, regressors: FloatArray) -> list[Shift]:
         step, trend = (_unit_residual(each, basis) for each in (dummy, np.linspace(-1, 1, n_rows)))
         is_a_trend = abs(trend @ response) > abs(step @ response)
         basis = np.vstack([basis, trend if is_a_trend else step])
-        # White's statistic must agree, or a turbulent stretch would pass for a shift.
-        residuals = response - (basis @ response) @ basis
-        if not is_a_trend and (step @ response) ** 2 > LASTING_SHIFT * (step**2 @ residuals**2):
+        needed = LASTING_SHIFT if shift.stop == n_rows else PASSING_SHIFT
+        if not is_a_trend and _robust_statistic(step, response, basis) > needed:
             shifts.append(shift)
     return shifts
+
+
+def _robust_statistic(step: FloatArray, response: FloatArray, basis: FloatArray) -> float:
+    """Return the F statistic with the variance of nearby rows, so that turbulence is no shift."""
+    residuals = response - (basis @ response) @ basis
+    variances = uniform_filter1d(residuals**2, 5 * SHORTEST_SHIFT)
+    variance = max(step**2 @ variances, step**2 @ residuals**2, np.finfo(float).eps)
+    return float((step @ response) ** 2 / variance)
 
 
 def _unit_residual(column: FloatArray, basis: FloatArray) -> FloatArray:
