@@ -36,7 +36,7 @@ from ._tails.display import QuantileDisplay, VarianceDisplay
 from ._tails.quantile import QuantileGrangerTest
 from ._tails.variance import VarianceGrangerTest
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AsymmetricGrangerTest",
