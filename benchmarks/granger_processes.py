@@ -124,3 +124,27 @@ def twin_controls(
 def exponential_growth(n_samples: int, seed: int, rate: float = 0.03) -> tuple[NDArray, NDArray]:
     rates = rate + 0.02 * np.random.default_rng(seed).standard_normal((2, n_samples))
     return _table(np.exp(rates.cumsum(axis=1)))
+
+
+def gjr_garch(n_samples: int, seed: int, correlation: float = 0.6) -> tuple[NDArray, NDArray]:
+    """Two prices whose volatility rises after their own falls, with correlated t(5) shocks."""
+    rng, burn_in = np.random.default_rng(seed), 100
+    first, second = rng.standard_t(5, (2, n_samples + burn_in)) * np.sqrt(3 / 5)
+    returns = np.array([first, correlation * first + np.sqrt(1 - correlation**2) * second])
+    for series in returns:
+        variance = 1.0
+        for row, shock in enumerate(series.tolist()):
+            series[row] = move = shock * variance**0.5
+            variance = 0.02 + (0.02 + 0.18 * (move < 0)) * move**2 + 0.87 * variance
+    return _table(returns[:, burn_in:].cumsum(axis=1))
+
+
+def placebo(
+    levels: NDArray, correlation: float, seed: int, delay: int = 0
+) -> tuple[NDArray, NDArray]:
+    """A feature made of the target's own changes, `delay` rows later, and of noise."""
+    changes = np.diff(levels, prepend=levels[0])
+    copied = np.pad(changes, (delay, 0))[: len(changes)] / changes.std()
+    noise = np.random.default_rng(seed).standard_normal(len(changes))
+    feature = correlation * copied + np.sqrt(1 - correlation**2) * noise
+    return feature.cumsum()[:, None], levels

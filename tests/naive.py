@@ -60,45 +60,87 @@ def choose_lags(series, longest, criterion="hjc"):
     return 1 + int(np.argmin(values))
 
 
-def wald(series, lags, extra=1, response=None):
-    series = series - series.mean(axis=0)
-    full = design(series, lags + extra)
-    response = series[lags + extra :, 0] if response is None else response
+def other_component(y, components, deterministic=None):
+    """The target's component that `system` leaves out."""
+    return partial_sums(y, deterministic)["neg" if components.endswith("pos") else "pos"][1:]
+
+
+def other_lags(series, other, lags, extra=1):
+    """The lags of the other component's level by Mallows' Cp, in a sample that affords them all."""
+    longest = max(int(np.cbrt(len(series)) + 1e-9), lags + extra)
+    own = design(series[:, :-1], lags + extra, longest + 1)
+    added = design(np.diff(other)[:, None], longest)[:, 1:]
+    response = series[longest + 1 :, 0]
+    fits = [ols(np.hstack([own, added[:, :count]]), response) for count in range(longest + 1)]
+    squares = np.array([errors @ errors for _, errors in fits])
+    variance = squares[-1] / (len(own) - own.shape[1] - longest)
+    count = int(np.argmin(squares / variance + 2 * np.arange(longest + 1)))
+    return count and max(count + 1, lags + extra)
+
+
+def wald(series, lags, extra=1, response=None, other=None, other_lags=0):
+    series, skip = series - series.mean(axis=0), max(lags + extra, other_lags)
+    full = design(series, lags + extra, skip)
+    if other_lags:
+        full = np.hstack([full, design((other - other.mean())[:, None], other_lags)[:, 1:]])
+    response = series[skip:, 0] if response is None else response
     rss = np.sum(ols(full, response)[1] ** 2)
     null = np.sum(ols(np.delete(full, restricted(series, lags), axis=1), response)[1] ** 2)
     return (null - rss) / (rss / (full.shape[0] - full.shape[1]))
 
 
-def null_var(series, order, trend=False):
-    """A function from shocks to series, and the leverage-adjusted residuals."""
-    full = design(series, order)
-    full = np.column_stack([full, np.arange(len(full))]) if trend else full
-    coefficients, residuals = np.zeros((full.shape[1], series.shape[1])), []
-    for equation in range(series.shape[1]):
-        used = [c for c in range(full.shape[1]) if equation or c not in restricted(series, order)]
-        coefficients[used, equation], errors = ols(full[:, used], series[order:, equation])
-        leverage = np.diag(full[:, used] @ np.linalg.pinv(full[:, used]))
-        residuals.append(errors / np.sqrt(1 - leverage))
+def wald_of_row(row, levels, deterministic=None):
+    """The statistic in the model of a row of results. `levels` holds target, controls, feature."""
+    y, *controls, x = levels
+    series = system(x, y, row.components, deterministic, controls)
+    other = other_component(y, row.components, deterministic)
+    return wald(series, row.lags, other=other, other_lags=row.other_lags)
 
-    def build(shocks):
-        rows = list(series[:order])
-        for t, shock in enumerate(shocks):
-            past = [1, *np.ravel(rows[: -order - 1 : -1]), *[t] * trend]
-            rows.append(past @ coefficients + shock)
+
+class NullVar:
+    """The VAR with no causality, with any terms as rows by columns."""
+
+    def __init__(self, series, order, terms=None):
+        self.start = list(series[:order])
+        self.terms = np.empty((len(series) - order, 0)) if terms is None else terms[order:]
+        full = np.hstack([design(series, order), self.terms])
+        self.coefficients = np.zeros((full.shape[1], series.shape[1]))
+        self.errors, self.residuals = np.empty((2, len(full), series.shape[1]))
+        for side in range(series.shape[1]):
+            used = [c for c in range(full.shape[1]) if side or c not in restricted(series, order)]
+            self.coefficients[used, side], errors = ols(full[:, used], series[order:, side])
+            leverage = np.diag(full[:, used] @ np.linalg.pinv(full[:, used]))
+            self.errors[:, side], self.residuals[:, side] = errors, errors / np.sqrt(1 - leverage)
+
+    def build(self, shocks):
+        rows = list(self.start)
+        for terms, shock in zip(self.terms, shocks, strict=True):
+            past = [1, *np.ravel(rows[: -len(self.start) - 1 : -1]), *terms]
+            rows.append(past @ self.coefficients + shock)
         return np.array(rows)
 
-    return build, np.array(residuals).T
+    def wild_draw(self, signs, components, mirror=np.negative):
+        """A test of rises or falls mirrors only the feature's own shocks."""
+        if components == "symmetric":
+            return self.build(np.where(signs[:, None] > 0, self.residuals, mirror(self.residuals)))
+        slopes, own = ols(self.residuals[:, :-1], self.residuals[:, -1])
+        held = self.errors[:, :-1]
+        return self.build(np.c_[held, held @ slopes + np.where(signs > 0, own, mirror(own))])
+
+
+def null_var(series, order, trend=False):
+    """A function from shocks to series, and the leverage-adjusted residuals."""
+    var = NullVar(series, order, np.arange(len(series))[:, None] if trend else None)
+    return var.build, var.residuals
 
 
 def mirrored(residuals):
-    """Two series of shocks, each swapped with the one of the same rank from the other end."""
-
-    def swap(values):
-        return np.sort(values)[len(values) - stats.rankdata(values).astype(int)]
-
+    """One or two series of shocks, each swapped with that of the same rank from the other end."""
+    if residuals.ndim == 1:
+        return np.sort(residuals)[len(residuals) - stats.rankdata(residuals).astype(int)]
     (slope,), own = ols(residuals[:, :1], residuals[:, 1])
-    first = swap(residuals[:, 0])
-    return np.column_stack([first, slope * first + swap(own)])
+    first = mirrored(residuals[:, 0])
+    return np.column_stack([first, slope * first + mirrored(own)])
 
 
 def kernel_fit(X, y, bandwidth, degree=0, leave_out=False):

@@ -40,7 +40,7 @@ def advise_logs(pairs: Sequence[TimedPair]) -> None:
     if names:
         warn(
             f"The series {listing(names)} grow or shrink exponentially, so their changes do too, "
-            "and unrelated series then seem linked. Take logs first, as with np.log."
+            "and unrelated series then seem linked. Advice: Take logs first, as with np.log."
         )
 
 
@@ -51,7 +51,8 @@ def advise_exogenous(data: Dataset) -> None:
     if dummies:
         warn(
             f"The control {listing(dummies)} marks one or two rows, like the dummy of an event. A "
-            "control enters by its lags only, so that row is not held fixed. Name it in exogenous."
+            "control enters by its lags only, so that row is not held fixed. Advice: Name it in "
+            "exogenous."
         )
 
 
@@ -72,7 +73,10 @@ def point_to_inverse_links(pairs: Sequence[TimedPair], seed: int) -> list[str]:
     missing = tuple(each for each in _INVERSE if each not in run)
     if not missing or not set(run) & set(_SAME):
         return []
-    others = [pair._replace(spec=pair.spec._replace(components=missing)) for pair in pairs]
+    others = [
+        pair._replace(spec=pair.spec._replace(components=missing, other_lags="auto"))
+        for pair in pairs
+    ]
     tests = observe_pairs(others, _LEVEL, Workers(1))
     level = _POINTER_LEVEL / max(int(tests.tested.sum()), 1)
     inverse = np.flatnonzero((tests.pvalue <= level) & (tests.effect < -tests.effect_se))
@@ -88,7 +92,7 @@ def point_to_inverse_links(pairs: Sequence[TimedPair], seed: int) -> list[str]:
     suggestion = ", ".join(f'"{each}"' for each in _INVERSE)
     return [
         f"The data point to an inverse link from {listing(names)}, which these components can "
-        f'miss. Try components=[{suggestion}], or "all".'
+        f'miss. Advice: Try components=[{suggestion}], or "all".'
     ]
 
 
@@ -104,13 +108,14 @@ def check_autocorrelation(pairs: Sequence[TimedPair], results: pd.DataFrame) -> 
         alone = _with_one_test(pair, row.components)
         (test,) = observe_pairs([alone], _LEVEL, Workers(1)).regression
         if test is not None:
-            residuals = var_residuals(pair, test._replace(lags=int(row.lags)))
-            pvalue = diagnostics.autocorrelation(*residuals, 1)[1]
+            sample = pair.prepared()
+            residuals = var_residuals(sample, test._replace(lags=int(row.lags)))
+            pvalue = diagnostics.autocorrelation(*residuals, 1, sample.terms)[1]
             if pvalue * len(spoken) <= _LEVEL:
                 failed.append(f"{row.feature} {row.components} (p = {pvalue:.2g})")
     if not failed:
         return []
     return [
         f"The VAR's residuals are autocorrelated for {listing(failed, 4)}, so its order may be too "
-        'short and the verdict unreliable. Raise lags or try lags="aic"; see diagnostics().'
+        'short and the verdict unreliable. Advice: Raise lags or try lags="aic"; see diagnostics().'
     ]

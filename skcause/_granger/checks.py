@@ -9,7 +9,9 @@ from .._runtime.limits import check_memory, check_time
 from .._runtime.types import FloatArray
 from .numerics import diagnostics
 from .numerics.bootstrap import Test, kept_levels
-from .numerics.partial_sums import SYMMETRIC
+from .numerics.partial_sums import SYMMETRIC, running_sum
+from .numerics.prepare import Prepared
+from .numerics.var import lagged
 from .pairs import TimedPair
 from .wald_tests import WaldTests
 
@@ -28,10 +30,12 @@ def _check_size(pairs: Sequence[TimedPair], tests: WaldTests, order: int) -> Non
     check_time(seconds, 1, work, "Lower lags")
 
 
-def var_residuals(pair: TimedPair, test: Test) -> tuple[FloatArray, FloatArray]:
-    """The design and the residuals of a test's VAR."""
-    sample = pair.prepared()
-    return diagnostics.var_residuals(kept_levels(sample, test), test.lags, sample.terms)
+def var_residuals(sample: Prepared, test: Test) -> tuple[FloatArray, FloatArray]:
+    """Return the lagged regressors and the residuals of a test's VAR."""
+    held, other = None, sample.other_component(test.components)
+    if other is not None and test.other_lags:
+        held = lagged(running_sum(other), test.other_lags)
+    return diagnostics.var_residuals(kept_levels(sample, test), test.lags, sample.terms, held)
 
 
 def diagnostics_table(pairs: Sequence[TimedPair], tests: WaldTests, order: int) -> pd.DataFrame:
@@ -42,11 +46,12 @@ def diagnostics_table(pairs: Sequence[TimedPair], tests: WaldTests, order: int) 
     ):
         found = [diagnostics.UNDEFINED] * len(_TESTS)
         if test is not None:
-            design, residuals = var_residuals(pairs[number], test)
+            sample = pairs[number].prepared()
+            design, residuals = var_residuals(sample, test)
             found = [
                 diagnostics.normality(residuals),
                 diagnostics.arch(residuals, order),
-                diagnostics.autocorrelation(design, residuals, order),
+                diagnostics.autocorrelation(design, residuals, order, sample.terms),
             ]
         for name, (statistic, pvalue) in zip(_TESTS, found, strict=True):
             remark = ""

@@ -10,6 +10,7 @@ from .._inference.corrections import Correction
 from .._profile.cycles import Seasons, check_seasons
 from .._reports.bootstrap_display import BootstrapDisplay
 from .._reports.summary import Summary
+from .._runtime.messages import collect_warnings
 from .._runtime.parallel import one_thread, root_seed
 from .._runtime.parameters import (
     check_flag,
@@ -19,13 +20,10 @@ from .._runtime.parameters import (
     is_sequence,
 )
 from .._runtime.types import Columns, FloatArray, Seed
-from .cautions import check_autocorrelation, point_to_inverse_links
-from .checks import diagnostics_table
+from .choices import Choices
 from .display import GrangerDisplay
-from .findings.by_series import diagnostics_by_series
-from .findings.fragility import decisive_dates, decisive_series
 from .findings.methods import Findings
-from .findings.shared_trends import shared_trends
+from .findings.study import Study
 from .method import GrangerMethod
 from .numerics.bootstrap import SAMPLERS, Bootstrap
 from .numerics.partial_sums import (
@@ -37,10 +35,9 @@ from .numerics.partial_sums import (
     InputType,
 )
 from .numerics.spec import COVARIANCES, CRITERIA, Covariance, Criterion, VarSpec
-from .pairs import TimedPair
 from .panel.method import PanelMethod
 from .resampling import Resampling
-from .wald_tests import WaldTests
+from .stored import recover_choices, recover_window_choices, with_todays_columns
 from .wording import granger_summary
 
 
@@ -49,6 +46,9 @@ class AsymmetricGrangerTest(Findings):
 
     Hatemi-J's test splits each series into the running sums of its rises and of its falls, and
     runs a Toda-Yamamoto Granger test on those components. The series may have unit roots.
+
+    By default the target's other component is held fixed too, where it helps to predict the tested
+    one. Otherwise a feature that merely moves with the target can seem to lead it.
 
     Parameters
     ----------
@@ -96,11 +96,11 @@ class AsymmetricGrangerTest(Findings):
         The multiple-testing correction, over all tests of one fit.
     bootstrap : {"wild", "leverage", "leverage_fixed"}, default="wild"
         "wild" keeps its size when volatility changes. "leverage" follows Hatemi-J's programs and
-        "leverage_fixed" his paper.
+        "leverage_fixed" his paper; both test his model, with one component of the target.
     n_resamples : "auto" or int, default="auto"
-        The number of draws; 0 gives asymptotic p-values. "auto" draws 999, and more for tests
-        that the correction could not otherwise select. In wide screens and many windows it draws
-        fewer where the verdict is plain.
+        The number of draws; 0 gives asymptotic p-values for Hatemi-J's model. "auto" draws 999,
+        and more for tests that the correction could not otherwise select. In wide screens and many
+        windows it draws fewer where the verdict is plain.
     min_features : int, default=0
         `transform` keeps at least this many features, topped up by `scores_`.
     max_features : int, default=None
@@ -119,7 +119,9 @@ class AsymmetricGrangerTest(Findings):
         `statistic`, `critical_value`, `ratio`, `pvalue`, `pvalue_adjusted`, `pvalue_asymptotic`,
         `selected`, `n_samples`, `note`, `df`, `effect` and `effect_se`. `effect` is the sum of the
         coefficients on the feature's lagged changes: positive where the two series move the same
-        way. `deterministic` and `fourier` have a column where they are "auto".
+        way. `other_lags` counts the lags of the target's other component that were held fixed, and
+        `statistic_published` is the statistic without them, as Hatemi-J has it. `deterministic`,
+        `fourier` and `extra_lags` have a column where they are "auto".
     scores_ : ndarray of shape (n_features,)
         Minus log10 of each column's smallest asymptotic p-value. NaN for controls and for columns
         that cannot be tested.
@@ -129,6 +131,9 @@ class AsymmetricGrangerTest(Findings):
         The drawn statistics of each row of `results_`.
     seasons_ : dict
         The cycles whose patterns were allowed for, each with its period in rows, if it has one.
+    series_ : DataFrame
+        How each series was read: `series`, `seasons`, `integrated`, `shifts`, `outliers` and
+        `note`. A cell is missing where the test did not ask.
     group_results_ : DataFrame
         With `groups`, each series' own tests. `results_` then gains `z_bar`, `z_tilde` and
         `n_groups`.
@@ -241,6 +246,10 @@ class AsymmetricGrangerTest(Findings):
             self.trend,
             self.fourier,
             self.covariance,
+            # The other bootstraps and the χ² test are for replicating published work.
+            other_lags="auto"
+            if self.bootstrap == "wild" and self.n_resamples != 0 and self.groups is None
+            else 0,
         )
         seed = root_seed(self.random_state)
         resampling = Resampling(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)
@@ -249,40 +258,25 @@ class AsymmetricGrangerTest(Findings):
             return GrangerMethod(*shared)
         return PanelMethod(*shared, common_effects=bool(self.common_effects))
 
-    def _pairs(self) -> list[TimedPair]:
-        return self._method.pairs(self._fitted.data, self._fitted.hypotheses)
+    @property
+    def _method(self) -> GrangerMethod:
+        return super()._method.following(self._fitted.choices)
 
-    def _tests(self, pairs: Sequence[TimedPair]) -> WaldTests:
-        """The rows of `results_`, without their draws."""
-        return self._method.observe(pairs).at_orders(self.results_["lags"].to_numpy(float))
+    def _with_attributes(self, attributes: dict[str, Any]) -> Self:
+        """Return a copy with these fitted attributes, and leave this estimator as it is."""
+        fitted = type(self).__new__(type(self))
+        fitted.__dict__ = vars(self) | attributes
+        return fitted
 
-    def _further_cautions(self) -> tuple[str, ...]:
-        """They take further regressions, so they wait until a summary is asked for."""
-        if self._fitted.ends is not None:  # remove_data has kept them with the others
-            return ()
-        with one_thread():
-            study = self._study()
-            if study.is_panel:
-                decisive = decisive_series(self.results_, self.group_results_, self._method)
-                return (*decisive, *shared_trends(study))
-            pairs = self._pairs()
-            return (
-                *point_to_inverse_links(pairs, self._method.resampling.seed),
-                *check_autocorrelation(pairs, self.results_),
-                *decisive_dates(study, pairs),
-                *shared_trends(study),
-            )
+    def _set_fitted(self, attributes: dict[str, Any]) -> None:
+        super()._set_fitted(self._with_cautions(attributes))
 
-    def remove_data(self) -> Self:
-        """Forget the training rows. The results, `summary`, `plot` and `transform` still work.
-
-        Returns
-        -------
-        self
-        """
-        cautions = (*self._fitted.cautions, *self._further_cautions())
-        self._state = replace(self._fitted, cautions=cautions)
-        return super().remove_data()
+    def _with_cautions(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        """Add the cautions that depend on the verdicts. Only the summary shows them."""
+        state = attributes["_state"]
+        with one_thread(), collect_warnings(mute=True):
+            found = self._with_attributes(attributes)._study().cautions()
+        return attributes | {"_state": replace(state, cautions=(*state.cautions, *found))}
 
     def diagnostics(self, lags: int = 1) -> pd.DataFrame:
         """Test the residuals of each VAR for normality, ARCH and autocorrelation.
@@ -302,16 +296,11 @@ class AsymmetricGrangerTest(Findings):
             `feature`, `components`, `test`, `statistic`, `pvalue` and `note`.
         """
         check_integer("lags", lags, 1)
-        if self._study().is_panel:
-            return diagnostics_by_series(self._study(), int(lags))
-        pairs = self._pairs()
-        return diagnostics_table(pairs, self._tests(pairs), int(lags))
+        return self._study().diagnostics(int(lags))
 
     def summary(self) -> Summary:
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
-        report = self._report()
-        cautions = (*report.cautions, *self._further_cautions())
-        return granger_summary(replace(report, cautions=cautions))
+        return granger_summary(self._report())
 
     def plot(self, ax: Any = None) -> GrangerDisplay:
         """Draw each statistic against its critical value, on `ax` or in a new figure."""
@@ -347,3 +336,27 @@ class AsymmetricGrangerTest(Findings):
 
     def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
         return super()._migrate_format_1(state) | ({"seasons_": {}} if "results_" in state else {})
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        state = super()._migrate_format_2(state)
+        if "_state" not in state:
+            return state
+        state = with_todays_columns(state)
+
+        def with_choices(choices: Choices) -> dict[str, Any]:
+            return state | {"_state": replace(state["_state"], choices=choices)}
+
+        def study_with(choices: Choices) -> Study[Any]:
+            return self._with_attributes(with_choices(choices))._study()
+
+        extra_lags = state["_state"].settings.method.spec.extra_lags
+        state = with_choices(recover_choices(state, extra_lags, study_with))
+        # remove_data() used to add the cautions, and summary() to seek them where it had not.
+        return self._with_cautions(state) if state["_state"].ends is None else state
+
+    def _migrate_windows(self, state: dict[str, Any]) -> dict[str, Any]:
+        """Turn the attributes of a fit in windows with this test, of format 2, into today's."""
+        state = with_todays_columns(state)
+        method = self._frozen()._make_method()
+        choices = recover_window_choices(state["_state"], method.spec.extra_lags, self.seasons)
+        return state | {"_state": replace(state["_state"], choices=choices)}

@@ -1,27 +1,38 @@
 """The Granger test behind the protocol."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
-from .._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
+from .._inference.records import (
+    Decision,
+    Evidence,
+    FittedTest,
+    HeldOut,
+    Interpretation,
+    LagColumn,
+    MethodInfo,
+)
 from .._inference.windows import Windows
 from .._profile.cycles import Seasons, periods_of
+from .._profile.profile import profile_of
 from .._runtime.parallel import Workers, one_thread
 from .._runtime.types import FloatArray, IntArray
 from . import wording
 from .cautions import advise_exogenous, advise_logs, point_to_inverse_links
+from .choices import Choices, names_of
 from .findings.extra_lags import report_extra_lags, with_extra_lags
+from .lag_columns import choose_lag_columns
 from .numerics.spec import VarSpec
 from .pairs import TimedPair, check_pair_rows, timed_pairs
 from .remarks import remarks_on
 from .resampling import Resampling
 from .rolling import run_windows
-from .score import forecast_skill
-from .seasons import SeasonChoice, check_patterns, check_undated, choose_seasons
+from .score import forecast_losses, mean_skill
+from .seasons import SeasonChoice, check_patterns, check_undated, choose_seasons, seasonality_of
 from .static import observe_pairs, run_static
 from .wald_tests import WaldTests
 
@@ -37,6 +48,14 @@ class GrangerMethod:
     resampling: Resampling
     seasons: Seasons = None
     tests_unit_roots: bool = False  # which may raise a pair's extra lags above the spec's
+    choices: Choices | None = field(default=None, kw_only=True)  # of an earlier fit
+
+    def following(self, choices: Choices | None) -> Self:
+        """Return the method with a fit's choices, which it then repeats and does not make again."""
+        if choices is None:
+            return self
+        spec = self.spec._replace(other_lags=choices.other_lags)
+        return replace(self, spec=spec, choices=choices)
 
     @property
     def info(self) -> MethodInfo:
@@ -63,16 +82,29 @@ class GrangerMethod:
         return self.spec.rows_needed(n_controls)
 
     def choose_seasons(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[SeasonChoice]:
-        return choose_seasons(data, hypotheses, self.seasons, self.spec.input_type)
+        if self.choices is not None:
+            return self.choices.seasons(data, hypotheses)
+        return choose_seasons(data, hypotheses, self.seasons)
 
     def pairs(
         self, data: Dataset, hypotheses: Sequence[Hypothesis], choices: Sequence[SeasonChoice] = ()
     ) -> list[TimedPair]:
-        choices = choices or self.choose_seasons(data, hypotheses)
-        pairs = timed_pairs(data, hypotheses, self.spec, choices)
-        return with_extra_lags(pairs, data, hypotheses) if self.tests_unit_roots else pairs
+        """Return the data of each hypothesis. Seasons that are given mark a new model."""
+        seasons = choices or self.choose_seasons(data, hypotheses)
+        pairs = timed_pairs(data, hypotheses, self.spec, seasons)
+        if not self.tests_unit_roots:
+            return pairs
+        if self.choices is None or choices:
+            return with_extra_lags(pairs, data, hypotheses)
+        stored = [self.choices.extra_lags[names_of(data, each)] for each in hypotheses]
+        return [
+            pair._replace(spec=pair.spec._replace(extra_lags=extra_lags))
+            for pair, extra_lags in zip(pairs, stored, strict=True)
+        ]
 
     def with_choices(self, evidence: Evidence, pairs: Sequence[TimedPair]) -> Evidence:
+        """Return the evidence with what was chosen for these pairs, for the fit to store."""
+        evidence = replace(evidence, choices=Choices.of(pairs))
         return report_extra_lags(evidence, pairs) if self.tests_unit_roots else evidence
 
     def observe(self, pairs: Sequence[TimedPair]) -> WaldTests:
@@ -87,12 +119,18 @@ class GrangerMethod:
         owners: IntArray,
         pvalues: FloatArray,
     ) -> None:
-        """Seek seasons that remain in the pairs that look linked. `owners` numbers their tests."""
+        """Look for remaining seasons in the pairs that seem linked, and read their outliers.
+
+        `owners` holds the number of each test's pair.
+        """
         linked = np.unique(owners[pvalues <= self.resampling.alpha])
         links = {hypotheses[number]: pairs[number].cycles for number in linked}
-        check_patterns(data, links, self.spec.input_type)
+        check_patterns(data, links)
+        differenced = self.spec.input_type == "levels"
+        for series, cycles in {k: own for pair, own in links.items() for k in pair}.items():
+            profile_of(data).outliers(series, seasonality_of(data, cycles), differenced=differenced)
         if self.seasons == "auto":
-            check_undated(data, list(links), self.spec.input_type)
+            check_undated(data, list(links))
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         with one_thread():
@@ -143,6 +181,13 @@ class GrangerMethod:
             ratio = needed / evidence.columns["critical_value"]
         return Interpretation(columns={"critical_ratio": ratio})
 
+    def lag_columns(self, fit: FittedTest) -> list[LagColumn]:
+        return choose_lag_columns(fit, self.spec.input_type)
+
     def score(self, held_out: HeldOut) -> float:
+        method = self.following(held_out.choices)
+        known = held_out.past if held_out.follows else held_out.training
+        (choice,) = method.choose_seasons(known, [held_out.hypothesis])
+        cycles = [cycle.name for cycle in choice.cycles]
         with one_thread():
-            return forecast_skill(held_out, self.spec, self.seasons)
+            return mean_skill(forecast_losses(held_out, method.spec, self.seasons, cycles).values())

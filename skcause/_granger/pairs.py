@@ -1,6 +1,7 @@
 """From a Dataset to what the numerics test: each pair's changes, and the terms beside them."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .numerics.terms import NO_TERMS, Terms
 from .seasons import SeasonChoice
 
 _MOST_CLASSES = 60  # in a control or an exogenous column
+_MOST_DUMMIES = 24  # seasons, up to which products with their dummies are as fast as their means
 
 
 class TimedPair(NamedTuple):
@@ -110,10 +112,13 @@ def terms_of(
     """`exogenous` is terms by rows, and `codes` holds each cycle's seasons of those rows."""
     if not len(exogenous) and not cycles:
         return NO_TERMS
+    by_period = sorted(
+        zip(codes, (cycle.period for cycle in cycles), strict=True), key=itemgetter(1)
+    )
+    long_cycle = by_period.pop() if by_period and by_period[-1][1] > _MOST_DUMMIES else None
     dummies = [np.empty((exogenous.shape[1], 0))]
-    for cycle, own in zip(cycles, codes, strict=True):
-        dummies.append((own[:, None] == np.arange(1, cycle.period)) - 1 / cycle.period)
-    return Terms.of(exogenous.T, np.hstack(dummies), spec.origin_rows)
+    dummies += [(own[:, None] == np.arange(1, period)) - 1 / period for own, period in by_period]
+    return Terms.of(exogenous.T, np.hstack(dummies), spec.origin_rows, long_cycle)
 
 
 def _class_note(classes: Sequence[str]) -> str:

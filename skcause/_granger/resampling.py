@@ -11,17 +11,34 @@ from .._inference.corrections import Correction, lone_level
 from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import warn
 from .._runtime.parallel import Draws, Workers
+from .._runtime.parameters import LARGEST_INTEGER
 from .._runtime.types import FloatArray, IntArray
 from .numerics.bootstrap import SAMPLERS, Bootstrap, Sampler, Test, chunk_size, seconds_per_draw
 from .numerics.prepare import prepare_batch
 from .numerics.spec import VarSpec
 from .numerics.terms import Terms
 
+_BOOTSTRAP_NAMES = {
+    "wild": "Wild bootstrap",
+    "leverage": "Leverage-adjusted bootstrap",
+    "leverage_fixed": "Leverage-adjusted bootstrap on fixed regressors",
+}
 _USUAL_DRAWS = 999
 _ENOUGH_EXCEEDANCES = 10  # Besag and Clifford (1991)
 _DOUBT = 0.01  # the chance that a test whose p-value is just at the level stops at a given stage
 _FAIR_DRAWS = 299  # which tell a p-value near 0.05 to about 0.01
 _EARLY_STAGES = (1, 2, 3, 5)  # times the first
+
+
+def _draws_to_reach(level: float) -> int:
+    """Return the number of draws, with the data, that allows a p-value as small as `level`."""
+    if level * LARGEST_INTEGER < 1:
+        raise ValueError(
+            f"No bootstrap can reach a p-value of {level:.2g}, which alpha and the correction ask "
+            f"for: it would take over {LARGEST_INTEGER:.0e} draws. Raise alpha, or set "
+            "n_resamples=0 for asymptotic p-values."
+        )
+    return math.ceil(1 / level)
 
 
 class Schedule(NamedTuple):
@@ -39,7 +56,9 @@ class Schedule(NamedTuple):
 
     def stages(self) -> Iterator[int]:
         if self.alpha is not None:
-            first = max(100, math.ceil(5 / self.alpha))  # a critical value needs draws beyond it
+            first = max(
+                100, 5 * _draws_to_reach(self.alpha)
+            )  # a critical value needs draws beyond it
             yield from (k * first - 1 for k in _EARLY_STAGES if k * first <= self.usual)
         stop = self.usual
         while stop < self.most:
@@ -81,15 +100,14 @@ class Resampling(NamedTuple):
     @property
     def first_draws(self) -> int:
         if isinstance(self.n_resamples, str):
-            return max(_USUAL_DRAWS, math.ceil(1 / self.alpha))
+            return max(_USUAL_DRAWS, _draws_to_reach(self.alpha))
         return self.n_resamples
 
     @property
     def description(self) -> str:
         if self.n_resamples == 0:
             return "Asymptotic p-values"
-        varying = " as a rule" if self.n_resamples == "auto" else ""
-        return f"Bootstrap {self.bootstrap!r} with {self.first_draws:,} draws{varying}"
+        return f"{_BOOTSTRAP_NAMES[self.bootstrap]} with {self.first_draws:,} draws"
 
     def check_size(self, seconds: float, n_tests: int, workers: Workers, remedy: str = "") -> None:
         """Refuse hopeless work. `seconds` is for one draw of everything."""
@@ -109,7 +127,7 @@ class Resampling(NamedTuple):
         """
         n_tests = n_tests and max(n_tests, self.family)
         level = lone_level(self.alpha, n_tests, self.correction)
-        needed, usual = math.ceil(1 / level), self.first_draws
+        needed, usual = _draws_to_reach(level), self.first_draws
         if self.n_resamples == "auto":
             alpha = self.alpha if stop_early else None
             sure = level if both_ways else None
@@ -117,9 +135,9 @@ class Resampling(NamedTuple):
             return Schedule(self.seed, usual, max(usual, needed), alpha, corrected, sure)
         if n_tests and usual + 1 < needed:
             warn(
-                f"With n_resamples={usual} no p-value is below {1 / (usual + 1):.2g}, so a lone "
-                f"true link among {n_tests} test(s) cannot be selected at alpha={self.alpha}. Use "
-                f'n_resamples="auto", or at least {needed}.'
+                f"With {usual} draws no p-value is below {1 / (usual + 1):.2g}, so a lone true "
+                f"link among {n_tests} test{'s' * (n_tests > 1)} cannot be selected at a level of "
+                f'{self.alpha}. Advice: Use n_resamples="auto", or at least {needed}.'
             )
         return Schedule(self.seed, usual, usual)
 

@@ -9,35 +9,31 @@ import pandas as pd
 from .._data.dataset import Dataset
 from .._data.timeline import Timeline
 from .._inference.records import HeldOut
-from .._profile.cycles import Cycle, Seasons, continue_cycle, cycles_of
+from .._profile.cycles import Cycle, Seasons, continue_cycle
 from .._runtime.parallel import Workers
 from .._runtime.types import BoolArray, FloatArray, IntArray
 from .numerics.forecast import Forecaster
 from .numerics.partial_sums import DETERMINISTIC
 from .numerics.spec import VarSpec, binary_exponents
 from .pairs import TimedPair, series_of, terms_of
-from .seasons import SeasonChoice, choose_seasons
+from .seasons import SeasonChoice
 from .static import observe_pairs
 from .wald_tests import WaldTests
 
 
-def forecast_skill(held_out: HeldOut, spec: VarSpec, seasons: Seasons) -> float:
-    """The mean, over the components, of one less the squared error over that of no change."""
-    return mean_skill(forecast_losses(held_out, spec, seasons).values())
-
-
 def mean_skill(losses: Iterable[FloatArray]) -> float:
+    """Return the mean of one minus the squared error over that of a forecast of no change."""
     skills = [1 - loss / baseline for loss, baseline in losses if baseline > 0]
     return float(np.mean(skills)) if skills else 0.0
 
 
 def forecast_losses(
-    held_out: HeldOut, spec: VarSpec, seasons: Seasons, cycles: Collection[str] | None = None
+    held_out: HeldOut, spec: VarSpec, seasons: Seasons, cycles: Collection[str]
 ) -> dict[str, FloatArray]:
     """For each of the components, the squared error of its equation and that of no change.
 
     The unit is the root mean square of the target's changes in training. `cycles` names the
-    seasonal patterns to allow for, where these rows alone did not choose them.
+    seasonal patterns to allow for.
     """
     trained, ahead, new_rows = _stretches(held_out, spec, seasons, cycles)
     tests = observe_pairs([trained], 0.5, Workers(1))
@@ -69,16 +65,13 @@ def _fitted_orders(tests: WaldTests, results: pd.DataFrame) -> FloatArray:
 
 
 def _stretches(
-    held_out: HeldOut, spec: VarSpec, seasons: Seasons, cycles: Collection[str] | None
+    held_out: HeldOut, spec: VarSpec, seasons: Seasons, cycles: Collection[str]
 ) -> tuple[TimedPair, TimedPair, IntArray]:
     """The training rows; the new rows after those before them; the places of the new ones."""
     training, past, new = held_out.training, held_out.past, held_out.new
     # A window follows the whole sample's choice of seasons.
     known = past if held_out.follows else training
-    if cycles is None:
-        (choice,) = choose_seasons(known, [held_out.hypothesis], seasons, spec.input_type)
-    else:
-        choice = SeasonChoice(tuple(c for c in cycles_of(known, seasons) if c.name in cycles))
+    choice = SeasonChoice.named(known, cycles)
     parts = [(training, known.n_rows - training.n_rows), (new, past.n_rows)]
     parts.insert(1, parts[0] if held_out.follows else (past, 0))
     codes = [_codes(cycle, known, parts) for cycle in choice.cycles]

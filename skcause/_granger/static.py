@@ -34,7 +34,7 @@ def _alike(pairs: Sequence[TimedPair], numbers: Iterable[int]) -> list[list[int]
     groups: dict[object, list[int]] = {}
     for number in numbers:
         pair = pairs[number]
-        key = pair.series.shape, pair.spec, pair.terms.pattern.shape[2]
+        key = pair.series.shape, pair.spec, pair.terms.layout
         groups.setdefault(key, []).append(number)
     return list(groups.values())
 
@@ -100,7 +100,7 @@ def _lost(drawn: FloatArray) -> str:
     usable = np.count_nonzero(~np.isnan(drawn))
     if 2 * usable >= len(drawn):
         return ""
-    return f"only {usable} of {len(drawn)} draws could be tested; try logs or changes"
+    return f"only {usable} of {len(drawn)} draws could be tested, as happens in explosive series"
 
 
 def _jobs(pairs: Sequence[TimedPair], tests: WaldTests, resampling: Resampling) -> list[Job]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.columns import find_columns, locate_column
+from .._data.columns import find_columns, key_columns
 from .._data.containers import gives_pandas
 from .._data.history import History, Stretch, describe_gap
 from .._data.tables import read_table
@@ -15,7 +15,7 @@ from .._data.timeline import Timeline, read_timeline
 from .._data.track import is_telling, starts_with
 from .._runtime.messages import warn
 from .._runtime.parameters import check_flag, check_option
-from .._runtime.types import Data, FloatArray
+from .._runtime.types import Columns, Data, FloatArray
 from .._selection.columnwise import ColumnwiseTransformer
 from .._selection.dropped_dates import KEEP_DATES
 from .numerics.partial_sums import INPUT_TYPES, fit_deterministic
@@ -40,7 +40,7 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         "changes" is for columns such as returns, which are summed from zero.
     cumulative : bool, default=True
         False gives the components' changes; those of a first level are zero.
-    groups : str, default=None
+    groups : str or list of str, default=None
         The index level or column that tells stacked series apart. Such a column is not returned.
 
     Attributes
@@ -72,7 +72,7 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         *,
         input_type: Literal["levels", "changes"] = "levels",
         cumulative: bool = True,
-        groups: str | int | None = None,
+        groups: Columns = None,
     ) -> None:
         self.deterministic = deterministic
         self.input_type = input_type
@@ -187,7 +187,9 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         if self._state.estimator.cumulative == self._are_levels:
             return table.values[:, ::2] + table.values[:, 1::2]
         outputs = self._history_of_outputs()
-        timeline = read_timeline(table, self._state.groups, spelling=outputs.spelling)
+        timeline = outputs.match(
+            read_timeline(table, self._state.groups, spelling=outputs.spelling)
+        )
         parts = timeline.sort(table.values)
         joined = [self._join(each, outputs) for each in outputs.locate(parts, timeline)]
         return timeline.unsort(np.concatenate(joined))
@@ -259,8 +261,8 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         table, timeline, stretches = self._locate(X)
         if len(stretches) > 1:
             raise ValueError("X holds several stacked series. Pass the rows of one of them.")
-        key = locate_column(self._state.groups, table.names)
-        names = [name for number, name in enumerate(table.names) if number != key]
+        keys = key_columns(self._state.groups, table.names)
+        names = [name for number, name in enumerate(table.names) if number not in keys]
         (position,) = find_columns("column", column, names)
         parts = self._expand_all(table, timeline, stretches)[:, position]
         index = None if table.index is None else timeline.sort(table.index)

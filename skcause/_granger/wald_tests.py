@@ -37,7 +37,9 @@ class WaldTests:
     components: TextArray
     lags: FloatArray  # NaN where the test is undefined, as all numbers are
     searched: IntArray  # the longest order in question
+    other_lags: FloatArray  # of the target's other component; 0 where it is not held fixed
     statistic: FloatArray  # infinite for an exact fit
+    statistic_published: FloatArray  # without that component
     critical_value: FloatArray
     pvalue: FloatArray
     pvalue_asymptotic: FloatArray
@@ -96,7 +98,8 @@ class WaldTests:
     ) -> Evidence:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = self.statistic / self.critical_value
-        lags = self.lags.astype(int) if self.tested.all() else self.lags
+        counts = int if self.tested.all() else float
+        lags = self.lags.astype(counts)
         columns: dict[str, Array] = {
             "components": self.components,
             "lags": lags,
@@ -107,6 +110,8 @@ class WaldTests:
             "df": lags,
             "effect": self.effect,
             "effect_se": self.effect_se,
+            "statistic_published": self.statistic_published,
+            "other_lags": self.other_lags.astype(counts),
         }
         if spec.deterministic == "auto":
             names = texts([each or "none" for each in DETERMINISTIC])
@@ -152,7 +157,8 @@ def describe(observed: Observed, components: Components, alpha: float, n: IntArr
         notes[row] = join_notes(notes[row], "a constant or redundant control series was left out")
     tests = np.full(len(lags), None)
     for row in np.flatnonzero(tested):
-        tests[row] = Test(components, int(lags[row]), tuple(kept[row].nonzero()[0].tolist()))
+        series, other_lags = tuple(kept[row].nonzero()[0].tolist()), int(observed.other_lags[row])
+        tests[row] = Test(components, int(lags[row]), series, other_lags=other_lags)
     freedom = np.where(tested, lags, np.nan)
     pvalue = chdtrc(freedom, statistic)
     critical_by_order = chdtri(np.arange(lags.max() + 1), alpha)
@@ -161,7 +167,9 @@ def describe(observed: Observed, components: Components, alpha: float, n: IntArr
         components=np.full(len(lags), components, dtype=object),
         lags=freedom,
         searched=observed.searched,
+        other_lags=np.where(tested, observed.other_lags, np.nan),
         statistic=statistic,
+        statistic_published=observed.statistic_published,
         critical_value=np.where(tested, critical_by_order[lags], np.nan),
         pvalue=pvalue,
         pvalue_asymptotic=pvalue,

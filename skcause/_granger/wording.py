@@ -12,7 +12,7 @@ from .numerics.partial_sums import SYMMETRIC, sides
 TITLE = "Asymmetric Granger test"
 NULL = "the feature's past does not help to predict the target, given the target's past"
 BOUND = "a cautious bound in place of draws"
-WITHOUT_DRAWS = 'Without draws, windows miss weaker links that n_resamples="auto" would find.'
+WITHOUT_DRAWS = 'Without draws, windows miss weaker links. Advice: Use n_resamples="auto".'
 KEYS = ("components",)
 LAYOUT = (
     *("lags", "statistic", "critical_value", "ratio"),
@@ -54,5 +54,5 @@ def claim(row: Any) -> str:
 def granger_summary(report: Report) -> Summary:
     preamble = []
     if report.results.groupby("feature")["selected"].nunique().max() > 1:
-        preamble.append("Whether rises and falls differ is another question: see asymmetry().")
+        preamble.append("Advice: To test whether rises and falls differ, call asymmetry().")
     return summarize(report, preamble=preamble, starred="statistic")

@@ -40,13 +40,12 @@ def test_wild_equals_a_loop(rows, deterministic, n_controls):
     params = {"max_lags": 3, "components": components, "deterministic": deterministic}
     test = fit(np.column_stack([x, *controls]), y, controls=[1][:n_controls], **params)
     levels = naive.system(x, y, "symmetric", controls=controls)
-    build, residuals = naive.null_var(
-        levels, naive.choose_lags(levels, 3), deterministic == "trend"
-    )
-    drawn = [build(residuals * signs[:, None]).T for signs in wild_signs(len(residuals))]
+    order, time = naive.choose_lags(levels, 3), np.arange(rows)[:, None]
+    var = naive.NullVar(levels, order, time if deterministic == "trend" else None)
     for row, found in zip(test.results_.itertuples(), test.bootstrap_distribution_, strict=True):
-        systems = [naive.system(d[-1], d[0], row.components, deterministic, d[1:-1]) for d in drawn]
-        np.testing.assert_allclose(found, [naive.wald(s, row.lags) for s in systems], 1e-6, 1e-8)
+        drawn = [var.wild_draw(signs, row.components).T for signs in wild_signs(rows - order)]
+        expected = [naive.wald_of_row(row, each, deterministic) for each in drawn]
+        np.testing.assert_allclose(found, expected, 1e-6, 1e-8)
 
 
 @pytest.mark.parametrize("bootstrap", ["leverage", "leverage_fixed"])

@@ -81,7 +81,7 @@ def test_autocorrelation_of_one_series_equals_statsmodels(macro):
     series = macro[["realinv"]].to_numpy()
     ols = sm.OLS(series[1:, 0], naive.design(series, 1)).fit()
     expected = sm.stats.diagnostic.acorr_breusch_godfrey(ols, nlags=3)
-    found = diagnostics.autocorrelation(ols.model.exog, ols.resid[:, None], 3)
+    found = diagnostics.autocorrelation(ols.model.exog[:, 1:], ols.resid[:, None], 3)
     assert found == pytest.approx((expected[2], expected[3]))
 
 

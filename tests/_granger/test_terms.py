@@ -11,8 +11,9 @@ from benchmarks.granger_processes import CALENDARS, disturbed, seasonal
 from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality
 from skcause._granger.numerics import diagnostics
 from skcause._granger.numerics.spec import VarSpec
-from skcause._granger.numerics.terms import Terms
 from skcause._granger.numerics.windows import FamilyWise
+from skcause._granger.pairs import terms_of
+from skcause._profile.cycles import Cycle
 from skcause._runtime.parallel import Draws
 from tests import naive
 from tests._granger.test_bootstrap import SEED, first_generator, wild_signs
@@ -28,19 +29,20 @@ def time_terms(rows, trend=False, fourier=0):
     return np.reshape([t] * trend + waves * bool(fourier), (-1, rows)).T
 
 
-def quarters(rows):
-    return np.eye(4)[np.arange(rows) % 4, 1:]
+def dummies(rows, period=4):
+    return np.eye(period)[np.arange(rows) % period, 1:]
 
 
-def deseasonalized(levels):
+def deseasonalized(levels, period=4):
     changes = np.diff(levels)
-    means = np.array([changes[quarter::4].mean() for quarter in range(4)])
+    means = np.array([changes[season::period].mean() for season in range(period)])
     return np.cumsum([levels[0], *(changes - np.resize(means - means.mean(), len(changes)))])
 
 
 def equation(series, lags, terms, extra=1):
     design = naive.design(series, lags + extra)
-    return sm.OLS(series[lags + extra :, 0], np.hstack([design, terms[-len(design) :]]))
+    rows = min(len(design), len(terms))
+    return sm.OLS(series[-rows:, 0], np.hstack([design[-rows:], terms[-rows:]]))
 
 
 def wald(series, lags, terms, covariance="classic"):
@@ -75,7 +77,7 @@ def test_us_macro(params, expected, macro):
     components=st.sampled_from(["pos->pos", "neg->pos", "symmetric"]),
     trend=st.booleans(),
     fourier=st.integers(0, 2),
-    seasons=st.sampled_from([None, 4]),
+    seasons=st.sampled_from([None, 4, 25]),
     covariance=st.sampled_from(["classic", "hc3"]),
 )
 def test_equals_statsmodels(seed, components, trend, fourier, seasons, covariance):
@@ -84,9 +86,9 @@ def test_equals_statsmodels(seed, components, trend, fourier, seasons, covarianc
     row = fit(np.c_[x, w], y, lags=2, exogenous=1, components=components, **params).results_.iloc[0]
     terms = np.c_[w, time_terms(90, trend, fourier)]
     if seasons:
-        terms = np.c_[terms, quarters(90)]
+        terms = np.c_[terms, dummies(90, seasons)]
         if components != "symmetric":
-            x, y = deseasonalized(x), deseasonalized(y)
+            x, y = deseasonalized(x, seasons), deseasonalized(y, seasons)
     series = naive.system(x, y, components)
     assert row["statistic"] == pytest.approx(wald(series, 2, terms, covariance), rel=1e-7)
     changes = np.diff(series, axis=0)
@@ -117,36 +119,25 @@ def test_hc3_cannot_test_a_feature_that_moves_once():
         fit(1.0 * (np.arange(60) > 30)[:, None], y, components="symmetric", covariance="hc3")
 
 
-def null_var(levels, order, terms):
-    """As naive.null_var, with terms."""
-    full = np.c_[naive.design(levels, order), terms[order:]]
-    coefficients, residuals = np.zeros((full.shape[1], 2)), np.zeros((len(full), 2))
-    for side, dropped in enumerate([naive.restricted(levels, order), []]):
-        used = np.delete(np.arange(full.shape[1]), dropped)
-        ols = sm.OLS(levels[order:, side], full[:, used]).fit()
-        coefficients[used, side] = ols.params
-        residuals[:, side] = ols.resid / np.sqrt(1 - ols.get_influence().hat_matrix_diag)
-
-    def build(shocks):
-        rows = list(levels[:order])
-        for given_row, shock in zip(terms[order:], shocks, strict=True):
-            rows.append([1, *np.ravel(rows[: -order - 1 : -1]), *given_row] @ coefficients + shock)
-        return np.array(rows)
-
-    return build, residuals
-
-
+@pytest.mark.parametrize("period", [4, 25])
 @pytest.mark.parametrize("covariance", ["classic", "hc3"])
 @pytest.mark.parametrize("bootstrap", ["wild", "leverage", "leverage_fixed"])
-def test_draws_equal_a_loop(bootstrap, covariance):
+def test_draws_equal_a_loop(bootstrap, covariance, period):
     x, y, w = walks(100)
-    params = {"trend": True, "fourier": 1, "seasons": 4, "covariance": covariance}
+    params = {"trend": True, "fourier": 1, "seasons": period, "covariance": covariance}
     params |= {"bootstrap": bootstrap, "n_resamples": 5, "alpha": 0.5, "components": "neg->neg"}
-    (found,) = fit(np.c_[x, w], y, max_lags=2, exogenous=1, **params).bootstrap_distribution_
-    terms = np.c_[w, time_terms(100, True, 1), quarters(100)]
+    test = fit(np.c_[x, w], y, max_lags=2, exogenous=1, **params)
+    (found,), (other_lags,) = test.bootstrap_distribution_, test.results_["other_lags"]
+    terms = np.c_[w, time_terms(100, True, 1), dummies(100, period)]
 
     def components(levels):
-        return naive.system(deseasonalized(levels[:, 1]), deseasonalized(levels[:, 0]), "neg->neg")
+        y, x = (deseasonalized(each, period) for each in levels.T)
+        return naive.system(x, y, "neg->neg")
+
+    def with_rises(levels):
+        rises = naive.other_component(deseasonalized(levels[:, 0], period), "neg->neg")
+        held = naive.design(rises[:, None], other_lags)[:, 1:]
+        return np.c_[terms[-len(held) :], held]
 
     def resampled(residuals):
         for rows in first_generator().integers(len(residuals), size=(5, len(residuals))):
@@ -154,11 +145,13 @@ def test_draws_equal_a_loop(bootstrap, covariance):
 
     series = components(np.c_[y, x])
     if bootstrap == "wild":
-        build, residuals = null_var(np.c_[y, x], 2, terms)
-        drawn = [components(build(residuals * s[:, None])) for s in wild_signs(98, 5)]
+        var = naive.NullVar(np.c_[y, x], 2, terms)
+        drawn = [var.wild_draw(signs, "neg->neg") for signs in wild_signs(98, 5)]
+        expected = [wald(components(each), 2, with_rises(each), covariance) for each in drawn]
     elif bootstrap == "leverage":
-        build, residuals = null_var(series, 2, terms[1:])
-        drawn = [build(shocks) for shocks in resampled(residuals)]
+        var = naive.NullVar(series, 2, terms[1:])
+        drawn = [var.build(shocks) for shocks in resampled(var.residuals)]
+        expected = [wald(each, 2, terms, covariance) for each in drawn]
     else:
         full = equation(series, 2, terms)
         null = sm.OLS(full.endog, np.delete(full.exog, [2, 4], axis=1)).fit()
@@ -169,8 +162,6 @@ def test_draws_equal_a_loop(bootstrap, covariance):
         ]
         restriction = np.eye(full.exog.shape[1])[[2, 4]]
         expected = [f.wald_test(restriction, use_f=False, scalar=True).statistic for f in fits]
-    if bootstrap != "leverage_fixed":
-        expected = [wald(each, 2, terms, covariance) for each in drawn]
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
@@ -179,6 +170,7 @@ def test_draws_equal_a_loop(bootstrap, covariance):
     "params",
     [
         {"exogenous": [1, 2], "seasons": 4},
+        {"exogenous": [1, 2], "seasons": 25},
         {"exogenous": [1, 2], "trend": True, "covariance": "hc3", "bootstrap": "leverage"},
         {"exogenous": [1, 2], "fourier": "auto", "deterministic": "auto"},
     ],
@@ -194,30 +186,32 @@ def test_each_window_equals_a_fit_on_its_rows(params, scheme):
         np.testing.assert_allclose(found[columns], alone[columns], rtol=1e-6)
 
 
-def test_family_wise_draws_equal_fits_on_their_windows():
-    x, y, w = walks(100)
-    params = {"lags": 2, "components": "pos->pos", "seasons": 4, "covariance": "hc3"}
-    spec = VarSpec(2, None, 1, ("pos->pos",), None, "levels", covariance="hc3", n_given=4)
-    terms = Terms.of(w[:, None], quarters(100) - 0.25, 1)
-    starts = np.array([0, 21, 50])
-    found = FamilyWise(np.diff([y, x]), starts, starts + 49, spec, terms).draw(
-        Draws(SEED, 0, 3, 3), [0]
-    )
-    build, residuals = null_var(np.c_[y, x], 2, np.c_[w, quarters(100)])
-    for signs, strongest in zip(wild_signs(98, 3), found[0], strict=True):
-        table = np.c_[build(residuals * signs[:, None]), w]
-        windows = [table[start : start + 50] for start in starts]
+@pytest.mark.parametrize("period", [4, 25])
+def test_family_wise_draws_equal_fits_on_their_windows(period):
+    x, y, w = walks(160)
+    params = {"lags": 2, "components": "pos->pos", "seasons": period, "covariance": "hc3"}
+    params |= {"n_resamples": 1, "alpha": 0.5}
+    spec = VarSpec(2, None, 1, ("pos->pos",), None, "levels", covariance="hc3", other_lags="auto")
+    cycle = Cycle("season", np.arange(160) % period)
+    terms, starts = terms_of(w[None], [cycle], [cycle.codes], spec), np.array([0, 21, 50])
+    family = FamilyWise(np.diff([y, x]), starts, starts + 109, spec._replace(n_given=period), terms)
+    found = family.draw(Draws(SEED, 0, 3, 3), [0])
+    var = naive.NullVar(np.c_[y, x], 2, np.c_[w, dummies(160, period)])
+    for signs, strongest in zip(wild_signs(158, 3), found[0], strict=True):
+        table = np.c_[var.wild_draw(signs, "pos->pos"), w]
+        windows = [table[start : start + 110] for start in starts]
         scores = [
             fit(each[:, 1:], each[:, 0], exogenous=1, **params).scores_[0] for each in windows
         ]
         assert strongest == pytest.approx(max(scores))
 
 
-def test_features_with_their_own_rows_keep_their_own_terms():
+@pytest.mark.parametrize("period", [4, 26])
+def test_features_with_their_own_rows_keep_their_own_terms(period):
     x, y, w = walks(90)
     X = np.c_[x, x[::-1], w]
     X[:10, 0] = X[-10:, 1] = np.nan
-    params = {"seasons": 4, "n_resamples": 99, "correction": None}
+    params = {"seasons": period, "n_resamples": 99, "correction": None}
     both = fit(X, y, exogenous=2, **params).results_
     alone = pd.concat([fit(X[:, [k, 2]], y, exogenous=1, **params).results_ for k in (0, 1)])
     columns = ["statistic", "critical_value"]
@@ -301,21 +295,23 @@ def test_diagnostics_use_the_terms():
     design = np.c_[naive.design(series, 1), X[1:, 1:]]
     residuals = naive.ols(design, series[1:])[1]
     assert found[0] == pytest.approx(diagnostics.normality(residuals)[0])
-    assert found[2] == pytest.approx(diagnostics.autocorrelation(design, residuals, 1)[0])
+    assert found[2] == pytest.approx(diagnostics.autocorrelation(design[:, 1:], residuals, 1)[0])
 
 
 @pytest.mark.parametrize("dated", [False, True])
 @pytest.mark.parametrize("rows", [slice(90, 120), slice(91, 94), slice(41, 70)])
-def test_score_equals_forecasts_by_least_squares(rows, dated):
+@pytest.mark.parametrize("period", [4, 28])
+def test_score_equals_forecasts_by_least_squares(period, rows, dated):
     x, y, w = walks(120)
     y = y + np.resize([3, 0, -1, 1], 120)
     index = pd.date_range("1990", periods=120, freq="QS") if dated else pd.RangeIndex(120)
     X, target = pd.DataFrame({"x": x, "w": w}, index), pd.Series(y, index)
     n = 91 if rows.start == 91 else 90
-    params = {"trend": True, "fourier": 1, "seasons": 4, "exogenous": "w"}
+    params = {"trend": True, "fourier": 1, "seasons": period, "exogenous": "w"}
     test = fit(X[:n], target[:n], lags=2, components="symmetric", **params)
     t = np.arange(1, 121)
-    terms = np.c_[w, t, np.sin(2 * np.pi * t / n), np.cos(2 * np.pi * t / n), quarters(120)]
+    terms = np.c_[w, t, np.sin(2 * np.pi * t / n), np.cos(2 * np.pi * t / n)]
+    terms = np.c_[terms, dummies(120, period)]
     design = np.c_[naive.design(np.c_[y, x], 2), terms[2:]]
     errors = np.r_[0, 0, y[2:] - design @ naive.ols(design[: n - 2], y[2:n])[0]][rows]
     moves = np.diff(y, prepend=0)[rows]

@@ -130,13 +130,13 @@ def test_false_alarms_with_a_weak_driver_as_a_control():
     assert np.mean(np.array(pvalues) <= 0.05) <= 0.08
 
 
-def test_draws_of_skewed_shocks_equal_a_loop():
+@pytest.mark.parametrize("components", ["neg->neg", "symmetric"])
+def test_draws_of_skewed_shocks_equal_a_loop(components):
     X, y = awkward("lognormal", 200, 0)
-    test = fit(X, y, lags=1, components="neg->neg", n_resamples=20)
-    build, residuals = naive.null_var(np.c_[y, X], 1)
-    images = naive.mirrored(residuals)
-    drawn = [build(np.where(s[:, None] > 0, residuals, images)) for s in wild_signs(199)]
-    expected = [naive.wald(naive.system(d[:, 1], d[:, 0], "neg->neg"), 1) for d in drawn]
+    test = fit(X, y, lags=1, components=components, n_resamples=20)
+    var = naive.NullVar(np.c_[y, X], 1)
+    drawn = [var.wild_draw(signs, components, naive.mirrored) for signs in wild_signs(199)]
+    expected = [naive.wald_of_row(test.results_.iloc[0], each.T) for each in drawn]
     np.testing.assert_allclose(test.bootstrap_distribution_[0], expected, rtol=1e-5)
 
 

@@ -71,7 +71,8 @@ def report_extra_lags(evidence: Evidence, pairs: Sequence[TimedPair]) -> Evidenc
     for pair in pairs:
         users.setdefault(pair.spec.extra_lags, []).append(pair.feature_name)
     choices = [
-        f"extra_lags={extra}" + (f" for {listing(names, 4)}" if len(users) > 1 else "")
+        f"{extra} extra lag{'s' * (extra != 1)}"
+        + (f" for {listing(names, 4)}" if len(users) > 1 else "")
         for extra, names in sorted(users.items())
     ]
     column = np.array([pair.spec.extra_lags for pair in pairs])[evidence.hypothesis]

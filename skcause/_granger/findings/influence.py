@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.types import FloatArray, IntArray
-from ..numerics.bootstrap import Test, kept_series
+from ..numerics.bootstrap import Test, kept_series, samples_of
 from ..numerics.samples import ExactSamples, cholesky, diagonal
 from ..numerics.terms import Terms
 from ..numerics.wald import wald_columns
@@ -41,10 +42,10 @@ def influential_moves(pair: TimedPair, test: Test) -> list[Move]:
     sample, extra = pair.prepared(), pair.spec.extra_lags
     series, count = kept_series(sample, test), sample.changes.shape[-1]
     span = test.lags + extra + 1
-    columns = wald_columns(range(len(series)), test.lags, extra)
-    regressors = ExactSamples(series).design(columns[1:], span - 1)[0][0].T
-    design = np.column_stack([sample.terms.design(len(regressors)), regressors])
-    basis = np.linalg.qr(design)[0]  # its rows end on the last change
+    samples = samples_of(sample, test, ExactSamples)
+    columns = wald_columns(range(len(series)), test.lags, extra, test.other_lags)
+    # Its rows end on the last change.
+    basis = np.linalg.qr(samples.design(columns, samples.first_row(columns))[0].T)[0]
 
     own = np.concatenate([series[0], series[-1]])
     largest = np.argsort(-np.abs(own - np.median(own, axis=1, keepdims=True)), kind="stable")
@@ -54,13 +55,15 @@ def influential_moves(pair: TimedPair, test: Test) -> list[Move]:
     waiting = [Move(int(dates.flat[k]), sizes[k]) for k in np.argsort(-sizes, kind="stable")]
 
     chosen: list[Move] = []
-    root = _root_statistic(basis, np.empty(0, dtype=int), test.lags)
-    most = min(MOST_DATES, (len(basis) - basis.shape[1] - _FEWEST_FREEDOM) // (2 * span))
+    root = _root_statistic(basis, sample.terms, np.empty(0, dtype=int), test.lags)
+    freedom = int(samples.freedom(columns)[0]) - 1
+    most = min(MOST_DATES, (freedom - _FEWEST_FREEDOM) // (2 * span))
     for _ in range(most):
         taken = [move.change for move in chosen]
         waiting = [move for move in waiting if move.change not in taken]
         rows = [rows_left_out([*taken, move.change], span, count) for move in waiting]
-        roots = np.array([_root_statistic(basis, r - count + len(basis), test.lags) for r in rows])
+        rows = [each - count + len(basis) for each in rows]
+        roots = np.array([_root_statistic(basis, sample.terms, each, test.lags) for each in rows])
         shifts = np.nan_to_num(np.abs(roots - root), nan=-1.0)
         if not (shifts > 0).any():
             break
@@ -75,12 +78,21 @@ def rows_left_out(dates: Sequence[int], span: int, count: int) -> IntArray:
     return rows[rows < count]
 
 
-def _root_statistic(basis: FloatArray, rows: IntArray, lags: int) -> float:
-    """Of the classic statistic without these rows. Negative ones lie before the regression."""
-    gone = basis[rows[rows >= 0]]
+def _root_statistic(basis: FloatArray, terms: Terms, rows: IntArray, lags: int) -> float:
+    """Return the root of the classic statistic without these rows.
+
+    `basis` is orthonormal, and spans the regression's columns less their fit by the terms. Negative
+    rows lie before the regression.
+    """
+    rows = rows[rows >= 0]
+    dummies = np.eye(len(rows)) - terms.hat_block(len(basis), rows)
+    variances, rotation = np.linalg.eigh(dummies)
+    adds = variances > NEGLIGIBLE
+    gone = (rotation[:, adds] / np.sqrt(variances[adds])).T @ basis[rows]
     gram = np.eye(basis.shape[1]) - gone.T @ gone
     factor = cholesky(gram, np.full(len(gram), 1e-12))
-    freedom = len(basis) - len(gone) - np.count_nonzero(diagonal(factor)[:-1])
+    n_coefficients = terms.rank(len(basis)) + np.count_nonzero(diagonal(factor)[:-1])
+    freedom = len(basis) - len(gone) - n_coefficients
     explained = np.linalg.norm(factor[-1, -1 - lags : -1])
     return float(explained * np.sqrt(freedom) / factor[-1, -1]) if factor[-1, -1] else np.nan
 
@@ -90,8 +102,5 @@ def without_moves(pair: TimedPair, moves: Sequence[Move], lags: int) -> TimedPai
     count, terms = pair.n_samples - pair.spec.origin_rows, pair.terms
     rows = rows_left_out([move.change for move in moves], lags + pair.spec.extra_lags + 1, count)
     dummies = (np.arange(count)[:, None] == rows)[None].astype(float)
-    if terms.width:
-        terms = Terms(np.concatenate([terms.columns, dummies], axis=2), terms.pattern)
-    else:
-        terms = Terms(dummies, dummies[..., :0])
+    terms = terms.with_columns(dummies)
     return pair._replace(terms=terms, spec=pair.spec._replace(n_given=terms.width))

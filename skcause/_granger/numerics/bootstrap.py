@@ -10,10 +10,10 @@ from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray
 from .null_var import NullVar
 from .partial_sums import Components, running_sum
-from .prepare import Prepared
+from .prepare import Prepared, S
 from .robust import hc3_statistic
 from .samples import ProductSamples
-from .var import lagged, least_squares, with_terms
+from .var import lagged, regress, without_terms
 from .wald import wald
 from .wild import IN_CACHE, WildSeries, orders_of_levels
 
@@ -27,6 +27,7 @@ class Test(NamedTuple):
     lags: int
     series: tuple[int, ...]  # those that entered the model
     sample: int = 0  # its place in the batch
+    other_lags: int = 0  # of the target's other component; 0 where it is not held fixed
 
 
 class Sampler(Protocol):
@@ -45,7 +46,7 @@ def seconds_per_draw(rows: float, tests: Iterable[Test]) -> float:
     operations = 0.0
     for test in tests:
         n_series = len(test.series)
-        width = n_series * (test.lags + 2)
+        width = n_series * (test.lags + 2) + test.other_lags
         operations += rows * n_series * (4 + width / 5) + width**3 / 2
     return 3e-9 * operations
 
@@ -59,6 +60,18 @@ def kept_series(samples: Prepared, test: Test) -> list[FloatArray]:
 def kept_levels(sample: Prepared, test: Test) -> FloatArray:
     """The series of one sample's test, by levels."""
     return running_sum(np.concatenate(kept_series(sample, test)))
+
+
+def samples_of(batch: Prepared, test: Test, kind: type[S]) -> S:
+    """Return a test's series, numbered from 0, with the target's other component if it is held."""
+    other = batch.other_component(test.components) if test.other_lags else None
+    return kind(kept_series(batch, test), batch.terms, other)
+
+
+def drawn_statistics(draws: Prepared, test: Test) -> FloatArray:
+    """Return the statistic of each draw, in the model that the data chose."""
+    samples = samples_of(draws, test, ProductSamples)
+    return wald(samples, range(samples.n_series), test.lags, draws.spec, test.other_lags)[0]
 
 
 def statistics(series: list[FloatArray], lags: int, like: Prepared) -> FloatArray:
@@ -75,23 +88,28 @@ class Wild:
 
     def __init__(self, batch: Prepared, tests: Sequence[Test]) -> None:
         self._tests = tests
-        self._groups = []  # of samples whose levels have the same order
-        orders = orders_of_levels(batch)
-        for order in np.unique(orders).tolist():
-            places = np.flatnonzero(orders == order)
-            alike = batch.take(places)
-            choices = alike._replace(changes=alike.changes[..., :0].copy())  # light, for workers
-            self._groups.append((places.tolist(), choices, WildSeries(alike, order)))
+        self._groups = []  # of samples whose levels have the same order, for each kind of draws
+        orders, spec = orders_of_levels(batch), batch.spec
+        for keep_target in {spec.keeps_target(test.components) for test in tests}:
+            for order in np.unique(orders).tolist():
+                places = np.flatnonzero(orders == order)
+                alike = batch.take(places)
+                light = alike._replace(changes=alike.changes[..., :0].copy())  # for the workers
+                series = WildSeries(alike, order, keep_target=keep_target)
+                self._groups.append((keep_target, places.tolist(), light, series))
+        self._spec = spec
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
         drawn = np.empty((len(wanted), draws.size))
-        rows: dict[int, dict[Test, int]] = defaultdict(dict)  # in `drawn`, by sample and test
+        # The rows of `drawn`: by the kind of draws and the sample, then by the test.
+        rows: dict[tuple[bool, int], dict[Test, int]] = defaultdict(dict)
         for row, number in enumerate(wanted):
             test = self._tests[number]
-            rows[test.sample][test._replace(sample=0)] = row
-        for places, batch, series in self._groups:
-            own = {k: rows[place] for k, place in enumerate(places) if place in rows}
+            key = self._spec.keeps_target(test.components), test.sample
+            rows[key][test._replace(sample=0)] = row
+        for kind, places, batch, series in self._groups:
+            own = {k: rows[kind, place] for k, place in enumerate(places) if (kind, place) in rows}
             if own:
                 self._draw_group(batch, series, own, draws, drawn)
         return drawn
@@ -111,10 +129,12 @@ class Wild:
             size = max(IN_CACHE // (count * steps), 1)
             for part in np.split(samples, range(size, len(samples), size)):
                 redrawn = batch.redrawn(series.simulate(signs, part), part)
+                if len(part) == 1:
+                    redrawn = redrawn._replace(has_one_target=series.has_fixed_target[part[0]])
                 for test in dict.fromkeys(test for sample in part for test in rows[sample]):
                     has = np.array([test in rows[sample] for sample in part])
                     own = redrawn if has.all() else redrawn.take(np.flatnonzero(has.repeat(count)))
-                    found = statistics(kept_series(own, test), test.lags, own)
+                    found = drawn_statistics(own, test)
                     targets = [rows[sample][test] for sample in part[has]]
                     drawn[targets, done : done + count] = found.reshape(-1, count)
             done += count
@@ -157,19 +177,21 @@ class LeverageFixed(Leverage):
         spec, levels = sample.spec, kept_levels(sample, test)
         n, total = len(levels), test.lags + spec.extra_lags
         centred = levels - levels.mean(axis=1, keepdims=True)
-        design = with_terms(sample.terms, lagged(centred, total))
+        design = lagged(centred, total)
         tested = [design.shape[1] - 1 - n * lag for lag in range(test.lags)]
-        null = least_squares(np.delete(design, tested, axis=1), levels[0, total:])
-        full = least_squares(design, levels[0, total:])
-        added = design[:, tested] - null.basis @ (null.basis.T @ design[:, tested])
+        null = regress(sample.terms, np.delete(design, tested, axis=1), levels[0, total:])
+        full = regress(sample.terms, design, levels[0, total:])
+        added = without_terms(sample.terms, design[:, tested])
+        added -= null.basis @ (null.basis.T @ added)
         added = np.linalg.svd(added, full_matrices=False)[0][:, : full.rank - null.rank]
-        freedom = design.shape[0] - design.shape[1]
+        freedom = len(design) - design.shape[1] - 1 - sample.terms.rank(len(design))
 
         chunks = []
-        for errors in _resampled(null.adjusted_residuals(), draws):
+        for shocks in _resampled(null.adjusted_residuals(), draws):
+            errors = sample.terms.residuals(shocks[None])[0]
             scores, fitted = (errors @ added).T, errors @ full.basis
-            whole = np.vecdot(errors, errors)
-            left = whole - np.vecdot(fitted, fitted)
+            whole = np.vecdot(shocks, shocks)
+            left = np.vecdot(errors, errors) - np.vecdot(fitted, fitted)
             if spec.covariance == "hc3":
                 residuals = errors - fitted @ full.basis.T
                 drawn = hc3_statistic(added.T, scores, residuals, full.leverage)

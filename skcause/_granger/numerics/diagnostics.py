@@ -7,21 +7,27 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from ..._runtime.types import FloatArray
+from .samples import QR_TOLERANCE
 from .terms import NO_TERMS, Terms
-from .var import lagged, least_squares, with_intercept, with_terms
+from .var import lagged, least_squares, regress, with_intercept
 
 UNDEFINED = (np.nan, np.nan)
 
 
 def var_residuals(
-    levels: FloatArray, order: int, terms: Terms = NO_TERMS
+    levels: FloatArray, order: int, terms: Terms = NO_TERMS, held: FloatArray | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """The design and the residuals of a VAR, less the equations that fit exactly."""
-    levels = levels - levels.mean(axis=1, keepdims=True)
-    design = with_terms(terms, lagged(levels, order))
-    changes = np.diff(levels)[:, order - 1 :].T
-    residuals = least_squares(design, changes).residuals
-    noisy = np.linalg.norm(residuals, axis=0) > 1e-8 * np.linalg.norm(changes, axis=0)
+    """Return the lagged regressors and the residuals of a VAR, less equations that fit exactly.
+
+    `held` is further regressors, as the last rows by columns.
+    """
+    design = lagged(levels - levels.mean(axis=1, keepdims=True), order)
+    if held is not None:
+        rows = min(len(design), len(held))
+        design = np.hstack([design[-rows:], held[-rows:]])
+    changes = np.diff(levels)[:, -len(design) :].T
+    residuals = regress(terms, design, changes).residuals
+    noisy = np.linalg.norm(residuals, axis=0) > QR_TOLERANCE * np.linalg.norm(changes, axis=0)
     return design, residuals[:, noisy]
 
 
@@ -29,7 +35,7 @@ def _log_ratio(restricted: FloatArray, unrestricted: FloatArray) -> float:
     """ln(|R| / |U|) for two sets of residuals."""
     both = np.stack([restricted, unrestricted]) / np.linalg.norm(restricted, axis=0)
     singular = np.linalg.svd(both, compute_uv=False)
-    if singular.min() <= 1e-8:
+    if singular.min() <= QR_TOLERANCE:
         return np.nan
     return float(2 * np.log(singular[0] / singular[1]).sum())
 
@@ -74,16 +80,21 @@ def arch(residuals: FloatArray, order: int) -> tuple[float, float]:
     return statistic, chdtrc(order * n**2, statistic)
 
 
-def autocorrelation(design: FloatArray, residuals: FloatArray, order: int) -> tuple[float, float]:
-    """The Breusch-Godfrey LM test in Rao's F form, which holds its size in short samples."""
+def autocorrelation(
+    design: FloatArray, residuals: FloatArray, order: int, terms: Terms = NO_TERMS
+) -> tuple[float, float]:
+    """The Breusch-Godfrey LM test in Rao's F form, which holds its size in short samples.
+
+    The residuals are those of a regression on an intercept, the terms and the design.
+    """
     rows, n = residuals.shape
-    added = n * order
-    if not n or rows <= design.shape[1] + added + n:
+    added, n_regressors = n * order, 1 + int(np.max(terms.rank(rows))) + design.shape[1]
+    if not n or rows <= n_regressors + added + n:
         return UNDEFINED
     past = lagged(np.vstack([np.zeros((order, n)), residuals]).T, order)
-    fit = least_squares(np.column_stack([design, past]), residuals)
+    fit = regress(terms, np.column_stack([design, past]), residuals)
     spread = n**2 + added**2 - 5
     root = np.sqrt((n**2 * added**2 - 4) / spread) if spread > 0 else 1.0
-    freedom = (rows - design.shape[1] - added - (n - added + 1) / 2) * root - n * added / 2 + 1
+    freedom = (rows - n_regressors - added - (n - added + 1) / 2) * root - n * added / 2 + 1
     statistic = np.expm1(_log_ratio(residuals, fit.residuals) / root) * freedom / (n * added)
     return statistic, fdtrc(n * added, freedom, statistic)

@@ -1,5 +1,7 @@
 """The VAR with no causality: fitting it to a batch of samples, and running it for many draws."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
@@ -12,6 +14,22 @@ _EXPLOSIVE = 1e3  # the growth of a shock over the sample, beyond any that the d
 _FEWEST_FREEDOM = 10  # with less, residuals are collinear by chance
 
 
+class _Rows(NamedTuple):
+    """The data of a VAR's regressions, each as samples by steps by columns."""
+
+    past: FloatArray
+    given: FloatArray  # the intercept and the terms
+    response: FloatArray
+    absorbed: FloatArray  # samples by steps: the leverage of the long cycle, which is taken out
+
+    def take(self, samples: IntArray) -> "_Rows":
+        return _Rows._make(field[samples] for field in self)
+
+    @property
+    def design(self) -> FloatArray:
+        return np.concatenate([self.past, self.given], axis=2)
+
+
 def _move_with_target(fit: Fit) -> BoolArray:
     """Whether the other series' residuals all but determine the target's."""
     _, rows, n_series = fit.residuals.shape
@@ -22,15 +40,15 @@ def _move_with_target(fit: Fit) -> BoolArray:
     return (left < _COLLINEAR * squares[-1]) & (rows - fit.rank - n_series >= _FEWEST_FREEDOM)
 
 
-def _fit_null(
-    design: FloatArray, response: FloatArray, order: int, n_features: int
-) -> tuple[FloatArray, FloatArray]:
-    """Coefficients and adjusted residuals, with the last series out of the first's equation."""
+def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
+    """Return coefficients and adjusted residuals, with the features out of the first equation."""
+    design, response = rows.design, rows.response
     n = response.shape[2]
+    order = rows.past.shape[2] // n
     allowed = np.ones(design.shape[2], dtype=bool)
     allowed[: n * order] = np.tile(np.arange(n) < n - n_features, order)
-    target = least_squares(design[..., allowed], response[..., :1])
-    free = least_squares(design, response)
+    target = least_squares(design[..., allowed], response[..., :1], rows.absorbed)
+    free = least_squares(design, response, rows.absorbed)
     residuals = free.adjusted_residuals()
 
     # What the restriction changes in the target's equation, and the share of it in each equation.
@@ -57,37 +75,46 @@ def _log_growth(coefficients: FloatArray, size: int, steps: int) -> FloatArray:
     return steps * np.log(np.maximum(largest, 1.0))
 
 
-def _fit_stable_null(
-    past: FloatArray, given: FloatArray, response: FloatArray, n_features: int
-) -> tuple[FloatArray, FloatArray]:
+def _fit_stable_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
     """The null VAR in the levels or, where the restriction makes that explode, in the changes.
 
     Cointegrated series can be held together by the very lags that the null leaves out.
     """
-    (_, steps, n), size = response.shape, past.shape[2]
-    design = np.concatenate([past, given], axis=2)
-    coefficients, residuals = _fit_null(design, response, size // n, n_features)
+    _, steps, size = rows.past.shape
+    coefficients, residuals = _fit_null(rows, n_features)
     excess = _log_growth(coefficients, size, steps) - np.log(_EXPLOSIVE)
     explodes = np.flatnonzero(excess > 0)
     if len(explodes):
-        free = least_squares(design[explodes], response[explodes]).coefficients
+        free = least_squares(rows.design[explodes], rows.response[explodes]).coefficients
         explodes = explodes[excess[explodes] > _log_growth(free, size, steps)]
     if len(explodes):
-        own = past[explodes], given[explodes], response[explodes]
-        coefficients[explodes], residuals[explodes] = _fit_null_in_changes(*own, n_features)
+        own = rows.take(explodes)
+        coefficients[explodes], residuals[explodes] = _fit_null_in_changes(own, n_features)
     return coefficients, residuals
 
 
-def _fit_null_in_changes(
-    past: FloatArray, given: FloatArray, response: FloatArray, n_features: int
-) -> tuple[FloatArray, FloatArray]:
+def _fit_null_in_changes(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
     """With a unit root in every series. The coefficients are still those of the levels."""
+    past, response = rows.past, rows.response
     n, size = response.shape[2], past.shape[2]
     differences = np.eye(size, size - n, k=-n) - np.eye(size, size - n)
-    design = np.concatenate([past @ differences, given], axis=2)
-    of_changes, residuals = _fit_null(design, response - past[..., -n:], size // n - 1, n_features)
+    changes = rows._replace(past=past @ differences, response=response - past[..., -n:])
+    of_changes, residuals = _fit_null(changes, n_features)
     slopes = differences @ of_changes[:, : size - n] + np.eye(size, n, k=n - size)
     return np.concatenate([slopes, of_changes[:, size - n :]], axis=1), residuals
+
+
+def _weighted_within(
+    arrays: tuple[FloatArray, ...], terms: Terms, volatility: FloatArray | None
+) -> _Rows:
+    """Return the past, the terms and the response, less the long cycle and over the volatility."""
+    weights = None if volatility is None else volatility[:, 0] ** -2.0
+    n_samples, steps, _ = arrays[0].shape
+    past, given, response = (terms.without_long_cycle(each.mT, weights).mT for each in arrays)
+    if volatility is not None:
+        past, given, response = past / volatility, given / volatility, response / volatility
+    absorbed = np.broadcast_to(terms.long_cycle_leverage(steps, weights), (n_samples, steps))
+    return _Rows(past, given, response, absorbed)
 
 
 class NullVar:
@@ -99,6 +126,7 @@ class NullVar:
     Attributes
     ----------
     residuals : samples by steps by series, adjusted for leverage, in units of any volatility
+    shocks : the plain residuals, from which the VAR gives back the data
     """
 
     def __init__(
@@ -119,22 +147,25 @@ class NullVar:
         size, steps = n_series * order, rows - order
         levels = levels - levels.mean(axis=2, keepdims=True)
         past = lagged(levels, order)
-        given = np.ones((n_samples, steps, 1 + terms.width))
         basis = terms.basis(steps)
-        given[..., 1 : 1 + basis.shape[2]] = basis
+        given = np.ones((n_samples, steps, 1 + basis.shape[2]))
+        given[..., 1:] = basis
         response = levels[..., order:].transpose(1, 2, 0)
-        rows_of_fit = past, given, response
-        if volatility is not None:
-            rows_of_fit = past / volatility, given / volatility, response / volatility
-        coefficients, self.residuals = _fit_stable_null(*rows_of_fit, n_features)
+        rows_of_fit = _weighted_within((past, given, response), terms, volatility)
+        coefficients, self.residuals = _fit_stable_null(rows_of_fit, n_features)
         if reversion is not None:
-            walks, shocks = _fit_null_in_changes(*rows_of_fit, n_features)
+            walks, shocks = _fit_null_in_changes(rows_of_fit, n_features)
             coefficients = walks + reversion * (coefficients - walks)
             self.residuals = shocks + reversion * (self.residuals - shocks)
 
         self._block = 16 if steps < 4096 else 40
         self._padded_steps = -(-steps // self._block) * self._block
-        self._drift = self.pad(given @ coefficients[:, size:])
+        drift = given @ coefficients[:, size:]
+        left = response - past @ coefficients[:, :size] - drift
+        weights = None if volatility is None else volatility[:, 0] ** -2.0
+        self.shocks = terms.without_long_cycle(left.mT, weights).mT
+        drift += left - self.shocks  # the seasonal means of what the other regressors leave
+        self._drift = self.pad(drift)
         self._start = past[:, 0].copy()
         self._first_changes = np.diff(levels[..., :order])
         self._to_changes, self._to_state = _responses(coefficients[:, :size].mT, self._block)

@@ -10,6 +10,8 @@ from .partial_sums import DETERMINISTIC, Components
 from .prepare import Prepared, prepare_batch
 from .samples import (
     INTERCEPT,
+    LONG_SAMPLE,
+    OTHER,
     QR_TOLERANCE,
     Column,
     ExactSamples,
@@ -19,9 +21,7 @@ from .samples import (
 )
 from .spec import VarSpec, binary_exponents
 from .terms import NO_TERMS, Terms
-from .wald import Outcome, Status, by_kept_series, by_value, run_tests
-
-_LONG = 3000  # rows, from which lags are chosen from products, whose cost is linear in the order
+from .wald import Status, by_model, run_tests, wald
 
 
 class Observed(NamedTuple):
@@ -31,6 +31,8 @@ class Observed(NamedTuple):
     statistic: FloatArray  # NaN where the test is undefined, infinite for an exact fit
     status: IntArray
     kept: BoolArray  # samples by series: which entered the model
+    other_lags: IntArray  # of the target's other component; 0 where it is not held fixed
+    statistic_published: FloatArray  # without that component
     effect: FloatArray
     effect_se: FloatArray
     searched: IntArray  # the longest order in question
@@ -50,7 +52,8 @@ class Observed(NamedTuple):
     def nothing(cls) -> Self:
         """For one sample that was not tested."""
         zero, nan = np.zeros(1, dtype=int), np.full(1, np.nan)
-        return cls(zero, nan, zero, np.zeros((1, 2), dtype=bool), nan, nan, zero, zero, zero, zero)
+        kept = np.zeros((1, 2), dtype=bool)
+        return cls(zero, nan, zero, kept, zero, nan, nan, nan, zero, zero, zero, zero)
 
     def take(self, places: IntArray) -> "Observed":
         return Observed._make(field[places] for field in self)
@@ -88,53 +91,59 @@ def _copies(changes: FloatArray) -> IntArray:
 def _observe(
     prepared: Prepared, components: Components, copies: IntArray, units: IntArray
 ) -> Observed:
-    spec, series = prepared.spec, prepared.system(components)
-    samples = ExactSamples(series, prepared.terms)
-    products = ProductSamples(series, prepared.terms)
-    is_long = prepared.changes.shape[-1] >= _LONG
+    spec = prepared.spec
+    samples = prepared.samples(components, ExactSamples)
+    products = prepared.samples(components, ProductSamples)
+    is_long = prepared.changes.shape[-1] >= LONG_SAMPLE
     outcome = run_tests(samples, spec, products if is_long else None)
-    lags, statistic, status, kept = outcome
+    lags, statistic, status, kept, other_lags = outcome
     n_series, n_terms = kept.sum(axis=1), samples.n_terms(1)
-    n_coefficients = 1 + n_series * (lags + spec.extra_lags)
+    n_coefficients = 1 + n_series * (lags + spec.extra_lags) + other_lags
+    n_rows = samples.rows - np.maximum(lags + spec.extra_lags, other_lags)
 
     # With no more moves than coefficients, an exact fit is a coincidence and proves nothing.
     exact = status == Status.EXACT
-    few = np.count_nonzero(series[0], axis=-1) <= n_coefficients
+    few = np.count_nonzero(samples.values(Column(0, False, 0), 1), axis=-1) <= n_coefficients
     statistic[exact & ~few] = np.inf
     status[few & (exact | (status == Status.DETERMINED_TARGET))] = Status.FEW_MOVES
     copied = copies != Status.TESTED
     statistic[copied], status[copied] = np.nan, copies[copied]
 
+    published, effects = statistic.copy(), np.full((2, len(lags)), np.nan)
+    for series, order, held, alike in by_model(outcome, ~np.isnan(statistic)):
+        effects[:, alike] = _effect(products.subset(alike), series, order, held)
+        if held:
+            found, own_status = wald(samples.subset(alike), series, order, spec)
+            published[alike] = np.where(own_status == Status.EXACT, np.inf, found)
     with np.errstate(over="ignore"):
-        effect, effect_se = np.ldexp(_effects(products, outcome), units)
+        effect, effect_se = np.ldexp(effects, units)
     return Observed(
         *outcome,
+        statistic_published=published,
         effect=effect,
         effect_se=effect_se,
         searched=spec.longest_lag(samples.rows, n_series, n_terms),
-        freedom=samples.rows - lags - spec.extra_lags - n_coefficients - n_terms,
+        freedom=n_rows - n_coefficients - n_terms,
         deterministic=np.full(len(lags), DETERMINISTIC.index(prepared.deterministic)),
         fourier=np.full(len(lags), spec.fourier),
     )
 
 
-def _effects(samples: Samples, outcome: Outcome) -> FloatArray:
-    """The effect of each tested sample, and its standard error."""
-    effects = np.full((2, len(outcome.lags)), np.nan)
-    for series, members in by_kept_series(outcome.kept):
-        for lags, part in by_value(outcome.lags, members & ~np.isnan(outcome.statistic)):
-            effects[:, part] = _effect(samples.subset(part), series, lags)
-    return effects
+def _effect(
+    samples: Samples, series: Sequence[int], lags: int, other_lags: int
+) -> tuple[FloatArray, FloatArray]:
+    """Return the sum of the coefficients on the feature's lagged changes, and its standard error.
 
-
-def _effect(samples: Samples, series: Sequence[int], lags: int) -> tuple[FloatArray, FloatArray]:
-    """The sum of the coefficients on the feature's lagged changes, in a regression of changes."""
+    They are those of a regression of the target's changes on the lagged changes of all series.
+    """
+    other = [Column(OTHER, False, lag) for lag in range(1, other_lags)]
     past = [Column(s, False, lag) for s in series for lag in range(1, lags + 1)]
-    factor = samples.factor([INTERCEPT, *past, Column(series[0], False, 0)], lags + 1)
+    columns = [INTERCEPT, *other, *past, Column(series[0], False, 0)]
+    factor = samples.factor(columns, samples.first_row(columns))
     own = slice(-1 - lags, -1)
     # With L the feature's block and c the response's row, the coefficients b solve L'b = c.
     weights = solve_lower(factor[own, own], np.ones(factor[-1, own].shape))
     effect = (weights * factor[-1, own]).sum(axis=0)
-    freedom = samples.rows - lags - 2 - len(past) - samples.n_terms(lags + 1)
+    freedom = samples.freedom(columns)
     error = np.linalg.norm(weights, axis=0) * factor[-1, -1] / np.sqrt(np.maximum(freedom, 1))
     return np.where(weights.any(axis=0), effect, np.nan), error

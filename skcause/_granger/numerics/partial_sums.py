@@ -1,5 +1,6 @@
 """Positive and negative components (Hatemi-J 2021, equations 3 to 8)."""
 
+from collections.abc import Sequence
 from typing import Final, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -10,6 +11,7 @@ Deterministic: TypeAlias = Literal["drift", "trend"] | None
 InputType: TypeAlias = Literal["levels", "changes"]
 Components: TypeAlias = Literal["pos->pos", "neg->neg", "pos->neg", "neg->pos", "symmetric"]
 Side: TypeAlias = Literal["pos", "neg"]
+Series: TypeAlias = FloatArray | Sequence[FloatArray]  # the target, the controls, the feature
 
 DETERMINISTIC: tuple[Deterministic, ...] = (None, "drift", "trend")
 INPUT_TYPES: tuple[InputType, ...] = get_args(InputType)
@@ -53,9 +55,7 @@ def component(
     return clip(changes, fitted) - fitted / 2
 
 
-def split(
-    changes: FloatArray, components: Components, line: FloatArray | None = None, elapsed: int = 0
-) -> list[FloatArray]:
+def split(changes: Series, components: Components, line: Series | None = None) -> list[FloatArray]:
     """A test's series, as changes: the target's component, both of each control, the feature's."""
     if components == SYMMETRIC:
         return list(changes)
@@ -63,19 +63,39 @@ def split(
     last = len(changes) - 1
     controls = [(control, side) for control in range(1, last) for side in SIDES]
     return [
-        component(changes[series], side, None if line is None else line[series], elapsed)
+        component(changes[series], side, None if line is None else line[series])
         for series, side in [(0, target_side), *controls, (last, feature_side)]
     ]
 
 
 def system(
-    changes: FloatArray, components: Components, deterministic: Deterministic
+    changes: Series, components: Components, deterministic: Deterministic
 ) -> list[FloatArray]:
     """The series that a test models. Components lose their origin row, as Hatemi-J's do."""
     if components == SYMMETRIC:
         return list(changes)
-    line = None if deterministic is None else fit_deterministic(changes, deterministic)
+    line = [fit_deterministic(each, deterministic) for each in changes] if deterministic else None
     return [series[..., 1:] for series in split(changes, components, line)]
+
+
+def other_side(components: Components) -> Side:
+    """Return the side of the target that an asymmetric test does not model."""
+    return "neg" if sides(components)[1] == "pos" else "pos"
+
+
+def other_component(
+    changes: Series, components: Components, deterministic: Deterministic
+) -> FloatArray | None:
+    """Return the target's component that `system` leaves out; None in the symmetric test."""
+    if components == SYMMETRIC:
+        return None
+    line = None if deterministic is None else fit_deterministic(changes[0], deterministic)
+    return component(changes[0], other_side(components), line)[..., 1:]
+
+
+def with_one_target(draws: FloatArray) -> Series:
+    """Return series by draws by changes with the target once, where all draws have the same."""
+    return [draws[0, :1], *draws[1:]]
 
 
 def running_sum(changes: FloatArray) -> FloatArray:

@@ -1,7 +1,7 @@
 """What is settled before a test: the units, the controls that count, and each "auto"."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy.fft import dct
@@ -9,11 +9,20 @@ from scipy.special import stdtrit
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .order import PENALTIES, criterion_values
-from .partial_sums import DETERMINISTIC, Components, Deterministic, system
-from .samples import ProductSamples, cholesky, diagonal
+from .partial_sums import (
+    DETERMINISTIC,
+    Components,
+    Deterministic,
+    Series,
+    other_component,
+    system,
+    with_one_target,
+)
+from .samples import ProductSamples, Samples, by_value, cholesky, diagonal
 from .spec import VarSpec, binary_exponents
 from .terms import NO_TERMS, Terms
-from .wald import by_value
+
+S = TypeVar("S", bound=Samples)
 
 # A control is redundant when the target and the earlier controls leave less than this share of its
 # norm. Far above rounding, so that the data and their draws, which use products, never disagree.
@@ -28,14 +37,28 @@ class Prepared(NamedTuple):
     changes: FloatArray  # series by samples by changes, with no seasonal pattern
     spec: VarSpec  # with no "auto"
     terms: Terms  # with the trend and the Fourier terms
+    has_one_target: bool = False  # whether all are draws with the same target
 
     @property
     def deterministic(self) -> Deterministic:
         return cast(Deterministic, self.spec.deterministic)
 
+    @property
+    def _series(self) -> Series:
+        return with_one_target(self.changes) if self.has_one_target else self.changes
+
     def system(self, components: Components) -> list[FloatArray]:
         """The series that a test models, each as samples by changes."""
-        return system(self.changes, components, self.deterministic)
+        return system(self._series, components, self.deterministic)
+
+    def other_component(self, components: Components) -> FloatArray | None:
+        """Return the target's component that is not in `system`, as samples by changes."""
+        return other_component(self._series, components, self.deterministic)
+
+    def samples(self, components: Components, kind: type[S]) -> S:
+        """Return the `system`, with the target's other component where the spec may hold it."""
+        other = self.other_component(components) if self.spec.other_lags else None
+        return kind(self.system(components), self.terms, other)
 
     def take(self, places: IntArray | Sequence[int]) -> "Prepared":
         places = np.asarray(places)

@@ -37,15 +37,14 @@ def orthonormal_fit(
     samples: Samples, columns: Sequence[Column], skip: int, factor: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The regressors' basis, the residuals and the leverages. The last column is the response."""
-    design = samples.design(columns, skip)[0]
+    design = samples.design(columns, skip)
     size, rows = len(columns) - 1, design.shape[2]
     identity = np.broadcast_to(np.eye(size)[:, :, None], (size, size, len(design)))
     inverse = solve_lower(factor[:-1, :-1, None], identity)
     basis = np.ascontiguousarray(inverse.transpose(2, 0, 1)) @ design[:, :-1]
     scores = factor[-1, :-1]
     residuals = design[:, -1] - np.einsum("kb,bkt->bt", scores, basis)
-    of_terms = samples.terms.basis(rows)
-    leverage = np.einsum("bkt,bkt->bt", basis, basis) + np.vecdot(of_terms, of_terms)
+    leverage = np.einsum("bkt,bkt->bt", basis, basis) + samples.terms.leverage(rows)
     return basis, residuals, leverage
 
 

@@ -6,49 +6,52 @@ has a column of zeros in L.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .partial_sums import running_sum
-from .terms import NO_TERMS, Terms
+from .products import INTERCEPT, Column, lagged_products
+from .terms import NO_TERMS, Terms, multiply
+
+__all__ = ["INTERCEPT", "Column"]
 
 # A column is explained when less than this share of its norm is left. Products square the
 # rounding error, so they can tell less.
 QR_TOLERANCE = 1e-8
 _PRODUCT_TOLERANCE = 1e-6
-_SMALL_BATCH = 8  # samples, up to which whole matrices beat a loop over their entries
-_SHORT = 2000  # rows, up to which that holds for their products too
-_SLIDE_FROM = 200  # rows, from which a product is cheaper to update than to compute
+LONG_SAMPLE = 3000  # rows, from which work that is linear in the order pays for its overhead
+OTHER = -2  # the number of the series that holds the target's other component
 
 
-class Column(NamedTuple):
-    series: int
-    is_level: bool  # else a change
-    lag: int
+def lag_columns(series: int, lags: int) -> list[Column]:
+    """Return a series' lags 1 to L as L - 1 changes and one level.
 
-    @property
-    def first_row(self) -> int:
-        """The first level's row at which the column has a value."""
-        return self.lag + (not self.is_level)
+    They span the same space as L levels, and are far better conditioned when the series trend.
+    """
+    return [Column(series, lag == lags, lag) for lag in range(1, lags + 1)]
 
 
-INTERCEPT = Column(-1, True, 0)
+def by_value(values: IntArray, members: BoolArray) -> Iterator[tuple[int, BoolArray]]:
+    """Yield each value among these samples, with the mask of the samples that have it."""
+    for value in np.bincount(values[members]).nonzero()[0].tolist():
+        yield value, members & (values == value)
 
 
 def cholesky(gram: FloatArray, floor: FloatArray) -> FloatArray:
     """Factor the lower triangle of `gram`, which is used up. Pivots up to `floor` are dropped."""
-    if gram[0, 0].size <= _SMALL_BATCH:
+    if gram[0, 0].size <= len(gram) ** 2:  # few large matrices are faster one at a time
         with suppress(np.linalg.LinAlgError):
             factor = np.linalg.cholesky(gram.T, upper=True).T
             if (diagonal(factor) ** 2 > floor).all():
                 return factor
     for j in range(len(gram)):
+        gram[:j, j] = 0.0
         column = gram[j:, j]
         if j:
             column -= np.einsum("ik...,k...->i...", gram[j:, :j], gram[j, :j])
@@ -71,17 +74,44 @@ def solve_lower(factor: FloatArray, right: FloatArray) -> FloatArray:
     return solution
 
 
-class Samples(ABC):
-    """A batch of samples of the same series."""
+def _rows_of(series: dict[int, FloatArray], keep: BoolArray) -> dict[int, FloatArray]:
+    return {number: each if len(each) == 1 else each[keep] for number, each in series.items()}
 
-    def __init__(self, changes: Sequence[FloatArray], terms: Terms = NO_TERMS) -> None:
+
+class Samples(ABC):
+    """A batch of samples of the same series, each given as samples by changes.
+
+    A series that all samples share may be given once, unless it is the last. `other` is the
+    target's other component. It is no series of the VAR, and has the number OTHER.
+    """
+
+    def __init__(
+        self,
+        changes: Sequence[FloatArray],
+        terms: Terms = NO_TERMS,
+        other: FloatArray | None = None,
+    ) -> None:
         self.n_series = len(changes)
         self.terms = terms
-        size, count = changes[0].shape
+        size, count = changes[-1].shape
         self.rows = np.full(size, count + 1)  # the number of levels in each sample
         self._ones = np.ones((1, count + 1))
-        self._changes = list(changes)
+        self._changes = dict(enumerate(changes)) | ({} if other is None else {OTHER: other})
         self._levels: dict[int, FloatArray] = {}
+
+    @property
+    def has_other_component(self) -> bool:
+        return OTHER in self._changes
+
+    @staticmethod
+    def first_row(columns: Sequence[Column]) -> int:
+        """Return the number of rows that a regression on these columns loses to its lags."""
+        return max(column.first_row for column in columns)
+
+    def freedom(self, columns: Sequence[Column]) -> IntArray:
+        """Return the residual degrees of freedom of the last column's regression on the others."""
+        skip = self.first_row(columns)
+        return self.rows - skip - (len(columns) - 1) - self.n_terms(skip)
 
     @abstractmethod
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:
@@ -106,43 +136,43 @@ class Samples(ABC):
         return part
 
     def _narrow(self, keep: BoolArray) -> None:
-        self._changes = [series[keep] for series in self._changes]
-        self._levels = {number: series[keep] for number, series in self._levels.items()}
+        self._changes = _rows_of(self._changes, keep)
+        self._levels = _rows_of(self._levels, keep)
+
+    def _whole(self, column: Column) -> FloatArray:
+        """Return the series that a column is a stretch of."""
+        if column == INTERCEPT:
+            return self._ones
+        if not column.is_level:
+            return self._changes[column.series]
+        if column.series not in self._levels:
+            self._levels[column.series] = running_sum(self._changes[column.series])
+        return self._levels[column.series]
 
     def values(self, column: Column, skip: int) -> FloatArray:
-        """Samples by rows. The intercept has one row for all samples."""
-        if column == INTERCEPT:
-            array = self._ones
-        elif column.is_level:
-            if column.series not in self._levels:
-                self._levels[column.series] = running_sum(self._changes[column.series])
-            array = self._levels[column.series]
-        else:
-            array = self._changes[column.series]
+        """Return samples by rows. The intercept has one row for all samples."""
+        array = self._whole(column)
         return array[:, skip - column.first_row : array.shape[1] - column.lag]
 
-    def design(self, columns: Sequence[Column], skip: int) -> tuple[FloatArray, FloatArray]:
-        """Samples by columns by rows, less their fit by the terms; and that fit's coordinates."""
-        rows = self.rows[0] - skip
-        design = np.empty((len(self.rows), len(columns), rows))
+    def _stacked(self, columns: Sequence[Column], skip: int) -> FloatArray:
+        design = np.empty((len(self.rows), len(columns), self.rows[0] - skip))
         for j, column in enumerate(columns):
             design[:, j] = self.values(column, skip)
-        if not self.terms.width:
-            return design, design[..., :0]
-        basis = self.terms.basis(rows)
-        explained = design @ basis
-        design -= explained @ basis.mT
-        return design, explained
+        return design
+
+    def design(self, columns: Sequence[Column], skip: int) -> FloatArray:
+        """Return samples by columns by rows, less their fit by the terms."""
+        return self.terms.residuals(self._stacked(columns, skip))
 
 
 class ExactSamples(Samples):
     """By QR decomposition: for the data themselves."""
 
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:
-        design, explained = self.design(columns, skip)
+        design = self._stacked(columns, skip)
+        floor = QR_TOLERANCE * np.sqrt(np.vecdot(design, design))
+        design = self.terms.residuals(design)
         upper = np.asarray(np.linalg.qr(design.mT, mode="r"))
-        norms = np.hypot(np.linalg.norm(upper, axis=1), np.linalg.norm(explained, axis=2))
-        floor = QR_TOLERANCE * norms
         pivots = np.abs(np.diagonal(upper, axis1=1, axis2=2))
         deficient = (pivots <= floor).any(axis=1)
         if deficient.any():
@@ -166,35 +196,36 @@ class ProductSamples(Samples):
 
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:
         values = [self.values(column, skip) for column in columns]
-        gram = self._products(columns, values)
+        if len(self.rows) == 1 and self.rows[0] < LONG_SAMPLE:
+            design = np.concatenate(values)
+            gram = (design @ design.T)[..., None]
+        else:
+            gram = lagged_products(columns, values, len(self.rows))
         floor = _PRODUCT_TOLERANCE**2 * diagonal(gram)
-        if self.terms.width:
-            explained = np.zeros((len(self.rows), len(columns), self.terms.width))
+        if (basis := self.terms.basis(values[0].shape[1])).size:
+            explained = np.empty((len(self.rows), len(columns), basis.shape[2]))
             for j, each in enumerate(values):
-                explained[:, j] = self.terms.coordinates(each)
-            products = (explained @ explained.mT).transpose(1, 2, 0)
-            gram -= products * np.tri(len(columns))[:, :, None]
+                explained[:, j] = multiply(each, basis)
+            gram -= (explained @ explained.mT).transpose(1, 2, 0)
+        for cycle, samples in self.terms.cycles_of_samples():
+            own = cycle.last(values[0].shape[1])
+            products = own.explained_products(self._transposed(columns, skip, samples))
+            gram[..., samples] -= products.transpose(1, 2, 0)
         return cholesky(gram, floor)
 
-    def _products(self, columns: Sequence[Column], values: list[FloatArray]) -> FloatArray:
-        if len(self.rows) <= _SMALL_BATCH and self.rows[0] <= _SHORT:
-            design = np.stack(np.broadcast_arrays(*values), axis=1)
-            return np.tril(design @ design.mT).transpose(1, 2, 0)
-        gram = np.zeros((len(columns), len(columns), len(self.rows)))
-        later = list(range(len(columns)))  # the place of each column with one lag less, if any
-        if self.rows[0] > _SLIDE_FROM:
-            place = {column: j for j, column in enumerate(columns)}
-            for j, (series, is_level, lag) in enumerate(columns):
-                later[j] = place.get(Column(series, is_level, lag - 1), j)
-        for i, first in enumerate(values):
-            for j, second in enumerate(values[: i + 1]):
-                a, b = later[i], later[j]
-                if a < i and b < j:  # the same products one row later, but for the two ends
-                    ends = first[:, 0] * second[:, 0] - values[a][:, -1] * values[b][:, -1]
-                    np.add(gram[max(a, b), min(a, b)], ends, out=gram[i, j])
-                else:
-                    gram[i, j] = np.vecdot(first, second)
-        return gram
+    def _transposed(
+        self, columns: Sequence[Column], skip: int, samples: BoolArray | slice
+    ) -> list[FloatArray]:
+        """Return each column as rows by samples. All lags of a series share one copy."""
+        copies: dict[tuple[int, bool], FloatArray] = {}
+        stretches = []
+        for column in columns:
+            key = column.series, column.is_level
+            if key not in copies:
+                whole = self._whole(column)
+                copies[key] = (whole if len(whole) == 1 else whole[samples]).T.copy()
+            stretches.append(copies[key][skip - column.first_row : len(copies[key]) - column.lag])
+        return stretches
 
 
 @lru_cache(maxsize=1 << 16)
@@ -211,9 +242,15 @@ class WindowSamples(Samples):
     The batch runs through the windows of the first sample, then those of the second, and so on.
     """
 
-    def __init__(self, changes: Sequence[FloatArray], starts: IntArray, stops: IntArray) -> None:
+    def __init__(
+        self,
+        changes: Sequence[FloatArray],
+        starts: IntArray,
+        stops: IntArray,
+        other: FloatArray | None = None,
+    ) -> None:
         """A window holds the changes from its start up to its stop."""
-        super().__init__(changes)
+        super().__init__(changes, other=other)
         n_samples, width = len(self.rows), self.rows[0] + 1
         self._shape = (n_samples, width)
         offsets = width * np.arange(n_samples)[:, None]
@@ -227,11 +264,11 @@ class WindowSamples(Samples):
     def _running_sum(self, first: Column, second: Column) -> FloatArray:
         if (first, second) not in self._sums:
             skip = max(first.first_row, second.first_row)
-            sums = np.zeros(self._shape)
-            np.multiply(
-                self.values(first, skip), self.values(second, skip), out=sums[:, skip + 1 :]
-            )
-            self._sums[first, second] = np.cumsum(sums, axis=1, out=sums).ravel()
+            products = self.values(first, skip) * self.values(second, skip)
+            sums = np.empty(self._shape)
+            sums[:, : skip + 1] = 0.0
+            sums[:, skip + 1 :] = np.cumsum(products, axis=1, out=products)
+            self._sums[first, second] = sums.ravel()
         return self._sums[first, second]
 
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:

@@ -25,6 +25,7 @@ class VarSpec(NamedTuple):
     fourier: int | Literal["auto"] = 0
     covariance: Covariance = "classic"
     n_given: int = 0  # exogenous and seasonal regressors
+    other_lags: int | Literal["auto"] = 0  # of the target's other component; 0 is Hatemi-J's model
 
     @property
     def origin_rows(self) -> int:
@@ -41,6 +42,10 @@ class VarSpec(NamedTuple):
         """The most regressors that there are beside the intercept and the lags."""
         return self.n_given + self.trend + (2 if self.fourier else 0)
 
+    def keeps_target(self, components: Components) -> bool:
+        """Return whether this test's wild draws keep the target's shocks: see `WildSeries`."""
+        return bool(self.other_lags) and components != SYMMETRIC
+
     def to_changes(self, series: FloatArray) -> FloatArray:
         return np.diff(series) if self.input_type == "levels" else series
 
@@ -51,10 +56,9 @@ class VarSpec(NamedTuple):
         fixed = self.lags if isinstance(self.lags, int) else self.max_lags
         if fixed is not None:
             return np.full(np.shape(rows), fixed)
-        cube_root = (np.cbrt(rows) + 1e-9).astype(int)
         # Leave the test's regression as many residual degrees of freedom as coefficients.
         affordable = (rows - 2 - 2 * n_terms) // (2 * n_series + 1) - self.extra_lags
-        return np.maximum(np.minimum(cube_root, affordable), 1)
+        return np.maximum(np.minimum(cube_root(rows), affordable), 1)
 
     def n_series(self, n_controls: int) -> int:
         """In the largest of the tests."""
@@ -76,6 +80,11 @@ class VarSpec(NamedTuple):
         n_series = self.n_series(n_controls)
         order = int(self.longest_lag(rows, n_series)) + max(self.extra_lags, 1)
         return 1 + self.n_terms + n_series * order
+
+
+def cube_root(rows: IntArray | int) -> IntArray:
+    """Return the usual bound on the lags of a sample (Said and Dickey 1984), rounded down."""
+    return np.asarray(np.cbrt(rows) + 1e-9).astype(int)
 
 
 def binary_exponents(changes: FloatArray) -> IntArray:

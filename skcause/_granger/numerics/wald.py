@@ -1,8 +1,4 @@
-"""The Wald statistic, for a batch of samples.
-
-A series' lags 1 to L enter as L - 1 changes and one level. That spans the same space as L levels,
-and is far better conditioned when the series trend.
-"""
+"""The Wald statistic, for a batch of samples."""
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
@@ -14,8 +10,9 @@ from scipy.special import chdtrc, gammaln
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .order import choose_lags
 from .robust import robust_wald
-from .samples import INTERCEPT, Column, Samples, diagonal
+from .samples import INTERCEPT, OTHER, Column, Samples, by_value, diagonal, lag_columns
 from .spec import VarSpec
+from .whole_past import choose_other_lags
 
 
 class Status(IntEnum):
@@ -37,6 +34,7 @@ class Outcome(NamedTuple):
     statistic: FloatArray  # NaN where the test is undefined, infinite for an exact fit
     status: IntArray
     kept: BoolArray  # samples by series: which entered the model
+    other_lags: IntArray  # of the target's other component; 0 where it is not held fixed
 
 
 def evidence(statistic: FloatArray, lags: IntArray | int) -> FloatArray:
@@ -50,22 +48,22 @@ def evidence(statistic: FloatArray, lags: IntArray | int) -> FloatArray:
     return np.abs(np.where(direct < -700, tail, direct)) / np.log(10)
 
 
-def wald_columns(series: Sequence[int], lags: int, extra_lags: int) -> list[Column]:
-    """The target's equation: the free regressors, the `lags` tested ones, and the response."""
-    total = lags + extra_lags
-    *others, feature = (
-        [Column(s, lag == total, lag) for lag in range(1, total + 1)] for s in series
-    )
+def wald_columns(
+    series: Sequence[int], lags: int, extra_lags: int, other_lags: int = 0
+) -> list[Column]:
+    """Return the target's equation: the free regressors, the `lags` tested ones, the response."""
+    *others, feature = (lag_columns(each, lags + extra_lags) for each in series)
+    others.append(lag_columns(OTHER, other_lags))
     free = [column for own in others for column in own] + feature[lags:]
     return [INTERCEPT, *free, *feature[:lags], Column(series[0], False, 0)]
 
 
 def wald(
-    samples: Samples, series: Sequence[int], lags: int, spec: VarSpec
+    samples: Samples, series: Sequence[int], lags: int, spec: VarSpec, other_lags: int = 0
 ) -> tuple[FloatArray, IntArray]:
-    """The statistic for the last series' first `lags` lags in the first's equation; its status."""
-    skip = lags + spec.extra_lags
-    columns = wald_columns(series, lags, spec.extra_lags)
+    """Test the last series' first `lags` lags in the first's equation: the statistic, a status."""
+    columns = wald_columns(series, lags, spec.extra_lags, other_lags)
+    skip = samples.first_row(columns)
     factor = samples.factor(columns, skip)
     tested = slice(-1 - lags, -1)
     squares = factor[-1] ** 2
@@ -82,7 +80,7 @@ def wald(
         statistic = robust_wald(samples, columns, skip, factor, lags)
         status[np.isnan(statistic) & (status == Status.TESTED)] = Status.SINGULAR_COVARIANCE
         return np.where(status == Status.TESTED, statistic, np.nan), status
-    freedom = samples.rows - skip - (len(columns) - 1) - samples.n_terms(skip)
+    freedom = samples.freedom(columns)
     return explained * freedom / np.where(status == Status.TESTED, residual, np.nan), status
 
 
@@ -99,24 +97,33 @@ def run_tests(samples: Samples, spec: VarSpec, chooser: Samples | None = None) -
     varies, kept = independent_series(samples)
     status = np.where(varies[:, -1], Status.REDUNDANT_FEATURE, Status.FLAT_FEATURE)
     status[~kept[:, 0]] = Status.FLAT_TARGET
-    lags = np.zeros(len(kept), dtype=int)
+    lags, other_lags = np.zeros((2, len(kept)), dtype=int)
+    chooser = chooser or samples
     statistic = np.full(len(kept), np.nan)
     for series, members in by_kept_series(kept):
         if isinstance(spec.lags, str):
             longest = spec.longest_lag(samples.rows, len(series), samples.n_terms(1))
             for most, part in by_value(longest, members):
-                lags[part] = choose_lags((chooser or samples).subset(part), series, most, spec.lags)
+                lags[part] = choose_lags(chooser.subset(part), series, most, spec.lags)
         else:
             lags[members] = spec.lags
         for order, part in by_value(lags, members):
-            statistic[part], status[part] = wald(samples.subset(part), series, order, spec)
-    return Outcome(lags, statistic, status, kept)
+            if samples.has_other_component:
+                other_lags[part] = choose_other_lags(chooser.subset(part), series, order, spec)
+            for held, alike in by_value(other_lags, part):
+                found = wald(samples.subset(alike), series, order, spec, held)
+                statistic[alike], status[alike] = found
+    return Outcome(lags, statistic, status, kept, other_lags)
 
 
-def by_value(values: IntArray, members: BoolArray) -> Iterator[tuple[int, BoolArray]]:
-    """Each value among these samples, and the samples that have it."""
-    for value in np.bincount(values[members]).nonzero()[0].tolist():
-        yield value, members & (values == value)
+def by_model(
+    outcome: Outcome, members: BoolArray
+) -> Iterator[tuple[list[int], int, int, BoolArray]]:
+    """Yield each model among these samples: its series, order and other lags, and its samples."""
+    for series, with_series in by_kept_series(outcome.kept):
+        for lags, with_order in by_value(outcome.lags, members & with_series):
+            for other_lags, alike in by_value(outcome.other_lags, with_order):
+                yield series, lags, other_lags, alike
 
 
 def by_kept_series(kept: BoolArray) -> Iterator[tuple[list[int], BoolArray]]:

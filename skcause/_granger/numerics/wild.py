@@ -5,14 +5,16 @@ from functools import cache
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.parallel import Draws
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .null_var import NullVar
 from .order import choose_lags
 from .partial_sums import running_sum
 from .prepare import Prepared
-from .samples import ProductSamples
-from .wald import by_kept_series, by_value, independent_series
+from .samples import ProductSamples, by_value
+from .var import least_squares
+from .wald import by_kept_series, independent_series
 
 IN_CACHE = 2**17  # values of each series that are drawn and tested together
 # Draws lose little by a lag too many, and their level by one too few.
@@ -82,11 +84,37 @@ def null_var(
     return NullVar(running_sum(batch.changes), order, terms, n_features, reversion, volatility)
 
 
+def _split_shocks(
+    var: NullVar, changes: FloatArray, n_features: int
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """Return the shocks that all draws keep, the features' own, and which samples have any such.
+
+    A feature's own shock is what those of the target and the controls do not explain. A feature
+    without any, such as a sine wave, leaves nothing to draw, so its sample keeps no shocks.
+    """
+    held, features = slice(-n_features), slice(-n_features, None)
+    fit = least_squares(var.residuals[..., held], var.residuals[..., features])
+    kept, own = var.shocks.copy(), np.zeros_like(var.residuals)
+    kept[..., features] = var.shocks[..., held] @ fit.coefficients
+    own[..., features] = fit.residuals
+    has_own = (own**2).sum(axis=(1, 2)) > NEGLIGIBLE * (changes[features] ** 2).sum(axis=(0, 2))
+    kept[~has_own], own[~has_own] = 0.0, var.residuals[~has_own]
+    return kept, own, has_own
+
+
 class WildSeries:
     """Draws in which each row of residuals keeps its date, and is itself or its mirror image.
 
     That image is its negative, unless the shocks are skewed: random signs would make them
     symmetric, so the image is then the shock of the same rank from the other end.
+
+    Random signs also remove the link between the sign of the target's moves and the size of its
+    later ones, on which a test of rises or falls depends. With `keep_target`, the shocks of the
+    target and the controls therefore stay as they are, and only the features' own are mirrored.
+
+    Attributes
+    ----------
+    has_fixed_target : for each sample, whether all its draws have the data's own target
     """
 
     def __init__(
@@ -97,11 +125,18 @@ class WildSeries:
         n_features: int = 1,
         reversion: FloatArray | None = None,
         volatility: FloatArray | None = None,
+        keep_target: bool = False,
     ) -> None:
         """All samples have one `order`. None is the largest that any of them needs."""
         order = order or int(orders_of_levels(batch).max())
         self._var = null_var(batch, order, n_features, reversion, volatility)
         residuals = self._var.residuals
+        self.has_fixed_target = np.zeros(len(residuals), dtype=bool)
+        if keep_target:
+            kept, residuals, has_own = _split_shocks(self._var, batch.changes, n_features)
+            self._var.add_to_drift(kept)
+            # A feature can reach the target through a control.
+            self.has_fixed_target = has_own & (len(batch.changes) == n_features + 1)
         centres = np.zeros_like(residuals)
         for sample in np.flatnonzero(_are_skewed(residuals, skew_limit)):
             centres[sample] = (residuals[sample] + _mirrored(residuals[sample])) / 2

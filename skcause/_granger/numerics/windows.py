@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
 from .observe import Observed, observe
-from .partial_sums import SYMMETRIC, Components, system
+from .partial_sums import SYMMETRIC, Components, other_component, system, with_one_target
 from .prepare import prepare, settle
 from .samples import ProductSamples, WindowSamples
 from .spec import VarSpec
@@ -61,14 +61,14 @@ def _outcomes_alone(
         size = windows.shape[1]
         lags, statistic = np.zeros(size, dtype=int), np.full(size, np.nan)
         for members, prepared in settle(own.without_pattern(windows), spec, own):
-            samples = ProductSamples(prepared.system(spec.components[0]), prepared.terms)
+            samples = prepared.samples(spec.components[0], ProductSamples)
             outcome = run_tests(samples, prepared.spec)
             lags[members], statistic[members] = outcome.lags, outcome.statistic
         yield slice(None), outcome._replace(lags=lags, statistic=statistic)
 
 
 def _outcomes_from_sums(
-    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec
+    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, has_one_target: bool
 ) -> Iterator[tuple[slice, Outcome]]:
     """Ranges of draws, and their tests on some of the windows, until all are covered."""
     components = spec.components[0]
@@ -85,8 +85,11 @@ def _outcomes_from_sums(
             size = max(1, most // max(len(part), last - first))
             for start in range(0, changes.shape[1], size):
                 draws = slice(start, start + size)
-                series = system(changes[:, draws, first:last], components, None)
-                samples = WindowSamples(series, starts[part] - first, stops[part] - first - origin)
+                part_of_draws = changes[:, draws, first:last]
+                own = with_one_target(part_of_draws) if has_one_target else part_of_draws
+                other = other_component(own, components, None) if spec.other_lags else None
+                bounds = starts[part] - first, stops[part] - first - origin
+                samples = WindowSamples(system(own, components, None), *bounds, other)
                 yield draws, run_tests(samples, spec)
 
 
@@ -101,22 +104,31 @@ class FamilyWise:
         spec: VarSpec,
         terms: Terms = NO_TERMS,
     ) -> None:
-        self._series = WildSeries(prepare(changes, spec, terms), skew_limit=SKEWED_FOR_WINDOWS)
+        sample = prepare(changes, spec, terms)
+        self._series = {
+            keep: WildSeries(sample, skew_limit=SKEWED_FOR_WINDOWS, keep_target=keep)
+            for keep in set(map(spec.keeps_target, spec.components))
+        }
         self._starts, self._stops, self._spec, self._terms = starts, stops, spec, terms
 
     @np.errstate(all="ignore")
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
         components = [self._spec.components[number] for number in wanted]
-        chunks = []
-        for changes in self._series.chunks(draws):
-            chunks.append([self._strongest(changes, each) for each in components])
-        return np.hstack(chunks)
+        chunks: dict[Components, list[FloatArray]] = {each: [] for each in components}
+        for keep_target, series in self._series.items():
+            own = [each for each in components if self._spec.keeps_target(each) == keep_target]
+            for changes in series.chunks(draws) if own else ():
+                for each in own:
+                    chunks[each].append(self._strongest(changes, each, series.has_fixed_target[0]))
+        return np.array([np.concatenate(chunks[each]) for each in components])
 
-    def _strongest(self, changes: FloatArray, components: Components) -> FloatArray:
+    def _strongest(
+        self, changes: FloatArray, components: Components, has_one_target: bool
+    ) -> FloatArray:
         """For each draw, the evidence of its best window, with all choices made again in each."""
         spec = self._spec._replace(components=(components,))
         if shares_sums(components, spec):
-            outcomes = _outcomes_from_sums(changes, self._starts, self._stops, spec)
+            outcomes = _outcomes_from_sums(changes, self._starts, self._stops, spec, has_one_target)
         else:
             outcomes = _outcomes_alone(changes, self._starts, self._stops, spec, self._terms)
         best = np.full(changes.shape[1], np.nan)
