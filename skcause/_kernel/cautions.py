@@ -26,8 +26,8 @@ def warn_of_repeats(data: Dataset) -> bool:
         share = 1 - len(rows) / data.n_rows
         warn(
             f"{share:.0%} of the rows repeat another row in every column, but the independence "
-            "test assumes independent rows, so its p-values may be far too small. Drop the "
-            "copies, and resample or fill forward only after the test."
+            "test assumes independent rows, so its p-values may be far too small. Advice: Drop "
+            "the copies, and resample or fill forward only after the test."
         )
     return rows is not None
 
@@ -56,9 +56,8 @@ def warn_of_autocorrelation(
     if suspects:
         warn(
             f"{listing(suspects)} and the target are autocorrelated, but the independence test "
-            "assumes independent rows, so its p-values may be far too small. For time series, use "
-            "their changes or AsymmetricGrangerTest. If the rows are merely sorted, the results "
-            "stand."
+            "assumes independent rows, so its p-values may be far too small, unless the rows are "
+            "merely sorted. Advice: For time series, use their changes or AsymmetricGrangerTest."
         )
     if not doubtful:
         return ()

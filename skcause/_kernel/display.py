@@ -18,6 +18,7 @@ from .._reports.drawing import (
     shorten,
     strongest_rows,
 )
+from .wording import STATISTIC_NAMES
 
 _ROLES = {
     "cause": (BLUE, ">", "full"),
@@ -73,10 +74,10 @@ class KernelDisplay(Display):
         handles["no direction"] = ax.axvspan(
             -self.threshold, self.threshold, color="0.92", zorder=0
         )
-        name, reach = "Unanimity index", 100.0
-        if self.criterion == "likelihood":
+        name, reach = STATISTIC_NAMES.get(self.criterion, "statistic").capitalize(), 100.0
+        if not self.criterion.startswith("unanimity"):
             values = rows[["statistic", "ci_low", "ci_high"]].abs().fillna(0).to_numpy()
-            name, reach = "Likelihood score", max(values.max(), 2 * self.threshold, 1.0)
+            reach = max(values.max(), 2 * self.threshold, 1.0)
         ax.set(
             xlim=(-1.08 * reach, 1.08 * reach),
             xlabel=f"{name} (positive: the feature is the cause)",

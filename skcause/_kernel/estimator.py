@@ -48,13 +48,15 @@ class KernelCausalityEstimator(CausalSelector):
         In standard deviations. "cv" minimizes the leave-one-out squared error.
     degree : {0, 1}, default=0
         Local constant or local linear regression.
-    criterion : {"unanimity", "unanimity_gradient", "likelihood"}, default="unanimity"
-        Vinod's index of 2018 or of 2017, from -100 to 100; or a z-score that is right more often
-        and seldom names a direction where there is none to find.
+    criterion : str, default="unanimity"
+        "unanimity" or "unanimity_gradient" is Vinod's index of 2018 or of 2017, from -100 to 100.
+        "likelihood" is a z-score that is right more often, and seldom names a direction where there
+        is none to find. "consensus" is the median of that score on three scales of the variables,
+        and is the best choice for real data.
     controls : str, int or sequence of these, default=None
         Columns of X that are held fixed, not tested, and always kept. They may hold classes.
     threshold : "auto" or float, default="auto"
-        How far from zero the statistic must be to name a direction: 15, or 1.96 for "likelihood".
+        How far from zero the statistic must be to name a direction: 15, or 1.96 for a z-score.
     weights : sequence of four floats, default=(1.2, 1.1, 1.05, 1.0)
         The weights of the four orders of stochastic dominance.
     dominance_tolerance : float, default=0.0
@@ -78,6 +80,8 @@ class KernelCausalityEstimator(CausalSelector):
         The level of that interval.
     min_features : int, default=0
         `transform` keeps at least this many features, topped up by `scores_`.
+    max_features : int, default=None
+        `transform` keeps at most this many, the best by `scores_`.
     n_jobs : int, default=None
         The number of joblib workers.
     random_state : int, Generator or RandomState, default=None
@@ -138,6 +142,7 @@ class KernelCausalityEstimator(CausalSelector):
         resample_controls: bool = False,
         confidence_level: float = 0.95,
         min_features: int = 0,
+        max_features: int | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: int = 0,
@@ -157,6 +162,7 @@ class KernelCausalityEstimator(CausalSelector):
         self.resample_controls = resample_controls
         self.confidence_level = confidence_level
         self.min_features = min_features
+        self.max_features = max_features
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -194,7 +200,7 @@ class KernelCausalityEstimator(CausalSelector):
             compat=self.compat,
             dominance_tolerance=float(self.dominance_tolerance),
         )
-        usual = 1.96 if self.criterion == "likelihood" else 15.0
+        usual = 1.96 if criterion.by_likelihood else 15.0
         threshold = usual if isinstance(self.threshold, str) else float(self.threshold)
         rule = DirectionRule(
             threshold=threshold,
@@ -217,7 +223,7 @@ class KernelCausalityEstimator(CausalSelector):
         """Report the null hypothesis, the table and the findings, for a terminal or a notebook."""
         method = self._method
         has_draws = method.rule.n_resamples > 0
-        return kernel_summary(self._report(), has_draws, method.criterion.by_likelihood)
+        return kernel_summary(self._report(), has_draws, method.criterion)
 
     def plot(self, ax: Any = None) -> KernelDisplay:
         """Draw each feature's statistic and its interval, on `ax` or in a new figure."""

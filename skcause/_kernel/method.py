@@ -16,13 +16,13 @@ from .._inference.records import (
     reduce_by,
 )
 from .._inference.windows import Windows
+from .._profile.numerics.thresholds import ROUNDING
 from .._runtime.limits import check_memory
 from .._runtime.parallel import Workers
 from . import wording
 from .blocks import rows_needed
 from .cautions import warn_of_autocorrelation, warn_of_repeats
 from .numerics.classes import looks_like_codes
-from .numerics.constants import ROUNDING
 from .numerics.criteria import Criterion
 from .pair_tests import PairSettings
 from .rolling import run_windows
@@ -40,7 +40,7 @@ class KernelMethod:
 
     @property
     def info(self) -> MethodInfo:
-        rule, criterion = self.rule, wording.CRITERION_NAMES[self.criterion.name]
+        rule, criterion = self.rule, wording.STATISTIC_NAMES[self.criterion.name]
         inference = f"Direction by the {criterion}, beyond ±{rule.threshold:g}"
         if rule.n_resamples:
             level = 100 * rule.confidence_level
@@ -57,7 +57,6 @@ class KernelMethod:
             chart=wording.CHART,
             takes_text=True,
             takes_class_target=True,
-            selects_null="independent" in rule.keep_roles,
         )
 
     def min_samples(self, n_controls: int) -> int:
@@ -92,13 +91,14 @@ class KernelMethod:
         return self._with_cautions(data, pairs, evidence)
 
     def _with_cautions(self, data: Dataset, pairs: Sequence[Pair], evidence: Evidence) -> Evidence:
+        evidence = replace(evidence, remarks=_remarks_on_target(data, pairs))
         if warn_of_repeats(data):
             return evidence
         pvalues = evidence.pvalue if evidence.windows is None else evidence.windows.pvalue
         smallest = reduce_by(np.fmin, evidence.hypothesis, pvalues)
         classes = self.pair_settings(data).control_is_class
         remarks = warn_of_autocorrelation(pairs, smallest, self.alpha, classes)
-        return replace(evidence, remarks=remarks)
+        return replace(evidence, remarks=(*evidence.remarks, *remarks))
 
     def interpret(
         self,
@@ -108,8 +108,10 @@ class KernelMethod:
         decision: Decision,
     ) -> Interpretation:
         independent = evidence.tested & ~decision.significant
-        counted = decision.selected | ~evidence.tested
+        selected = decision.selected | (independent & ("independent" in self.rule.keep_roles))
+        counted = selected | ~evidence.tested
         return Interpretation(
+            selected=selected,
             columns={
                 "role": np.where(independent, "independent", evidence.columns["role"]),
                 "confirmed": evidence.columns["confirmed"] & ~independent,
@@ -164,6 +166,17 @@ def _pairs(data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Pair]:
         pair._replace(target_is_class=True) if hypothesis.target in coded else pair
         for pair, hypothesis in zip(data.pairs(hypotheses), hypotheses, strict=True)
     ]
+
+
+def _remarks_on_target(data: Dataset, pairs: Sequence[Pair]) -> tuple[str, ...]:
+    """Return how a single target of whole numbers was read: as classes, or as numbers."""
+    target, name = len(data.names) - 1, pairs[0].target_name
+    if target in data.nominal or any(pair.target_name != name for pair in pairs):
+        return ()
+    values = data.values[target][~np.isnan(data.values[target])]
+    if (values != np.round(values)).any() or (n_values := len(np.unique(values))) < 2:
+        return ()
+    return (wording.describe_whole_numbers(name, n_values, pairs[0].target_is_class),)
 
 
 def _check_class_controls(data: Dataset) -> None:

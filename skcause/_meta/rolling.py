@@ -45,7 +45,10 @@ class RollingCausality(CausalSelector):
         this share of them.
     min_features : int, default=0
         `transform` keeps at least this many features, topped up by `scores_`. The estimator's
-        `min_features` and `max_features` hold too.
+        `min_features` holds too.
+    max_features : int, default=None
+        `transform` keeps at most this many, the best by `scores_`. The estimator's `max_features`
+        holds too.
     n_jobs : int, default=None
         The number of joblib workers. If given, it overrides the estimator's.
     random_state : int, Generator or RandomState, default=None
@@ -69,6 +72,9 @@ class RollingCausality(CausalSelector):
         and for columns that cannot be tested.
     pvalues_ : ndarray of shape (n_features,)
         Each column's smallest p-value, allowing for its own windows and components only.
+    series_ : DataFrame
+        How each series was read, on the whole sample: `series`, `seasons`, `integrated`, `shifts`,
+        `outliers` and `note`. A cell is missing where the test did not ask.
     estimator_ : causality test
         A copy of the test, with the settings and the seed that the windows ran under.
     n_features_in_ : int
@@ -101,6 +107,7 @@ class RollingCausality(CausalSelector):
         scheme: Scheme = "rolling",
         keep_windows: KeepWindows = "any",
         min_features: int = 0,
+        max_features: int | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: int = 0,
@@ -111,6 +118,7 @@ class RollingCausality(CausalSelector):
         self.scheme = scheme
         self.keep_windows = keep_windows
         self.min_features = min_features
+        self.max_features = max_features
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -161,10 +169,13 @@ class RollingCausality(CausalSelector):
         return Windowed(method, self.window, self.step, self.scheme, keep)
 
     def _feature_limits(self) -> tuple[int, int | None]:
-        least, _ = super()._feature_limits()
-        least = max(least, getattr(self.estimator, "min_features", 0))
-        most = getattr(self.estimator, "max_features", None)
-        return least, None if most is None else max(most, least)
+        """Return the stricter of both estimators' limits. In a conflict, this estimator's wins."""
+        least, most = super()._feature_limits()
+        inner_least = getattr(self.estimator, "min_features", 0)
+        inner_most = getattr(self.estimator, "max_features", None)
+        least = max(least, inner_least if most is None else min(inner_least, most))
+        limits = [max(each, least) for each in (most, inner_most) if each is not None]
+        return least, min(limits, default=None)
 
     @property
     def estimator_(self) -> CausalSelector:
@@ -203,3 +214,10 @@ class RollingCausality(CausalSelector):
         if "results_" in state:
             state["_sizes"] = describe_sizes(state["results_"]["n_samples"].to_numpy(), "rows")
         return state
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        """A test whose results have changed since may migrate its windows by `_migrate_windows`."""
+        state = super()._migrate_format_2(state)
+        test = state["_state"].estimator.estimator if "_state" in state else None
+        migrate = getattr(test, "_migrate_windows", None)
+        return state if migrate is None else migrate(state)

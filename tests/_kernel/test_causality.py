@@ -9,7 +9,7 @@ from skcause import CausalityWarning, KernelCausalityEstimator
 from skcause.datasets import load_mtcars, make_cause_effect
 from tests import naive, references
 
-CRITERIA = ["unanimity", "unanimity_gradient", "likelihood"]
+CRITERIA = ["unanimity", "unanimity_gradient", "likelihood", "consensus"]
 
 
 def row(x, y, **params):
@@ -100,7 +100,7 @@ def test_a_shared_linear_driver_is_explained_by_its_control(rng):
     assert roles.count("independent") >= 0.9 * len(roles)
 
 
-@pytest.mark.parametrize("criterion", ["unanimity", "likelihood"])
+@pytest.mark.parametrize("criterion", ["unanimity", "likelihood", "consensus"])
 def test_a_cause_survives_a_control(criterion, rng):
     x, driver, noise = rng.normal(size=(3, 300))
     found = row(np.c_[x, driver], x**2 + driver + noise / 2, controls=1, criterion=criterion)
@@ -187,7 +187,7 @@ def test_threshold_and_keep_roles(air):
     assert test.get_support().tolist() == [True, False]
 
 
-@pytest.mark.parametrize("criterion", ["unanimity", "likelihood"])
+@pytest.mark.parametrize("criterion", ["unanimity", "likelihood", "consensus"])
 def test_intervals_follow_from_the_draws(criterion, air):
     params = {"n_resamples": 39, "confidence_level": 0.9, "random_state": 0}
     test = KernelCausalityEstimator(criterion=criterion, **params).fit(

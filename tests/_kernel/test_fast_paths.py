@@ -29,7 +29,7 @@ def test_every_search_of_a_screen_is_global(n, rng):
             assert losses[0] <= 1.001 * losses.min()
 
 
-@pytest.mark.parametrize("criterion", ["unanimity_gradient", "likelihood"])
+@pytest.mark.parametrize("criterion", ["unanimity_gradient", "likelihood", "consensus"])
 def test_a_screen_equals_its_pairs(criterion, rng):
     y = rng.normal(size=200)
     X = np.hstack([make(rng, (200, 4)) + np.c_[y**2].round(1) for make in SHAPES.values()])

@@ -57,7 +57,7 @@ def test_plain_effects_are_dropped(link, n, noise, rng):
 
 
 @pytest.mark.parametrize("n", [600, 12_000])
-@pytest.mark.parametrize("criterion", ["unanimity", "likelihood"])
+@pytest.mark.parametrize("criterion", ["unanimity", "likelihood", "consensus"])
 @pytest.mark.parametrize("bound", [expit, stats.rankdata, lambda v: v.clip(-1, 1)])
 def test_the_causes_of_a_share_a_rank_or_a_capped_amount_are_kept(bound, criterion, n, rng):
     X = rng.normal(size=(n, 2))
@@ -214,3 +214,40 @@ def test_a_grid_search_scores_one_feature_for_every_bandwidth():
             for each in (X, X[["cause"]], X[["effect"]])
         ]
         assert same[0] in same[1:]
+
+
+@pytest.mark.parametrize(
+    ("labels", "sentence"),
+    [
+        (lambda v: 10 * np.digitize(v, [-1, 0, 1]), "The 4 distinct values of y are read as class"),
+        (lambda v: np.round(10 * v), "The values of y are read as numbers"),
+        (lambda v: v, None),
+        (lambda v: np.where(v > 0, "high", "low"), None),
+    ],
+)
+def test_the_summary_says_how_whole_numbers_were_read(labels, sentence, rng):
+    x, noise = rng.normal(size=(2, 200))
+    for model in (quick(), RollingCausality(quick(), window=150, step=50)):
+        summary = model.fit(x[:, None], labels(x + noise)).summary()
+        assert sentence in summary if sentence else "read as" not in summary
+
+
+def test_independent_features_can_be_the_ones_to_keep():
+    X, y = make_cause_effect(200, n_noise=2, random_state=0)
+    test = quick(keep_roles="independent").fit(X, y)
+    assert test.results_["selected"].tolist() == [False, False, True, True]
+    assert test.get_feature_names_out().tolist() == ["noise_0", "noise_1"]
+
+
+def test_max_features_keeps_the_best(rng):
+    X = rng.normal(size=(300, 3))
+    y = X @ [2, 3, 1] + rng.normal(size=300) / 5
+    assert quick().fit(X, y).get_support().all()
+    assert quick(max_features=1).fit(X, y).get_support().tolist() == [False, True, False]
+    for inner, outer, kept in [
+        ({}, 1, 1),
+        ({"max_features": 1}, 2, 1),
+        ({"min_features": 3}, 2, 2),
+    ]:
+        model = RollingCausality(quick(**inner), window=280, step=20, max_features=outer)
+        assert model.fit(X, y).get_support().sum() == kept

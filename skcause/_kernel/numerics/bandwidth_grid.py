@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.types import FloatArray, IntArray
 
 MAX_BANDWIDTH, _MIN_BANDWIDTH = 20.0, 0.005  # in standard deviations
@@ -19,7 +20,6 @@ MAX_MINIMA = 3  # of the local minima of a loss, the deepest are refined
 # Three bandwidths around one, evenly spaced in 1 / h^2
 NEIGHBOUR_PRECISIONS = (15 / 17, 16 / 17, 1.0)  # relative to the narrowest
 NEIGHBOUR_FACTORS = np.sqrt(16 / np.array([15, 16, 17]))
-_TIED_LOSS = 1e-10  # losses that differ by a smaller share are equal
 _MIN_GAIN = 3e-6  # a descent stops when a step lowers the loss by a smaller share
 
 
@@ -82,8 +82,8 @@ def deepest_minima(curves: FloatArray) -> tuple[IntArray, FloatArray]:
     An infinite bandwidth stands for the largest, where that needs no refinement.
     """
     is_minimum = np.ones(curves.shape, dtype=bool)
-    is_minimum[:, 1:] = curves[:, 1:] < curves[:, :-1] * (1 - _TIED_LOSS)
-    is_minimum[:, :-1] &= curves[:, :-1] <= curves[:, 1:] * (1 + _TIED_LOSS)
+    is_minimum[:, 1:] = curves[:, 1:] < curves[:, :-1] * (1 - NEGLIGIBLE)
+    is_minimum[:, :-1] &= curves[:, :-1] <= curves[:, 1:] * (1 + NEGLIGIBLE)
     depths = np.where(is_minimum, curves, np.inf)
     is_minimum &= depths <= 1.02 * depths.min(axis=1, keepdims=True)
     for curve in np.flatnonzero(is_minimum.sum(axis=1) > MAX_MINIMA):
@@ -126,7 +126,7 @@ def refine_minima(
     ).T
     least, best = np.full(len(lowest), np.inf), np.zeros(len(lowest))
     np.minimum.at(least, samples, loss)
-    tied = loss <= (least + _TIED_LOSS * np.abs(least))[samples]
+    tied = loss <= (least + NEGLIGIBLE * np.abs(least))[samples]
     np.maximum.at(best, samples[tied], bandwidth[tied])
     return best
 
@@ -147,12 +147,12 @@ class _Descent:
         slope, curvature = (narrower - wider) / 2, wider - 2 * here + narrower
         direction = 1 if narrower < wider else -1
         blocked = direction == -self.heading or self._moved(2 * direction) == self.bandwidth
-        if curvature > 4 * _TIED_LOSS * here and abs(slope) <= 1.25 * curvature:
+        if curvature > 4 * NEGLIGIBLE * here and abs(slope) <= 1.25 * curvature:
             self.loss, self.bandwidth = (
                 here - slope**2 / (2 * curvature),
                 self._moved(-slope / curvature),
             )
-        elif min(wider, narrower) >= here * (1 - _TIED_LOSS):
+        elif min(wider, narrower) >= here * (1 - NEGLIGIBLE):
             self.loss = here
         elif blocked or abs(slope) < _MIN_GAIN * here:
             self.loss, self.bandwidth = min(wider, narrower), self._moved(direction)

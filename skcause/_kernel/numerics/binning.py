@@ -14,23 +14,25 @@ from .samples import SortedSamples
 
 _NODES_PER_BANDWIDTH = 4
 _REACH = 26  # nodes, at which a weight is below 1e-9
-_VARIANCE = _NODES_PER_BANDWIDTH**2 - 1 / 2  # each of the two splines adds a quarter
-_KERNEL = np.exp(-(np.arange(-_REACH, _REACH + 1) ** 2) / (2 * _VARIANCE))
-_KERNEL *= _NODES_PER_BANDWIDTH / np.sqrt(_VARIANCE)
-_GAP = _REACH + 3
-
-# The convolution as a matrix product, from a few blocks of nodes to one, is several times faster.
-_SPAN = 3 * _REACH
-_BANDS = np.array([np.roll(np.pad(_KERNEL, (0, _SPAN - len(_KERNEL))), k) for k in range(_REACH)])
-_BANDS = np.ascontiguousarray(_BANDS.T.reshape(-1, _REACH, _REACH))
-
 _SHARED_NODES = 256
 _FACTOR_SPACING, _FACTOR_REACH = 0.6, 3.4  # in bandwidths; weights are off by about 1e-5
 
 
-def truncated_exp(exponent: FloatArray) -> FloatArray:
-    """Return exp(-exponent), or zero where that is too small to matter in a bandwidth search."""
-    return np.where(exponent < SEARCH_CUTOFF, np.exp(-np.minimum(exponent, SEARCH_CUTOFF)), 0.0)
+def node_kernel(distance: IntArray, nodes_per_bandwidth: int) -> FloatArray:
+    """Return the kernel between nodes, less the variance of 1 / 4 that each of two splines adds."""
+    variance = nodes_per_bandwidth**2 - 1 / 2
+    return np.exp(-(distance**2) / (2 * variance)) * nodes_per_bandwidth / np.sqrt(variance)
+
+
+@cache
+def _convolution_blocks() -> FloatArray:
+    """Return the matrices that carry three adjacent blocks of nodes to the middle one.
+
+    A convolution is several times faster as these matrix products.
+    """
+    distance = np.arange(-_REACH, 2 * _REACH)[:, None] - np.arange(_REACH)
+    kernel = node_kernel(distance, _NODES_PER_BANDWIDTH) * (np.abs(distance) <= _REACH)
+    return kernel.reshape(3, _REACH, _REACH)
 
 
 def spline_shares(offset: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -64,26 +66,26 @@ def _binned_batch(samples: SortedSamples, bandwidths: FloatArray) -> FloatArray:
     cell = np.rint(offset)
     offset -= cell
     # One grid holds all the bandwidths and samples end to end, with empty stretches cut out.
-    steps = np.empty(cell.shape)
-    np.minimum(cell[:, 1:] - cell[:, :-1], _GAP, out=steps[:, 1:])
-    steps[:, samples.bounds[:-1]] = _GAP
+    steps, gap, bands = np.empty(cell.shape), _REACH + 3, _convolution_blocks()
+    np.minimum(cell[:, 1:] - cell[:, :-1], gap, out=steps[:, 1:])
+    steps[:, samples.bounds[:-1]] = gap
     nodes = np.cumsum(steps.astype(np.intp))
     shares = spline_shares(offset)
 
-    n_blocks = nodes[-1] // _REACH + len(_BANDS) + 1
+    n_blocks = nodes[-1] // _REACH + len(bands) + 1
     grid = np.zeros((2, n_blocks * _REACH))
     for row, amount in zip(grid, samples.counts_and_totals, strict=True):
         for node, share in enumerate(shares):
             row[node : node + nodes[-1] + 1] += np.bincount(nodes, (share * amount).ravel())
-    blocks, n_full = grid.reshape(2, n_blocks, _REACH), n_blocks - len(_BANDS) + 1
-    smoothed = sum(blocks[:, k : k + n_full] @ band for k, band in enumerate(_BANDS))
+    blocks, n_full = grid.reshape(2, n_blocks, _REACH), n_blocks - len(bands) + 1
+    smoothed = sum(blocks[:, k : k + n_full] @ band for k, band in enumerate(bands))
 
     nodes = nodes.reshape(cell.shape) - _REACH
     sums = np.zeros((2, *cell.shape))
     for row, result in zip(np.reshape(smoothed, (2, -1)), sums, strict=True):
         for node, share in enumerate(shares):
             result += row[node:].take(nodes) * share
-    own = own_weight(offset, _KERNEL[_REACH:])
+    own = own_weight(offset, bands[1, 0])
     sums[0] -= own
     sums[1] -= own * samples.mean
     return sums
@@ -105,7 +107,7 @@ def _kernel_factor(step: int) -> tuple[FloatArray, FloatArray]:
     width = np.sqrt(bandwidth**2 - 1 / 2)
     centres = np.arange(-_FACTOR_REACH, _SHARED_NODES / width + _FACTOR_REACH, _FACTOR_SPACING)
     exponent = (np.arange(_SHARED_NODES)[:, None] / width - centres) ** 2
-    factor = truncated_exp(exponent)
+    factor = np.exp(-np.minimum(exponent, SEARCH_CUTOFF)) * (exponent < SEARCH_CUTOFF)
     factor *= np.sqrt(_FACTOR_SPACING * np.sqrt(2 / np.pi) * bandwidth / width)
     middle = _SHARED_NODES // 2
     return factor.astype(np.float32), factor[middle : middle + 3] @ factor[middle]

@@ -7,16 +7,16 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import minimum_filter
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray
 from . import bandwidth_grid
 from .bivariate import BivariateRegression
-from .constants import ROUNDING
 from .multivariate_search import MAX_BANDWIDTH, MAX_ROUNDS
 
 _SCAN_ROWS = 4000
 _SCAN = (0.015, 0.05, 0.16, 0.5, 2.0, MAX_BANDWIDTH)
 _NEAR_BEST = 1.05  # a minimum within this factor of the scan's best is refined too
-_AXES, _DIAGONALS = np.eye(2), np.array([[0.7, 0.7], [0.7, -0.7]])
+_DIAGONALS = np.array([[0.7, 0.7], [0.7, -0.7]])
 _STEP = np.log(1.35)
 _SMALL_GAIN = 1e-4  # of the log loss
 _STEEP = 0.01  # a range of the log loss over which a parabola may fit badly
@@ -85,7 +85,7 @@ def _descend(objective: Objective, logs: FloatArray, lows: FloatArray) -> FloatA
     """Return a local minimum by Powell's method: along each axis, then along the net move."""
     for _ in range(MAX_ROUNDS):
         start = logs
-        for directions in (_AXES, _DIAGONALS):  # a narrow valley may leave the axes no gain
+        for directions in (np.eye(2), _DIAGONALS):  # the axes may miss a narrow valley
             for direction in directions:
                 logs = _line_search(objective, logs, direction, lows)
             if objective(*logs) < objective(*start) - 2 * _SMALL_GAIN:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from ..._runtime.types import FloatArray, IntArray
-from .binning import own_weight, spline_shares, truncated_exp
-from .constants import EXACT_CUTOFF, MAX_EXPONENT, batch_slices
+from .binning import node_kernel, own_weight, spline_shares
+from .constants import EXACT_CUTOFF, MAX_EXPONENT, SEARCH_CUTOFF, batch_slices
 
 BINS_PER_BANDWIDTH, MAX_BINS = 3, 450
 _NODE_SPACING = 0.4  # in bandwidths; weights are off by about 1e-13
@@ -74,11 +74,10 @@ def _gaussians(nodes: FloatArray, offsets: FloatArray) -> FloatArray:
 
 @cache
 def _bin_kernel(dtype: np.dtype) -> FloatArray:
-    """Return the kernel between bins. Each of the two splines adds a quarter to its variance."""
-    variance = BINS_PER_BANDWIDTH**2 - 1 / 2
-    exponent = np.arange(MAX_BINS + 4) ** 2 / (2 * variance)
-    kernel = truncated_exp(exponent)
-    return toeplitz(kernel * BINS_PER_BANDWIDTH / np.sqrt(variance)).astype(dtype)
+    """Return the matrix of weights between bins, with zero where they are negligible."""
+    with np.errstate(under="ignore"):
+        kernel = node_kernel(np.arange(MAX_BINS + 4), BINS_PER_BANDWIDTH)
+    return toeplitz(kernel * (kernel > kernel[0] * np.exp(-SEARCH_CUTOFF))).astype(dtype)
 
 
 def binned(

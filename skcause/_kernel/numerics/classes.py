@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import fdtrc
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray
-from .constants import ROUNDING
 from .ranks import rank_basis
 from .smoothing import standardize
 from .splines import splines

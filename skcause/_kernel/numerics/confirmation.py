@@ -4,7 +4,6 @@ It starts from the likelihood score. Arrays have one row for each pair.
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..._runtime.types import BoolArray, FloatArray
 from .correlation import r_squared
@@ -12,6 +11,7 @@ from .independence import independence_pvalue
 from .likelihood import jitter_ties, likelihood_scores
 from .ranks import rank_basis
 from .smoothing import Smoother, standardize
+from .transforms import normal_scores
 
 # The part `kernel_screen` of the validation measures what these keep and drop.
 STRONG_SCORE = 3.0  # confirms a direction by itself
@@ -79,7 +79,7 @@ def _holds_on_any_scale(
         rows = np.lexsort((effect, cause))[:, step // 2 :: step]
         cause, effect, noise = (np.take_along_axis(v, rows, axis=1) for v in (cause, effect, noise))
         cause, effect = standardize(cause), standardize(effect)
-    normal = _normal_scores(jitter_ties(cause, effect)[0])
+    normal = normal_scores(jitter_ties(cause, effect)[0])
     degrees = cause.shape[1] - 1
     monotone = (np.vecdot(normal, effect) / degrees) ** 2 > _MONOTONE_SHARE * r_squared(
         effect, noise
@@ -99,12 +99,3 @@ def _is_capped(values: FloatArray) -> bool:
     return bool(
         max(counts[0], counts[-1]) > max(_SHARE_AT_BOUND * len(values), 5 * np.median(counts))
     )
-
-
-def _normal_scores(values: FloatArray) -> FloatArray:
-    """Return the standardized normal scores of values that have no ties."""
-    n = values.shape[1]
-    quantiles = standardize(ndtri(np.arange(1, n + 1) / (n + 1)))
-    scores = np.empty(values.shape)
-    np.put_along_axis(scores, np.argsort(values, axis=1), quantiles, axis=1)
-    return scores

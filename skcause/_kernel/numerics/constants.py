@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-# All tolerances apply to standardized variables.
-ROUNDING = 1e-12  # a smaller number is rounding error; so is a sum of squares below its square
+# These add to the tolerances in `_profile/numerics/thresholds.py`, for standardized variables.
 COLLINEAR = 1e-6  # a variable whose residuals are all smaller is a linear function of the others
 NEGLIGIBLE_SHARE = 1e-9  # a smaller share of a variance is rounding error
 RIDGE = 1e-11  # added to a local variance, so that a local line through one value is flat

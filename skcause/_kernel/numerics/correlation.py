@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray
-from .constants import ROUNDING
 from .dominance import Compat
 from .smoothing import Smoother, both_directions, standardize
 

@@ -8,17 +8,17 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import BoolArray, FloatArray
 from .confirmation import STRONG_SCORE, confirmed_directions
-from .constants import ROUNDING
 from .controls import Controls
 from .correlation import correlations_from_residuals, partial_correlations, r_squared
 from .dominance import Compat, dominance_signs
-from .likelihood import likelihood_scores
+from .likelihood import consensus_scores, likelihood_scores
 from .smoothing import Smoother, both_directions, standardize
 from .univariate import KernelFit
 
-CriterionName: TypeAlias = Literal["unanimity", "unanimity_gradient", "likelihood"]
+CriterionName: TypeAlias = Literal["unanimity", "unanimity_gradient", "likelihood", "consensus"]
 CRITERIA = get_args(CriterionName)
 
 
@@ -37,7 +37,18 @@ class Criterion(NamedTuple):
 
     @property
     def by_likelihood(self) -> bool:
-        return self.name == "likelihood"
+        """Whether the statistic is a z-score of likelihoods, and not Vinod's index."""
+        return self.name in ("likelihood", "consensus")
+
+    def scores(
+        self,
+        x: FloatArray,
+        y: FloatArray,
+        loo_residuals: tuple[FloatArray, FloatArray] | None = None,
+    ) -> FloatArray:
+        """Return the z-scores that are the statistic, or that confirm Vinod's index."""
+        score = consensus_scores if self.name == "consensus" else likelihood_scores
+        return score(x, y, self.smoother, loo_residuals)
 
     def seconds(self, n: int, n_controls: int) -> float:
         """Return the rough CPU time of one comparison."""
@@ -45,6 +56,8 @@ class Criterion(NamedTuple):
             self.smoother.seconds(n, max(d, 1)) for d in (1, n_controls, n_controls + 1)
         )
         likelihood = 2 * Smoother().seconds(n, 1) * self.by_likelihood
+        if self.name == "consensus":
+            likelihood += 2 * (likelihood + 2 * one)
         return 2 * joint + likelihood + (2 * fewer + 2 * one) * (n_controls > 0)
 
 
@@ -87,7 +100,7 @@ def _score(
     to_confirm: BoolArray,
 ) -> _Scores:
     """Return the score of each pair, and the confirmed direction of the pairs `to_confirm`."""
-    scores = likelihood_scores(x, y, criterion.smoother, loo_residuals)
+    scores = criterion.scores(x, y, loo_residuals)
     # As the statistic, the score has passed the user's own threshold.
     min_score = 0.0 if criterion.by_likelihood else STRONG_SCORE
     confirmed_sign: FloatArray = np.zeros(len(x))

@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray
-from .constants import ROUNDING
 
 Compat: TypeAlias = Literal["generalCorr"] | None
 COMPAT = (None, "generalCorr")

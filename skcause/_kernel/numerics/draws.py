@@ -16,7 +16,6 @@ from .criteria import (
     run_sequentially,
 )
 from .entropy_bootstrap import resample
-from .likelihood import likelihood_scores
 
 
 def chunk_size(n: int) -> int:
@@ -60,7 +59,7 @@ def draw_statistics(
 
 def _without_controls(x: FloatArray, y: FloatArray, criterion: Criterion) -> FloatArray:
     if criterion.by_likelihood:
-        return likelihood_scores(x, y, criterion.smoother)
+        return criterion.scores(x, y)
     return compare(x, y, criterion, np.zeros(len(x), dtype=bool)).statistic
 
 
@@ -72,6 +71,6 @@ def _with_controls(
             regression_on_controls(each, controls, criterion.smoother).run().loo_residuals
             for each in (x, y)
         )
-        return likelihood_scores(x[None], y[None], criterion.smoother)
+        return criterion.scores(x[None], y[None])
     given = ConditionalComparison(y, controls, criterion, run_sequentially)
     return given.compare(x[None], np.zeros(1, dtype=bool)).statistic

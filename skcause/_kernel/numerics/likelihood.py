@@ -8,11 +8,13 @@ import zlib
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import BoolArray, FloatArray
 from . import bandwidth_grid, univariate
-from .constants import NEGLIGIBLE_SHARE, ROUNDING
+from .constants import NEGLIGIBLE_SHARE
 from .samples import SortedSamples, UnivariateFit
 from .smoothing import Smoother, both_directions, standardize
+from .transforms import normal_scores, yeo_johnson
 
 _OUTLIER_FENCE = 3.0  # times the range of the middle 90%: about 11 deviations from a normal mean
 _MIN_SCALE = 0.01  # on the noise's scale, relative to its mean
@@ -143,3 +145,23 @@ def likelihood_scores(
             residuals = [each[chosen] for each in loo_residuals]
         scores[chosen] = _vuong_statistics(*pair, *residuals)
     return scores
+
+
+def consensus_scores(
+    features: FloatArray,
+    targets: FloatArray,
+    smoother: Smoother,
+    loo_residuals: tuple[FloatArray, FloatArray] | None = None,
+) -> FloatArray:
+    """Return the median of the likelihood score on three scales.
+
+    The score depends on the scale of each variable, which in real data is arbitrary. The scales
+    are the one given, to which `loo_residuals` belong, Yeo-Johnson's, and normal scores.
+    """
+    scores = [likelihood_scores(features, targets, smoother, loo_residuals)]
+    # The features of a screen share their target, which is then transformed once.
+    distinct = targets[:1] if (targets == targets[0]).all() else targets
+    for transform in (yeo_johnson, normal_scores):
+        x, y = np.broadcast_arrays(transform(features), transform(distinct))
+        scores.append(likelihood_scores(x, y, smoother))
+    return np.median(scores, axis=0)

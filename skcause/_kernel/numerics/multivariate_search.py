@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats.qmc import Sobol
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray, IntArray
 from . import bandwidth_grid
-from .constants import ROUNDING
 from .multivariate import MultivariateRegression
 
 MAX_BANDWIDTH = 1000.0  # in standard deviations; a regressor with it has dropped out

@@ -5,10 +5,11 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray
 from . import bivariate_search, multivariate_search, univariate
 from .bivariate import BivariateRegression
-from .constants import BATCH_VALUES, ROUNDING
+from .constants import BATCH_VALUES
 from .multivariate import MultivariateRegression
 from .univariate import KernelFit
 

@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray, IntArray
 from . import bandwidth_grid
 from .binning import binned_sums, count_wide, wide_sums
-from .constants import BATCH_VALUES, MIN_BINNED_WEIGHT, ROUNDING, SEARCH_CUTOFF, batch_slices
+from .constants import BATCH_VALUES, MIN_BINNED_WEIGHT, SEARCH_CUTOFF, batch_slices
 from .gauss_transform import direct_loo_sums, loo_sums
 from .kernel_matrices import band_sums, dense_sums, neighbours_within, shared_sums
 from .samples import SortedSamples, UnivariateFit, local_fit
