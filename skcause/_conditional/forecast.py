@@ -9,19 +9,21 @@ from sklearn.preprocessing import SplineTransformer
 from .._data.dataset import Dataset
 from .._data.timeline import Timeline
 from .._inference.records import HeldOut
+from .._profile.profile import profile_of
 from .._runtime.types import BoolArray, FloatArray, IntArray
-from .form import Arrays, is_binary, lay_out
+from .form import Arrays, lay_out
+from .numerics.absorbed import AbsorbedEffects, Effects
 from .numerics.basis import kept_levels
-from .numerics.problem import NO_SERIES, Term
+from .numerics.problem import Term
 from .numerics.rows import Rows
-from .numerics.walks import find_walks
+from .numerics.table import intercepts_and_seasons
 from .options import Options
 from .screen import Screen
 
 
 def held_out_skill(held_out: HeldOut, screen: Screen, kept: set[int], options: Options) -> float:
-    """1 - the squared errors over those of the mean, or for a random walk of no change."""
-    target = held_out.hypothesis.target
+    """Return 1 less the squared errors over those of the mean, or for a walk of no change."""
+    ((target, drivers),) = screen.drivers.items()
     data, owners, is_training, weights = _join(held_out)
     arrays = lay_out(data, screen.series, screen.form, options, screen.lags)
     training = np.zeros(len(arrays.rows.groups), dtype=bool)
@@ -42,11 +44,8 @@ def held_out_skill(held_out: HeldOut, screen: Screen, kept: set[int], options: O
     fitted_on = is_training & known & (arrays.rows.age[arrays.places] >= max(screen.lags))
     if not fitted_on.any():
         return 0.0
-    cells = owners
-    if (seasons := arrays.rows.seasons) is not None:
-        cells = owners * (seasons.max() + 1) + seasons[arrays.places]
-    centred = _less_means(response, cells, fitted_on)
-    columns = _less_means(columns, cells, fitted_on)
+    effects = intercepts_and_seasons(owners, arrays.seasons.take(arrays.places))
+    centred, columns = (_less_effects(each, effects, fitted_on) for each in (response, columns))
     slopes = np.linalg.lstsq(columns[:, fitted_on].T, centred[:, fitted_on].T, rcond=1e-7)[0]
     errors = centred - slopes.T @ columns
 
@@ -54,27 +53,22 @@ def held_out_skill(held_out: HeldOut, screen: Screen, kept: set[int], options: O
     levels = data.values[target, None] / unit
     rows = Rows(np.asarray(data.timeline.groups), np.arange(data.n_rows))
     if classes:
-        baseline = _less_means(response, owners, is_training & known)
-    elif options.ordered and _is_walk(levels, rows, is_training):
+        baseline = _less_effects(response, [Effects(owners)], is_training & known)
+    elif options.ordered and profile_of(held_out.training).random_walks([target])[0]:
         span = 1 if target in screen.form.differenced else options.horizon
+        span = drivers.target_lags[0] if drivers.skips_rows else span
         baseline = levels - rows.lagged(levels, span)
     else:
-        baseline = _less_means(levels, owners, is_training & ~np.isnan(levels[0]))
+        baseline = _less_effects(levels, [Effects(owners)], is_training & ~np.isnan(levels[0]))
     scored = known & ~np.isnan(baseline[0]) & (weights > 0)
     total = np.sum(baseline[:, scored] ** 2 * weights[scored])
     return float(1 - np.sum(errors[:, scored] ** 2 * weights[scored]) / total) if total else 0.0
 
 
-def _is_walk(levels: FloatArray, rows: Rows, training: BoolArray) -> bool:
-    own = levels[:, training]
-    rows = Rows(rows.groups[training], rows.dates[training])
-    return bool(not is_binary(own)[0] and find_walks(own, rows, own[:0])[0])
-
-
 def _join(held_out: HeldOut) -> tuple[Dataset, IntArray, BoolArray, FloatArray]:
-    """The training series, then each new series after its past, stacked as separate series.
+    """Return the training series, then each new series after its past, all stacked apart.
 
-    Also, for each row: the series that it belongs to, whether it is for training, and its weight.
+    Also return for each row the series that it belongs to, whether it is for training, and its weight.
     """
     training, past, new = held_out.training.split(), held_out.past, held_out.new
     earlier = past.split() if past.n_rows else {}
@@ -109,10 +103,10 @@ def _join(held_out: HeldOut) -> tuple[Dataset, IntArray, BoolArray, FloatArray]:
 def _columns(
     data: Dataset, arrays: Arrays, screen: Screen, allowed: set[int], training: BoolArray
 ) -> FloatArray:
-    """The terms of the allowed series. Unknown values stand at their training mean."""
+    """Return the terms of the allowed series. Unknown values stand at their training mean."""
     ((target, drivers),) = screen.drivers.items()
 
-    def line(place: int, lag: int) -> FloatArray:
+    def linear(place: int, lag: int) -> FloatArray:
         values = arrays.rows.lagged(arrays.values[place, None], lag)
         if screen.series[place] in data.nominal:
             levels = kept_levels(arrays.values[place, training])
@@ -120,7 +114,7 @@ def _columns(
         return _standardized(values, training)
 
     exogenous = _standardized(arrays.exogenous, training)
-    columns = [exogenous, np.nan_to_num(arrays.seasons)]
+    columns = [exogenous, *arrays.seasons.harmonics]
     if target in screen.form.differenced:
         columns.append(arrays.rows.lagged(exogenous, 1, 0.0))
     if levels := [place for place in drivers.helpful_levels if screen.series[place] in allowed]:
@@ -129,23 +123,26 @@ def _columns(
             lags[screen.series.index(target)] = drivers.target_lags[0]
         earlier = [arrays.rows.lagged(arrays.levels[place], lag) for place, lag in lags.items()]
         columns.append(_standardized(np.array(earlier), training))
-    own = {Term("line", screen.series.index(target), lag) for lag in drivers.target_lags}
+    own = {Term("linear", screen.series.index(target), lag) for lag in drivers.target_lags}
     for term in sorted(drivers.model | own):
-        sides = [side for side in (term.series, term.partner) if side != NO_SERIES]
-        if not sides or any(screen.series[side] not in allowed for side in sides):
+        if not term.sides or any(screen.series[side] not in allowed for side, _ in term.sides):
             continue
-        values = line(term.series, term.lag)
-        if term.kind == "line":
+        values = linear(term.series, term.lag)
+        if term.kind == "linear":
             columns.append(values)
+        elif term.kind == "missing":
+            is_missing = 1.0 * np.isnan(arrays.values[term.series, None])
+            columns.append(_standardized(arrays.rows.lagged(is_missing, term.lag), training))
         elif term.kind == "product" and len(values):
-            columns.append(values * line(term.partner, term.partner_lag))
-        elif term.kind in ("bumps", "spline"):
-            splines = SplineTransformer(3 if term.kind == "bumps" else 8, 2, knots="quantile")
+            columns.append(values * linear(term.partner, term.partner_lag))
+        elif term.kind in ("curve", "spline"):
+            splines = SplineTransformer(3 if term.kind == "curve" else 8, 2, knots="quantile")
             columns.append(splines.fit(values.T[training]).transform(values.T).T)
     return np.vstack(columns)
 
 
 def _standardized(values: FloatArray, training: BoolArray) -> FloatArray:
+    """Return the values less their training mean, over their largest size; zero if unknown."""
     known = training & ~np.isnan(values)
     count = np.maximum(known.sum(axis=1, keepdims=True), 1)
     values = np.nan_to_num(values - np.sum(values, axis=1, where=known, keepdims=True) / count)
@@ -153,12 +150,7 @@ def _standardized(values: FloatArray, training: BoolArray) -> FloatArray:
     return values / np.where(reach > 0, reach, np.inf)
 
 
-def _less_means(values: FloatArray, owners: IntArray, rows: BoolArray) -> FloatArray:
-    """Less each series' mean over these rows. A series with none of them gets that of all."""
-    counts = np.bincount(owners[rows], minlength=owners.max() + 1)
-    result = np.empty(values.shape)
-    for number, column in enumerate(values):
-        totals = np.bincount(owners[rows], column[rows], minlength=len(counts))
-        means = np.where(counts > 0, totals / np.maximum(counts, 1), column[rows].mean())
-        result[number] = column - means[owners]
-    return result
+def _less_effects(values: FloatArray, effects: list[Effects], rows: BoolArray) -> FloatArray:
+    """Return the values less the effects fitted on these rows. A new series gets the mean."""
+    values = values - values[:, rows].mean(axis=1, keepdims=True)
+    return values - AbsorbedEffects(effects, 1.0 * rows).fitted(np.where(rows, values, 0.0))

@@ -1,23 +1,22 @@
 """The form in which series are tested: their lags, changes, seasons and gaps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.columns import find_columns
-from .._data.dataset import Dataset, Hypothesis
+from .._data.dataset import Dataset, Hypothesis, is_rescaled_copy
 from .._inference.notes import is_the_target
-from .._runtime.types import BoolArray, FloatArray, IntArray
+from .._profile.numerics.thresholds import ROUNDING
+from .._profile.profile import is_binary, profile_of
+from .._profile.seasonality import NO_SEASONALITY, Seasonality
+from .._runtime.types import FloatArray, IntArray
 from .numerics.rows import Rows
-from .numerics.walks import find_walks
+from .numerics.table import SeasonalTerms
 from .options import Options
-from .rows import rows_in
-from .seasons import Patterns, choose_patterns
-
-_MOST_CLASSES = 30
-_LEAST_IN_CLASS = 5
+from .seasons import seasonal_periods, seasonal_terms
 
 
 @dataclass(frozen=True)
@@ -25,38 +24,78 @@ class Form:
     """What is decided once, on the whole sample. Series are numbered as in the Dataset."""
 
     differenced: frozenset[int] = frozenset()
-    patterns: Patterns = field(default_factory=Patterns)
+    seasonality: Seasonality = NO_SEASONALITY
+    periods: tuple[int, ...] = ()  # of the seasons, in rows
     undifferenced_walks: frozenset[int] = frozenset()
     same_row: frozenset[int] = frozenset()  # the series that are known at the target's own row
 
 
 class Arrays(NamedTuple):
-    """Series by rows. Absent dates have empty rows, so that no lag spans them."""
+    """Series by rows, as tested. Absent dates have empty rows, so that no lag spans them."""
 
     values: FloatArray
     exogenous: FloatArray
-    seasons: FloatArray
-    periods: tuple[int, ...]
+    seasons: SeasonalTerms
     rows: Rows
     levels: dict[int, FloatArray]  # of the differenced series
-    places: IntArray  # of the Dataset's rows
+    places: IntArray  # where the Dataset's rows stand among these
+
+
+def series_of(data: Dataset, hypotheses: Sequence[Hypothesis], ordered: bool) -> list[int]:
+    """Return all series that take part. A copy of the target is there once, as the target."""
+    features = {each.feature for each in hypotheses if not _is_target(data, each, ordered)}
+    return sorted({*features, *(each.target for each in hypotheses), *data.controls})
+
+
+def _is_target(data: Dataset, hypothesis: Hypothesis, ordered: bool) -> bool:
+    """Return whether the column is the target itself, in any units.
+
+    An array has no names to show it, but a table of time series often holds its target.
+    """
+    column, target = hypothesis
+    if ordered and data.names[column] == f"x{column}" and target not in data.features:
+        return is_rescaled_copy(data.values[column], data.values[target])
+    return is_the_target(data, hypothesis)
 
 
 def lags_for(
     data: Dataset, options: Options, targets: Sequence[int]
 ) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Return the lags to search, and those of a series that is known at the target's own row."""
-    n_rows = max(np.count_nonzero(~np.isnan(data.values[target])) for target in targets)
-    length = min(int(np.median(rows_in(data).lengths)), int(n_rows))
-    sizes = int(n_rows), length, len(data.controls)
+    n_rows = max(int(np.count_nonzero(~np.isnan(data.values[target]))) for target in targets)
+    length = min(int(np.median(profile_of(data).rows.lengths)), n_rows)
+    sizes = n_rows, length, len(data.controls)
     return options.searched_lags(*sizes), options.same_row_lags(*sizes)
 
 
-def same_row_series(
+def choose_form(
     data: Dataset, series: Sequence[int], targets: Sequence[int], options: Options
+) -> Form:
+    """Return the seasons to allow for, the series to difference, and those known at lag 0."""
+    if not options.ordered:
+        return Form()
+    profile, numeric = profile_of(data), [each for each in series if each not in data.nominal]
+    numeric_targets = sorted(set(targets) - data.nominal)
+    seasonality = profile.seasonality(numeric, numeric_targets, options.seasons)
+    if options.difference is True:  # a switch acts through its level, however seldom it moves
+        are_walks = ~is_binary(data.values[numeric])
+    else:
+        are_walks = profile.random_walks(numeric, seasonality)
+    walks = frozenset(np.array(numeric, dtype=int)[are_walks].tolist())
+    return Form(
+        differenced=walks if options.difference else frozenset(),
+        seasonality=seasonality,
+        periods=seasonal_periods(data, seasonality),
+        undifferenced_walks=frozenset() if options.difference else walks,
+        same_row=_same_row_series(data, series, targets[0], options),
+    )
+
+
+def _same_row_series(
+    data: Dataset, series: Sequence[int], target: int, options: Options
 ) -> frozenset[int]:
-    """Return the features and controls that `same_row` names. A copy of the target is never one."""
-    has_y = targets[0] not in data.features
+    """Return the features and controls that `same_row` names. A copy of y is never one."""
+    has_y = target not in data.features
     names = data.names[:-1] if has_y else data.names
     named: Sequence[int] = range(len(names))
     if options.same_row is not True:
@@ -64,78 +103,44 @@ def same_row_series(
     return frozenset(
         each
         for each in set(named).intersection(series)
-        if not (has_y and is_the_target(data, Hypothesis(each, targets[0]), True))
-    )
-
-
-def is_binary(values: FloatArray) -> BoolArray:
-    """For each series, whether it has at most two values."""
-    low = np.fmin.reduce(values, axis=1, keepdims=True)
-    high = np.fmax.reduce(values, axis=1, keepdims=True)
-    return np.sum((values > low) & (values < high), axis=1) == 0
-
-
-def is_label(target: FloatArray) -> bool:
-    """Whether numbers stand for classes: 0, 1, 2, ..., and none is rare as large counts are."""
-    levels, counts = np.unique(target[~np.isnan(target)], return_counts=True)
-    return (
-        2 < len(levels) <= _MOST_CLASSES
-        and levels[0] in (0, 1)
-        and bool((np.diff(levels) == 1).all())
-        and counts.min() >= _LEAST_IN_CLASS
-    )
-
-
-def choose_form(
-    data: Dataset, series: Sequence[int], targets: Sequence[int], options: Options
-) -> Form:
-    if not options.ordered:
-        return Form()
-    numeric = np.array([each for each in series if each not in data.nominal], dtype=int)
-    values = data.values[numeric]
-    patterns = choose_patterns(data, values, values[np.isin(numeric, targets)], options.seasons)
-
-    # A switch that stays on acts through its level, however seldom it moves.
-    walks = ~is_binary(values)
-    if options.difference is not True:
-        walks &= find_walks(values, patterns.rows(data), patterns.terms(data))
-    found = frozenset(numeric[walks].tolist())
-    return Form(
-        differenced=found if options.difference else frozenset(),
-        undifferenced_walks=frozenset() if options.difference else found,
-        patterns=patterns,
-        same_row=same_row_series(data, series, targets, options),
+        if not (has_y and _is_target(data, Hypothesis(each, target), ordered=True))
     )
 
 
 def has_many_gaps(data: Dataset, lags: Sequence[int]) -> bool:
-    """Whether keeping lags from spanning absent dates would cost half of the rows."""
+    """Return whether keeping lags from spanning absent dates would cost half of the rows."""
     return bool(np.count_nonzero(data.absent) * (max(lags) + 1) > data.n_rows / 2)
 
 
 def lay_out(
     data: Dataset, series: Sequence[int], form: Form, options: Options, lags: Sequence[int]
 ) -> Arrays:
-    rows, places = form.patterns.rows(data), np.arange(data.n_rows)
-    tables = [data.values[list(series)], data.design(data.exogenous), form.patterns.terms(data)]
+    """Return the series differenced as the form says, with empty rows for absent dates."""
+    stacked, places = profile_of(data).rows, np.arange(data.n_rows)
+    rows, seasons = Rows(stacked.groups, stacked.dates), seasonal_terms(data, form.seasonality)
+    values, exogenous = data.values[list(series)], data.design(data.exogenous)
     if options.ordered and data.absent.any() and not has_many_gaps(data, lags):
         places = places + np.cumsum(np.minimum(data.absent, max(lags) + 1))
+        # An empty row takes the group, date and season of the row that follows it.
         following = np.searchsorted(places, np.arange(places[-1] + 1))
-        dates = rows.dates[following] if len(rows.starts) > 1 else np.arange(len(following))
-        rows = replace(rows.take(following), dates=dates)
-        for number, table in enumerate(tables):
-            tables[number] = np.full((len(table), len(following)), np.nan)
-            tables[number][:, places] = table
-    values, exogenous, seasons = tables
+        rows = rows.take(following) if rows.is_stacked else Rows.single(len(following))
+        seasons = seasons.take(following)
+        is_absent = places[following] != np.arange(len(following))
+        values, exogenous = (
+            np.where(is_absent, np.nan, each[:, following]) for each in (values, exogenous)
+        )
     levels = {n: values[n].copy() for n, each in enumerate(series) if each in form.differenced}
     for number, level in levels.items():
         values[number] = _changes(level, rows)
-    return Arrays(values, exogenous, seasons, form.patterns.periods(data), rows, levels, places)
+    return Arrays(values, exogenous, seasons._replace(periods=form.periods), rows, levels, places)
 
 
 def _changes(levels: FloatArray, rows: Rows) -> FloatArray:
+    """Return the first differences; for a series that skips rows, between its observations."""
     changes = rows.changes(levels)
+    if (observed := rows.sparse_observations(~np.isnan(levels))) is not None:
+        changes[observed] = rows.take(observed).changes(levels[observed])
     low, high = np.fmin.reduce(changes), np.fmax.reduce(changes)
-    if high - low <= 1e-14 * np.fmax.reduce(np.abs(levels)):  # a straight line, but for rounding
+    if high - low <= ROUNDING * np.fmax.reduce(np.abs(levels)):  # a straight line
         changes[~np.isnan(changes)] = low
     return changes

@@ -50,6 +50,10 @@ class ConditionalGrangerTest(ConditionalBase):
     groups : str, int or sequence of these, default=None
         The index levels or columns that tell stacked series apart. They share their coefficients,
         and each has its own intercept.
+    common_effects : bool, default=False
+        With `groups`, whether to hold fixed the breaks and shocks that the series share, by
+        Pesaran's common correlated effects. A feature that is the same for all series then cannot
+        be tested.
     alpha : float, default=0.05
         The level, after the correction.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni"} or None, default="fdr_bh"
@@ -72,6 +76,8 @@ class ConditionalGrangerTest(ConditionalBase):
         `n_samples` and `note`.
     selected_lags_ : dict
         The list of lags of each selected feature.
+    missing_lags_ : dict
+        For each feature whose being missing helps to predict the target, the lags at which it does.
     target_lags_ : list of int
         The target's own lags in the model.
     lags_ : list of int
@@ -84,6 +90,9 @@ class ConditionalGrangerTest(ConditionalBase):
         Those of them whose level helps too, as under cointegration.
     seasons_ : dict
         The cycles whose patterns were allowed for, each with its period in rows, if it has one.
+    series_ : DataFrame
+        How each series was read: `series`, `seasons`, `integrated`, `shifts`, `outliers` and
+        `note`. A cell is missing where the test did not ask.
     n_factors_ : int
         The number of common factors held fixed.
     scores_ : ndarray of shape (n_features,)
@@ -108,6 +117,7 @@ class ConditionalGrangerTest(ConditionalBase):
     """
 
     selected_lags_: dict[str, list[int]]
+    missing_lags_: dict[str, list[int]]
     target_lags_: list[int]
     lags_: list[int]
     same_row_lags_: dict[str, list[int]]
@@ -129,6 +139,7 @@ class ConditionalGrangerTest(ConditionalBase):
         exogenous: Columns = None,
         seasons: Seasons = "auto",
         groups: Columns = None,
+        common_effects: bool = False,
         alpha: float = 0.05,
         correction: Correction = "fdr_bh",
         min_features: int = 0,
@@ -146,6 +157,7 @@ class ConditionalGrangerTest(ConditionalBase):
         self.exogenous = exogenous
         self.seasons = seasons
         self.groups = groups
+        self.common_effects = common_effects
         self.alpha = alpha
         self.correction = correction
         self.min_features = min_features
@@ -158,6 +170,12 @@ class ConditionalGrangerTest(ConditionalBase):
         check_flag("nonlinear", self.nonlinear)
         check_integer("n_factors", self.n_factors, 0, also=["auto"])
         check_seasons(self.seasons)
+        check_flag("common_effects", self.common_effects)
+        if self.common_effects and self.groups is None:
+            raise ValueError(
+                "common_effects=True holds fixed what stacked series share, but groups is None. "
+                "Pass the column or index level that tells them apart as groups."
+            )
         options = Options(
             nonlinear=bool(self.nonlinear),
             alpha=self.alpha,
@@ -168,11 +186,12 @@ class ConditionalGrangerTest(ConditionalBase):
             difference=_checked_difference(self.difference),
             seasons=int(self.seasons) if is_integer(self.seasons) else self.seasons,  # type: ignore[arg-type]
             same_row=_checked_same_row(self.same_row),
+            common_effects=bool(self.common_effects),
         )
         return ConditionalMethod(options)
 
     def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
-        return super()._migrate_format_2(state) | {"same_row_lags_": {}}
+        return super()._migrate_format_2(state) | {"same_row_lags_": {}, "missing_lags_": {}}
 
 
 def _checked_same_row(same_row: Any) -> bool | tuple[str | int, ...]:

@@ -24,23 +24,25 @@ from .._runtime.messages import collect_warnings, warn
 from .._runtime.parallel import Workers, one_thread
 from .evidence import gather
 from .forecast import held_out_skill
-from .form import Form, choose_form
+from .form import Form, choose_form, series_of
 from .lag_columns import choose_lag_columns
-from .numerics.drivers import LEAST_DF
+from .numerics.thresholds import FEWEST_DF
 from .options import Options
-from .screen import Screen, run_screen, series_of
-from .wording import describe, remarks_on_form
+from .remarks import remarks_on_form, remarks_on_search
+from .screen import Screen, run_screen
+from .seasons import check_patterns
+from .wording import describe
 
 
 def _without_copies(data: Dataset) -> Dataset:
-    """A copy of a row is no new evidence, and would make noise look significant."""
+    """Return the distinct rows: a copy is no new evidence, and makes noise look significant."""
     rows = originals(data.values)
     if rows is None:
         return data
     warn(
         f"{1 - len(rows) / data.n_rows:.0%} of the rows repeat another row in every column, so the "
-        f"test counts only the {len(rows):,} distinct ones. Drop the copies, or select before "
-        "oversampling."
+        f"test counts only the {len(rows):,} distinct ones. Advice: Drop the copies, or select "
+        "before oversampling."
     )
     return data.take(rows)
 
@@ -55,7 +57,7 @@ class ConditionalMethod:
         return describe(self.options)
 
     def min_samples(self, n_controls: int) -> int:
-        return self.options.rows_needed(n_controls, LEAST_DF)
+        return self.options.rows_needed(n_controls, FEWEST_DF)
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         if not self.options.ordered:
@@ -63,8 +65,7 @@ class ConditionalMethod:
         screen = run_screen(data, hypotheses, self.options, workers, self.form)
         evidence = gather(data, hypotheses, screen, self.options)
         if self.form is not None:
-            n_searched = self.options.ordered + bool(self.form.same_row)
-            return replace(evidence, remarks=evidence.remarks[:n_searched])
+            return replace(evidence, remarks=remarks_on_search(data, screen, self.options))
         said = remarks_on_form(data, screen.form, hypotheses[0].target)
         return replace(evidence, remarks=(*said, *evidence.remarks))
 
@@ -75,28 +76,17 @@ class ConditionalMethod:
         windows: Sequence[Windows],
         workers: Workers,
     ) -> Evidence:
-        """Short windows cannot tell walks or seasons, so the whole sample decides on both."""
+        """Test each window. Windows are too short to show walks or seasons, so all rows decide."""
         with one_thread():
             targets = [each.target for each in hypotheses]
             series = series_of(data, hypotheses, self.options.ordered)
             form = choose_form(data, series, targets, self.options)
-        seasons = form.patterns.terms(data)
-        added = range(len(data.names), len(data.names) + len(seasons))
-        extended = replace(
-            data,
-            values=np.vstack([data.values, seasons]),
-            names=(*data.names, *(f"season {number}" for number in added)),
-            exogenous=(*data.exogenous, *added),
-        )
-        method = replace(self, form=replace(form, patterns=replace(form.patterns, shared=())))
-        evidence = scan_each_window(method, extended, hypotheses, windows, workers)
+        evidence = scan_each_window(replace(self, form=form), data, hypotheses, windows, workers)
         assert evidence.windows is not None
         linked = np.unique(evidence.hypothesis[evidence.windows.pvalue <= self.options.alpha])
-        form.patterns.check(data, [hypotheses[number] for number in linked])
-        searched = [remark.removeprefix("In some windows: ") for remark in evidence.remarks]
-        remarks = searched if len(searched) == 1 + bool(form.same_row) else evidence.remarks
+        check_patterns(data, form.seasonality, [hypotheses[number] for number in linked])
         said = remarks_on_form(data, form, hypotheses[0].target)
-        return replace(evidence, remarks=(*said, *remarks))
+        return replace(evidence, remarks=(*said, *evidence.remarks))
 
     def interpret(
         self,
@@ -114,10 +104,17 @@ class ConditionalMethod:
             (drivers,) = screen.drivers.values()
             selected = zip(hypotheses, evidence.columns["lags"], decision.selected, strict=True)
             changes = (data.names[each] for each in sorted(screen.form.differenced))
-            patterns = screen.form.patterns
+            seasonality = screen.form.seasonality
+            cycles = [*seasonality.shared_cycles(data), *seasonality.own_cycles(data)]
+            ((_, features),) = screen.features.items()
             attributes = {
                 "selected_lags_": {
                     data.names[each.feature]: list(lags) for each, lags, kept in selected if kept
+                },
+                "missing_lags_": {
+                    data.names[feature]: list(finding.missing_lags)
+                    for feature, finding in zip(features, drivers.findings, strict=True)
+                    if finding.missing_lags
                 },
                 "target_lags_": list(drivers.target_lags),
                 "lags_": list(screen.lags),
@@ -127,7 +124,7 @@ class ConditionalMethod:
                 },
                 "differenced_": list(dict.fromkeys(changes)),
                 "levels_": [data.names[screen.series[each]] for each in drivers.helpful_levels],
-                "seasons_": periods_of(patterns.cycles(data, patterns.shared + patterns.own)),
+                "seasons_": periods_of(cycles),
                 "n_factors_": screen.n_factors,
             }
         return Interpretation(columns={"explained_by": explained_by}, attributes=attributes)
@@ -136,6 +133,7 @@ class ConditionalMethod:
         return choose_lag_columns(fit)
 
     def score(self, held_out: HeldOut) -> float:
+        """Return the held-out skill of the terms that the training rows select."""
         data, options = held_out.training, self.options
         hypotheses = [Hypothesis(each, held_out.hypothesis.target) for each in data.features]
         with collect_warnings(mute=True):  # the fit has given them

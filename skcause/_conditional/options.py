@@ -12,7 +12,7 @@ _MOST_AUTO_LAGS = 12
 
 @dataclass(frozen=True)
 class Options:
-    """The defaults are those of a table with no order."""
+    """The settings of both estimators. The defaults are those of a table with no order."""
 
     nonlinear: bool
     alpha: float
@@ -23,13 +23,14 @@ class Options:
     difference: Literal["auto"] | bool = False
     seasons: Seasons = None
     same_row: bool | tuple[str | int, ...] = False  # True for all columns
+    common_effects: bool = False
 
     @property
     def ordered(self) -> bool:
         return self.horizon > 0
 
     def searched_lags(self, n_rows: int, length: int, n_controls: int) -> tuple[int, ...]:
-        """`length` is that of one series, where several are stacked."""
+        """Return the lags from the horizon on. `length` is that of one of the stacked series."""
         if isinstance(self.lags, tuple):
             return self.lags
         if self.lags == "auto":
@@ -47,6 +48,7 @@ class Options:
         return (0, *(lag for lag in lags if 0 < lag <= last))
 
     def rows_needed(self, n_controls: int, least_df: int) -> int:
+        """Return the fewest rows that leave so many residual degrees of freedom."""
         if isinstance(self.lags, tuple):
             count, last = len(self.lags), max(self.lags)
         else:

@@ -7,13 +7,17 @@ from itertools import chain
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis
-from .._inference.notes import is_the_target
+from .._profile.labels import are_class_codes
+from .._profile.numerics.shifts import Shift
+from .._profile.profile import is_binary, profile_of
 from .._runtime.limits import check_memory, check_time
 from .._runtime.parallel import Workers, batches, one_thread
-from .form import Form, choose_form, is_binary, is_label, lags_for, lay_out
-from .numerics.basis import MOST_LEVELS, N_BUMPS
+from .._runtime.types import IntArray
+from .form import Form, choose_form, lags_for, lay_out, series_of
+from .numerics.basis import N_BUMPS, build_basis
 from .numerics.drivers import Drivers, Query, find_drivers
-from .numerics.table import Table, prepare
+from .numerics.table import Table
+from .numerics.thresholds import MOST_LEVELS
 from .options import Options
 
 _SMALLER = "Use fewer lags, columns or rows, or set nonlinear=False"
@@ -31,6 +35,13 @@ class Screen:
     labels: frozenset[int]  # targets whose numbers were read as classes
     features: dict[int, list[int]]  # of each target
     drivers: dict[int, Drivers]
+    places: IntArray  # where each row of the Dataset, and its end, stand among the table's rows
+
+    def shifts(self, target: int) -> list[Shift]:
+        """Return the shifts that the target's model holds, in the rows of the Dataset."""
+        terms = [term for term in self.drivers[target].model if term.kind == "shift"]
+        ends = np.searchsorted(self.places, [(term.lag, term.partner_lag) for term in terms])
+        return [Shift(*each) for each in ends.tolist()]
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class PreparedScreen:
     series: list[int]  # the Dataset's number of each series of the table
     form: Form
     labels: list[int]  # targets read as classes, which have a second place at the end of `series`
+    places: IntArray  # as in Screen
     seconds_per_target: float
 
     def run(self, queries: Sequence[Query], workers: Workers) -> Screen:
@@ -69,13 +81,8 @@ class PreparedScreen:
             labels=frozenset(self.labels),
             features={query.target: list(query.features) for query in queries},
             drivers={query.target: each for query, each in zip(queries, found, strict=True)},
+            places=self.places,
         )
-
-
-def series_of(data: Dataset, hypotheses: Sequence[Hypothesis], ordered: bool) -> list[int]:
-    """Return all series that take part. A copy of the target is there once, as the target."""
-    features = {each.feature for each in hypotheses if not is_the_target(data, each, ordered)}
-    return sorted({*features, *(each.target for each in hypotheses), *data.controls})
 
 
 def run_screen(
@@ -93,8 +100,10 @@ def run_screen(
         if feature in taking_part:
             features[target].append(feature)
     has_summary = options.ordered and len(features) == 1 and form is None
+    if has_summary:
+        _record_outliers(data, prepared)
     queries = [
-        Query(target, tuple(own), prepared.form.same_row, report_same_row=has_summary)
+        Query(target, tuple(own), prepared.form.same_row, for_summary=has_summary)
         for target, own in features.items()
     ]
     return prepared.run(queries, workers)
@@ -114,33 +123,61 @@ def prepare_screen(
     n_lags = len({*lags, *same_row_lags}) if options.same_row else len(lags)
     seconds = _check_size(data, series, len(targets), n_lags, options, workers)
 
+    if options.common_effects and not profile_of(data).rows.is_stacked:
+        raise ValueError(
+            "common_effects=True needs at least two series, but groups tells only one apart. Pass "
+            "more series, or leave common_effects out."
+        )
     # Classes coded as numbers get a second place, since as features they stay numbers.
-    labels = [
-        target
-        for target in targets
-        if not options.ordered and target not in data.nominal and is_label(data.values[target])
-    ]
+    numeric_targets = [each for each in targets if each not in data.nominal]
+    labels = [t for t in numeric_targets if not options.ordered and are_class_codes(data.values[t])]
     with one_thread():
         form = choose_form(data, series, targets, options) if form is None else form
         arrays = lay_out(data, series + labels, form, options, lags)
         categorical = np.r_[np.isin(series, list(data.nominal)), np.ones(len(labels), dtype=bool)]
         categorical[categorical] = ~is_binary(arrays.values[categorical])
-        table = prepare(
-            arrays.values,
-            categorical,
+        basis = build_basis(arrays.values, categorical, options.nonlinear)
+        places = np.append(arrays.places, len(arrays.rows.groups))
+        table = Table(
+            basis,
             arrays.rows,
             lags=lags,
             same_row_lags=same_row_lags,
             horizon=options.horizon,
             nonlinear=options.nonlinear,
             n_factors=None if options.n_factors == "auto" else options.n_factors,
-            controls=np.searchsorted(series, data.controls),
-            exogenous=arrays.exogenous,
+            common_effects=options.common_effects,
+            controls=[series.index(each) for each in data.controls],
+            exogenous=list(arrays.exogenous),
             seasons=arrays.seasons,
-            periods=arrays.periods,
             levels=arrays.levels,
+            shifts={
+                series.index(target): _shifts(data, target, form, places)
+                for target in numeric_targets
+                if options.horizon == 1  # overlapping errors would pass for shifts
+            },
         )
-    return PreparedScreen(table, series + labels, form, labels, seconds / len(targets))
+        del arrays
+        if options.ordered:
+            _ = table.common_volatility  # with the factors, once for all workers
+    return PreparedScreen(table, series + labels, form, labels, places, seconds / len(targets))
+
+
+def _shifts(data: Dataset, target: int, form: Form, places: IntArray) -> list[tuple[int, int]]:
+    """Return the stretches of the table's rows in which the target has another mean."""
+    differenced = target in form.differenced
+    found = profile_of(data).shifts(target, form.seasonality, differenced=differenced)
+    return [(int(places[start]), int(places[stop])) for start, stop in found]
+
+
+def _record_outliers(data: Dataset, prepared: PreparedScreen) -> None:
+    """Let `series_` list the values that were clipped."""
+    profile, basis = profile_of(data), prepared.table.basis
+    for place, series in enumerate(prepared.series):
+        if place in basis.excess:
+            profile.outliers(series, differenced=series in prepared.form.differenced)
+        elif series not in data.nominal:
+            profile.readings[series].outliers = np.empty(0, dtype=int)
 
 
 def _find_each(table: Table, queries: Sequence[Query]) -> list[Drivers]:

@@ -229,7 +229,7 @@ def test_no_lag_spans_absent_dates(series):
     kept = np.r_[:150, 230:400]
     absent = fit(X.iloc[kept], y.iloc[kept])
     assert (absent.results_["n_samples"] == 320 - 2 * 4).all()
-    assert "80 row(s) are missing inside the series" in absent.summary()
+    assert "80 rows are missing inside the series" in absent.summary()
 
 
 def test_a_sparse_column_costs_the_others_nothing(series, rng):
@@ -323,7 +323,8 @@ def test_many_short_series_do_not_make_a_follower_a_driver():
 def test_a_slump_that_all_series_share_is_no_link(rng):
     fits = [fit(*awkward.shifted(rng, 150, 174)[:2]) for _ in range(10)]
     assert sum(each.get_support().any() for each in fits) <= 2
-    assert all("shift(s) in the mean of y" in each.summary() for each in fits)
+    assert all(each.series_["shifts"].iloc[-1] for each in fits)
+    assert "allows for shifts at row 150 and at row 174 in the mean of y" in fits[0].summary()
     assert fit(*awkward.shifted(rng, 150, 174, effect=0.5)[:2]).get_support()[0]
 
 

@@ -10,14 +10,16 @@ from statsmodels.multivariate.manova import MANOVA
 
 from benchmarks.awkward import autoregress, lag, with_proxy
 from skcause import ConditionalGrangerTest, ConditionalSelector
-from skcause._conditional.numerics.algebra import log_pvalue, sweep
+from skcause._conditional.numerics.algebra import f_test_log_pvalue, nested_sums_of_squares
+from skcause._conditional.numerics.basis import build_basis
 from skcause._conditional.numerics.design import Design
 from skcause._conditional.numerics.factors import common_factors
-from skcause._conditional.numerics.fit import Fit
 from skcause._conditional.numerics.problem import Term
+from skcause._conditional.numerics.regression import Regression
 from skcause._conditional.numerics.rows import Rows
-from skcause._conditional.numerics.table import prepare
-from skcause._conditional.numerics.walks import find_walks
+from skcause._conditional.numerics.specification import specify
+from skcause._conditional.numerics.table import Table
+from skcause._profile.numerics.unit_root import persistence
 from tests._conditional import naive
 
 
@@ -30,15 +32,15 @@ def test_scan_equals_weighted_least_squares(rng, n_groups):
     values[1, :30] = values[3, 70] = np.nan
     groups = np.sort(rng.integers(n_groups, size=150))
     rows = Rows(groups, np.arange(150))
-    table = prepare(values, np.arange(4) == 2, rows, lags=(1, 3), horizon=1)
-    problem = table.problem(3, np.arange(3))
+    table = Table(build_basis(values, np.arange(4) == 2, True), rows, lags=(1, 3), horizon=1)
+    problem, _ = specify(table, 3, np.arange(3))
     used, basis = problem.used, table.basis
     known = ~np.isnan(values[3])
     assert used.tolist() == [
         t for t in range(3, 150) if groups[t - 3] == groups[t] and known[[t, t - 1, t - 3]].all()
     ]
     weights = rng.uniform(0.2, 3, len(used))
-    scan = Fit(Design(problem, weights), frozenset([Term("line", 0, 3)])).scan
+    scan = Regression(Design(problem, weights), frozenset([Term("linear", 0, 3)])).block_log_pvalues
 
     y = values[3, used]
     held = np.c_[
@@ -47,9 +49,9 @@ def test_scan_equals_weighted_least_squares(rng, n_groups):
     filled = np.nan_to_num(values[1] - np.nanmean(values[1]))
     blocks = {
         (0, 0): values[0, used - 1],
-        (0, 3): basis.bumps(0)[:, used - 3].T,
+        (0, 3): basis.curve(0)[:, used - 3].T,
         (1, 1): filled[used - 3],
-        (1, 2): np.c_[filled[used - 1], basis.bumps(1)[:, used - 1].T],
+        (1, 2): np.c_[filled[used - 1], basis.curve(1)[:, used - 1].T],
         (1, 4): np.c_[filled[used - 1], filled[used - 3]],
         (2, 0): values[2, used - 1, None] == [0, 1],
     }
@@ -92,7 +94,7 @@ def test_sweep_equals_nested_regressions(seed, width):
     rng = np.random.default_rng(seed)
     columns, y = rng.normal(size=(20, width)), rng.normal(size=(20, 2))
     columns[:, rng.integers(width)] = rng.integers(3) * columns[:, 0]
-    sums, ranks = sweep((columns.T @ columns)[None], (columns.T @ y)[None], 1e-9)
+    sums, ranks = nested_sums_of_squares((columns.T @ columns)[None], (columns.T @ y)[None], 1e-9)
     for size in range(1, width + 1):
         assert ranks[0, size - 1] == np.linalg.matrix_rank(columns[:, :size])
         expected = np.sum((naive.hat(columns[:, :size]) @ y) ** 2)
@@ -101,7 +103,7 @@ def test_sweep_equals_nested_regressions(seed, width):
 
 def test_pvalues_too_small_for_a_float_keep_their_order():
     statistics = np.array([1000.0, 1500, 2000, 4000])
-    logs = log_pvalue(statistics / (statistics + 1e8), 1, 1, 1e8 + 1)
+    logs = f_test_log_pvalue(statistics / (statistics + 1e8), 1, 1, 1e8 + 1)
     np.testing.assert_allclose(logs, np.log(2) + norm.logsf(np.sqrt(statistics)), rtol=1e-3)
 
 
@@ -112,7 +114,7 @@ def test_walks_are_told_from_stationary_series(rng, n_groups, length):
 
     def share(series):
         values = series.transpose(1, 2, 0).reshape(100, -1)
-        return find_walks(values, rows, values[:0]).mean()
+        return np.mean([each == "random walk" for each in persistence(rows.centred(values), rows)])
 
     assert share(shocks.cumsum(axis=0)) >= 0.88
     assert share(autoregress(shocks + 0.3, 0.5).cumsum(axis=0)) >= 0.95

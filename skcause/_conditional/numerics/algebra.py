@@ -1,4 +1,4 @@
-"""Least squares and F tests from cross-products, where columns may be dependent."""
+"""Least squares and F tests from cross-products, where columns may be collinear."""
 
 import math
 
@@ -7,16 +7,20 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 from scipy.special import betainc, betaln
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.types import FloatArray, IntArray
 
-TOLERANCE = 1e-10  # a standardized column with less variance left is spanned by the others
-EXACT = 1e-11  # the share of the variance below which a fit is exact
-CLEAR_EVIDENCE = np.log(0.01)  # the log p-value that a note or a remark needs
-_LEAST_DF = 3
+TOLERANCE = NEGLIGIBLE  # a standardized column with less variance left is collinear with the others
+TINY = float(np.finfo(float).tiny)  # guards a division or a logarithm against zero
+_LEAST_UNEXPLAINED = TOLERANCE / 10  # share of the variance; keeps an exact fit's p-value finite
+_FEWEST_ERROR_DF = 3
 
 
 def whitener(gram: FloatArray, tolerance: float) -> FloatArray:
-    """W such that W @ columns is an orthonormal basis of columns with this Gram matrix."""
+    """Return W such that W @ columns is an orthonormal basis of columns with this Gram matrix.
+
+    W is the inverse of a pivoted Cholesky factor, and has as many rows as the columns have rank.
+    """
     if len(gram) == 1 and gram[0, 0] > tolerance:
         return gram**-0.5
     if not len(gram) or gram.diagonal().max() <= tolerance:
@@ -27,14 +31,24 @@ def whitener(gram: FloatArray, tolerance: float) -> FloatArray:
     return result
 
 
-def times(stack: FloatArray, matrix: FloatArray) -> FloatArray:
-    """stack @ matrix as one product, where NumPy would make many small ones."""
+def orthonormalized(columns: FloatArray, tolerance: float) -> FloatArray:
+    """Return an orthonormal basis of the columns' span."""
+    return whitener(columns @ columns.T, tolerance) @ columns
+
+
+def residualized(columns: FloatArray, basis: FloatArray) -> FloatArray:
+    """Return the residuals of the columns' regression on an orthonormal basis."""
+    return columns - (columns @ basis.T) @ basis
+
+
+def stacked_matmul(stack: FloatArray, matrix: FloatArray) -> FloatArray:
+    """Return stack @ matrix by one large product, where NumPy would make many small ones."""
     flat = stack.reshape(math.prod(stack.shape[:-1]), stack.shape[-1])
     return (flat @ matrix).reshape(*stack.shape[:-1], matrix.shape[1])
 
 
 def gram_matrices(stack: FloatArray) -> FloatArray:
-    """Of stacked blocks of long columns. For a few of those, dot products beat BLAS' blocking."""
+    """Return X @ X.T for each X of a stack. For a few long columns, dot products beat BLAS."""
     width = stack.shape[-2]
     if width > 6:
         return stack @ stack.swapaxes(-1, -2)
@@ -45,34 +59,42 @@ def gram_matrices(stack: FloatArray) -> FloatArray:
     return result
 
 
-def log_pvalue(
+def f_test_log_pvalue(
     trace: ArrayLike, df: ArrayLike, n_responses: int, df_before: float | IntArray
 ) -> FloatArray:
-    """Pillai's trace test of `df` added columns. With one response it is the exact F test."""
+    """Return the log p-value of adding `df` columns, or infinity where there is no test.
+
+    This is the F approximation to Pillai's trace. With one response the trace is the partial R²,
+    and the test is the exact F test. `df_before` is the residual degrees of freedom without them.
+    """
     df = np.asarray(df)
-    testable = (df > 0) & (df_before - df - n_responses + 1 >= _LEAST_DF) & (n_responses > 0)
+    testable = (df > 0) & (df_before - df - n_responses + 1 >= _FEWEST_ERROR_DF) & (n_responses > 0)
     rank = np.maximum(np.minimum(df, n_responses), 1)
     a = np.where(testable, rank * (df_before - df - n_responses + rank) / 2, 1.0)
     b = np.where(testable, df * n_responses / 2, 1.0)
-    return np.where(testable, log_beta_tail(a, b, 1 - trace / rank), np.inf)
+    return np.where(testable, log_beta_cdf(a, b, 1 - trace / rank), np.inf)
 
 
-def log_beta_tail(a: FloatArray | float, b: FloatArray | float, left: ArrayLike) -> FloatArray:
-    """The log of the beta distribution function, at the share of the variance that is left."""
-    share = np.minimum(np.maximum(left, EXACT), 1.0)
+def log_beta_cdf(a: FloatArray | float, b: FloatArray | float, share: ArrayLike) -> FloatArray:
+    """Return the log of the beta distribution function, also where that underflows a float."""
+    share = np.minimum(np.maximum(share, _LEAST_UNEXPLAINED), 1.0)
     pvalue = betainc(a, b, share)
-    result = np.log(np.maximum(pvalue, 1e-300))
-    if (pvalue < 1e-300).any():  # the leading term keeps strong effects in order
-        tail = a * np.log(share) + (b - 1) * np.log1p(EXACT - share) - np.log(a) - betaln(a, b)
-        result = np.where(pvalue < 1e-300, tail, result)
+    result = np.log(np.maximum(pvalue, TINY))
+    if (pvalue < TINY).any():  # the leading term of the series keeps strong effects in order
+        rest = np.log1p(_LEAST_UNEXPLAINED - share)
+        tail = a * np.log(share) + (b - 1) * rest - np.log(a) - betaln(a, b)
+        result = np.where(pvalue < TINY, tail, result)
     return result
 
 
-def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[FloatArray, IntArray]:
-    """For stacked blocks, the sum of squares and the rank of the first 1, 2, ... columns.
+def nested_sums_of_squares(
+    gram: FloatArray, scores: FloatArray, tolerance: float
+) -> tuple[FloatArray, IntArray]:
+    """Return the explained sum of squares and the rank of each block's first 1, 2, ... columns.
 
-    The Cholesky factor of a block bordered by its scores holds them, orthonormalized, in its last
-    rows. A small ridge lets dependent columns through, with pivots that give them away.
+    `gram` is X'X and `scores` X'y, for a stack of blocks. The last rows of the Cholesky factor of
+    X'X bordered by X'y hold the sequential sums. A small ridge lets collinear columns through, and
+    their tiny pivots then identify them.
     """
     width, n_responses = scores.shape[-2:]
     if width == 1:
@@ -83,7 +105,7 @@ def sweep(gram: FloatArray, scores: FloatArray, tolerance: float) -> tuple[Float
     bordered[..., :width, :width] = gram
     bordered[..., width:, :width] = scores.swapaxes(-1, -2)
     diagonal = bordered.reshape(-1, size**2)[:, :: size + 1]
-    diagonal[:, width:] = 1e100
+    diagonal[:, width:] = 1 / TINY
     while True:
         diagonal[:, :width] += tolerance / 100
         try:

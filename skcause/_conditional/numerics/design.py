@@ -1,37 +1,50 @@
-"""The weighted columns of one regression, cleared of its fixed part, and their cross-products."""
+"""The weighted regressors of one target, with its fixed part projected out, and their moments."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from ..._profile.numerics.thresholds import CHUNK
 from ..._runtime.types import Array, FloatArray, IntArray
-from .algebra import TOLERANCE, gram_matrices, times, whitener
-from .basis import Bank, hinges
+from .absorbed import AbsorbedEffects
+from .algebra import TOLERANCE, gram_matrices, orthonormalized, stacked_matmul
+from .basis import Batch, bumps, linear_spline
 from .problem import Problem, Term
+from .rows import sums_by
+from .thresholds import WORKSPACE
 
-_CHUNK = 2**18
+_CACHE_CHUNK = CHUNK // 4  # numbers that stay in the processor's cache between passes
 
 
 class Moments(NamedTuple):
-    """Cross-products of one bank's lagged columns."""
+    """The cross-products of one batch's lagged columns. They are zero at a lag not allowed."""
 
-    within: FloatArray  # series, lag, column, column
-    across: FloatArray  # series, lag, lag: of the lines
+    within: FloatArray  # series, lag, column, column: among the columns of one lag
+    across: FloatArray  # series, lag, lag: among the linear columns of all lags
     response: FloatArray  # series, lag, column, response
 
-    def given(self, shared: FloatArray, response: FloatArray) -> "Moments":
-        """What is left after orthonormal columns with these cross-products are taken out."""
-        lines = shared[:, :, 0]
+    def partial(self, columns: FloatArray, response: FloatArray) -> "Moments":
+        """Return the moments once some orthonormal regressors are projected out.
+
+        `columns` and `response` are the coordinates of the two sides in those regressors.
+        """
+        linear = columns[:, :, 0]
         return Moments(
-            self.within - shared @ shared.swapaxes(-1, -2),
-            self.across - lines @ lines.swapaxes(-1, -2),
-            self.response - times(shared, response),
+            self.within - columns @ columns.swapaxes(-1, -2),
+            self.across - linear @ linear.swapaxes(-1, -2),
+            self.response - stacked_matmul(columns, response),
         )
 
 
 class Design:
-    """Lagged candidates are never stored: a lag shifts the other side of a cross-product."""
+    """Columns after the Frisch-Waugh-Lovell step: weighted, and residualized on the fixed part.
+
+    The fixed part is the absorbed effects and `problem.fixed`. Candidates are never stored at each
+    lag; only the terms that were asked for get columns, in a pool with its Gram matrix.
+    """
 
     def __init__(self, problem: Problem, weights: FloatArray | None = None) -> None:
         self.problem = problem
@@ -39,135 +52,142 @@ class Design:
         self.n_rows = len(used)
         self.tolerance = TOLERANCE * self.n_rows
         self.rows = problem.rows.take(used)
-        self.root = np.ones(self.n_rows) if weights is None else np.sqrt(weights / weights.mean())
-        self._intercept = self.root / np.sqrt(self.rows.totals(self.root**2))
-        self._unbroken = used[-1] - used[0] + 1 == self.n_rows
+        weights = np.ones(self.n_rows) if weights is None else weights / weights.mean()
+        self.root_weights = np.sqrt(weights)
+        self.effects = AbsorbedEffects(problem.effects, weights)
+        self._is_contiguous = used[-1] - used[0] + 1 == self.n_rows
 
-        fixed = self.centre(problem.fixed * self.root)
-        for tolerance in (self.tolerance, 0.5):  # the second pass restores orthogonality
-            fixed = whitener(fixed @ fixed.T, tolerance) @ fixed
-        self.fixed = fixed
-        self.leverage = self._intercept**2 + np.sum(fixed**2, axis=0)
-        self.df = self.n_rows - self.rows.n_cells - len(fixed)
-        self.response = self.clear(problem.response)
-        self.moments = [self._moments(bank) for bank in problem.basis.banks]
+        fixed = self.effects.residuals(problem.fixed * self.root_weights)
+        # The second pass restores the orthogonality that rounding lost.
+        self.fixed = orthonormalized(orthonormalized(fixed, self.tolerance), 1 / 2)
+        self.df = self.n_rows - self.effects.rank - len(self.fixed)
+        self.response = self.partial_out(problem.response)
 
-        # Every term that was ever asked for keeps its place in one pool of columns.
-        self._places: dict[Term, range] = {}
-        self._pool = np.empty((32, self.n_rows))
-        self._crossed: dict[Term, tuple[FloatArray, ...]] = {}
+        self._indices: dict[Term, range] = {}
+        self._pool = np.empty((0, self.n_rows))
+        self._cross_products: dict[Term, tuple[FloatArray, ...]] = {}
         self.gram = np.empty((0, 0))
         self.with_response = np.empty((0, len(self.response)))
 
-    def clear(self, columns: FloatArray) -> FloatArray:
-        """Weight columns, and take out the intercepts and the fixed columns."""
-        columns = self.centre(columns * self.root)
+    @cached_property
+    def moments(self) -> list[Moments]:
+        """The cross-products of each batch, given the fixed part."""
+        return [self._moments(batch) for batch in self.problem.basis.batches]
+
+    @cached_property
+    def leverage(self) -> FloatArray:
+        """The diagonal of the fixed part's hat matrix."""
+        return self.effects.leverage + np.sum(self.fixed**2, axis=0)
+
+    @cached_property
+    def date_dummies(self) -> FloatArray:
+        """Each row's entry in its date's weighted dummy, scaled to unit length."""
+        dates = self.rows.dates
+        return self.root_weights / np.sqrt(np.bincount(dates, self.root_weights**2))[dates]
+
+    @cached_property
+    def date_leverage(self) -> FloatArray:
+        """For each date of stacked series, the share of its dummy that the fixed part explains."""
+        dates = self.rows.dates
+        dummies = csr_array((self.date_dummies, (dates, np.arange(self.n_rows))))
+        fixed = np.sum(sums_by(self.fixed * self.date_dummies, dates) ** 2, axis=0)
+        return self.effects.explained(dummies) + fixed
+
+    def partial_out(self, columns: FloatArray) -> FloatArray:
+        """Return the columns weighted, and with the fixed part projected out."""
+        columns = self.effects.residuals(columns * self.root_weights)
         columns -= (columns @ self.fixed.T) @ self.fixed
         return columns
 
     def lagged(self, columns: Array, lag: int) -> Array:
-        """The values `lag` rows before the used rows; zero before a series starts."""
+        """Return the values `lag` rows before the used rows; zero before a series starts."""
         used = self.problem.used
         if lag > max(self.problem.lags):
             return self.problem.rows.lagged(columns, lag, 0.0)[..., used]
-        if self._unbroken:
+        if self._is_contiguous:
             return columns[..., used[0] - lag : used[-1] + 1 - lag]
         return np.take(columns, used - lag, axis=-1)
 
-    def raw(self, term: Term) -> FloatArray:
-        """A term's columns, unweighted."""
+    def term_columns(self, term: Term) -> FloatArray:
+        """Return a term's columns on the used rows, before `partial_out`."""
         problem, basis = self.problem, self.problem.basis
         match term.kind:
-            case "line":
-                columns = basis.line(term.series)
+            case "linear":
+                columns = basis.linear(term.series)
             case "excess":
                 columns = basis.excess[term.series][None]
-            case "bumps":
-                columns = basis.bumps(term.series)
+            case "curve":
+                columns = basis.curve(term.series)
             case "spline":
-                line = np.where(basis.known[term.series], basis.line(term.series)[0], np.nan)
-                columns = hinges(line, int(np.clip(self.n_rows ** (1 / 3), 5, 24)))
+                values = np.where(basis.known[term.series], basis.linear(term.series)[0], np.nan)
+                columns = linear_spline(values, int(np.clip(self.n_rows ** (1 / 3), 5, 24)))
             case "product":
-                partner = self.lagged(basis.line(term.partner), term.partner_lag)
-                return self.lagged(basis.line(term.series), term.lag) * partner
-            case "fill":
-                columns = basis.line(term.stand_in[0]) * ~basis.known[term.stand_in[1]]
+                partner = self.lagged(basis.linear(term.partner), term.partner_lag)
+                return self.lagged(basis.linear(term.series), term.lag) * partner
+            case "missing":
+                columns = basis.missing(term.series)
+            case "stand_in":
+                columns = basis.linear(term.stand_in[0]) * ~basis.known[term.stand_in[1]]
             case "factors":
                 factors = problem.factors.items()
                 return np.vstack([self.lagged(each.values, lag) for lag, each in factors])
-            case "factor_bumps":
+            case "factor_curve":
                 columns = problem.factors[term.lag].bumps
-            case "own_trends":
-                return self._by_group(self._time())
-            case "own_slopes":
-                return self._by_group(self.lagged(basis.line(term.series), term.lag)[0])
             case "shift":
-                rows = np.arange(self.n_rows)[None]
-                return 2.0 * ((rows >= term.lag) & (rows < term.partner_lag))
+                return 1.0 * ((problem.used >= term.lag) & (problem.used < term.partner_lag))[None]
             case "trend":
-                line = self._time()
-                centres = np.array([[-1.2], [0.0], [1.2]])  # where `bumps` would put them
-                return np.vstack([line, np.exp(-0.5 * ((line - centres) / 1.2) ** 2)])
+                dates = self.rows.dates - self.rows.dates.mean()
+                time = dates[None] / max(dates.std(), 1)
+                return np.vstack([time, bumps(time)[0][0]])
         return self.lagged(columns, term.lag)
 
-    def _time(self) -> FloatArray:
-        dates = self.rows.dates - self.rows.dates.min()
-        return np.sqrt(12) * (dates / max(dates.max(), 1) - 0.5)
+    def residualized_terms(self, terms: Iterable[Term]) -> FloatArray:
+        """Return the terms' columns after `partial_out`, without adding them to the pool."""
+        return self.partial_out(np.vstack([self.term_columns(term) for term in terms]))
 
-    def _by_group(self, column: FloatArray) -> FloatArray:
-        return column * (self.rows.groups == self.rows.groups[self.rows.starts, None])
-
-    def places(self, terms: Iterable[Term]) -> IntArray:
-        """Where the terms' columns stand in the pool, in `gram` and in `with_response`."""
+    def indices(self, terms: Iterable[Term]) -> IntArray:
+        """Return where the terms' columns stand in the pool, in `gram` and in `with_response`."""
         terms = list(terms)
-        if new := [term for term in terms if term not in self._places]:
-            self._add(new)
-        return np.array([place for term in terms for place in self._places[term]], dtype=int)
+        if new := [term for term in terms if term not in self._indices]:
+            self._add_to_pool(new)
+        return np.array([index for term in terms for index in self._indices[term]], dtype=int)
 
-    def columns(self, places: IntArray) -> FloatArray:
-        return self._pool[places]
+    def columns(self, indices: IntArray) -> FloatArray:
+        return self._pool[indices]
 
-    def combine(self, matrix: FloatArray, places: IntArray) -> FloatArray:
-        """matrix @ columns(places), without a whole copy of the columns."""
+    def combine(self, matrix: FloatArray, indices: IntArray) -> FloatArray:
+        """Return matrix @ columns(indices), without a whole copy of the columns."""
         result = np.empty((len(matrix), self.n_rows))
-        step = max(_CHUNK // max(len(places), 1), 256)
+        step = _CACHE_CHUNK // max(len(indices), 1) + 1
         for start in range(0, self.n_rows, step):
             rows = slice(start, start + step)
-            np.matmul(matrix, self._pool[places, rows], out=result[:, rows])
+            np.matmul(matrix, self._pool[indices, rows], out=result[:, rows])
         return result
 
-    def crossed(self, terms: list[Term]) -> list[FloatArray]:
-        """For each bank, the cross-products with the terms: series, lag, column, term's column."""
-        banks = self.problem.basis.banks
-        if new := [term for term in terms if term not in self._crossed]:
-            columns = self.columns(self.places(new))
-            cuts = np.cumsum([len(self._places[term]) for term in new])[:-1]
-            parts = [np.split(self._cross(bank, columns), cuts, axis=-1) for bank in banks]
-            self._crossed |= dict(zip(new, zip(*parts, strict=True), strict=True))
+    def cross_products(self, terms: list[Term]) -> list[FloatArray]:
+        """Return each batch's cross-products with the terms: series, lag, column, term's column."""
+        batches = self.problem.basis.batches
+        if new := [term for term in terms if term not in self._cross_products]:
+            columns = self.columns(self.indices(new))
+            cuts = np.cumsum([len(self._indices[term]) for term in new])[:-1]
+            parts = [np.split(self._cross(batch, columns), cuts, axis=-1) for batch in batches]
+            self._cross_products |= dict(zip(new, zip(*parts, strict=True), strict=True))
         return [
-            np.concatenate([self._crossed[term][number] for term in terms], axis=-1)
-            for number in range(len(banks))
+            np.concatenate([self._cross_products[term][number] for term in terms], axis=-1)
+            for number in range(len(batches))
         ]
 
-    def centre(self, columns: FloatArray) -> FloatArray:
-        """Take the intercepts out of weighted columns, in place."""
-        if self.rows.n_cells == 1:
-            columns -= (columns @ self._intercept)[:, None] * self._intercept
-        else:
-            columns -= self.rows.totals(columns * self._intercept) * self._intercept
-        return columns
-
-    def _add(self, terms: list[Term]) -> None:
+    def _add_to_pool(self, terms: list[Term]) -> None:
         start = stop = len(self.gram)
-        blocks = [self.raw(term) for term in terms]
+        blocks = [self.term_columns(term) for term in terms]
         for term, block in zip(terms, blocks, strict=True):
-            self._places[term] = range(stop, stop + len(block))
+            self._indices[term] = range(stop, stop + len(block))
             stop += len(block)
         if stop > len(self._pool):
-            pool = np.empty((stop + stop // 2, self.n_rows))
+            pool = np.empty((2 * stop, self.n_rows))
             pool[:start] = self._pool[:start]
             self._pool = pool
-        self._pool[start:stop] = new = self.clear(np.vstack(blocks))
+        self._pool[start:stop] = new = self.partial_out(np.vstack(blocks))
         gram = np.empty((stop, stop))
         gram[:start, :start] = self.gram
         gram[start:] = new @ self._pool[:stop].T
@@ -175,44 +195,44 @@ class Design:
         self.gram = gram
         self.with_response = np.vstack([self.with_response, new @ self.response.T])
 
-    def _cross(self, bank: Bank, cleared: FloatArray) -> FloatArray:
+    def _cross(self, batch: Batch, columns: FloatArray) -> FloatArray:
+        """Return a batch's cross-products with residualized columns, at every lag.
+
+        The few columns are shifted forward, which spares lagging the many of the batch.
+        """
         lags, used = self.problem.lags, self.problem.used
-        n_series, width, n_rows = bank.columns.shape
-        if len(cleared) > (step := max(32 * _CHUNK // (len(lags) * n_rows), 4)):
-            parts = [self._cross(bank, cleared[i : i + step]) for i in range(0, len(cleared), step)]
-            return np.concatenate(parts, axis=-1)
-        shifted = np.zeros((len(lags), len(cleared), n_rows))
-        weighted = cleared * self.root
+        n_series, width, n_rows = batch.columns.shape
+        if len(columns) > (step := int(WORKSPACE / (len(lags) * n_rows)) + 1):
+            starts = range(0, len(columns), step)
+            return np.concatenate([self._cross(batch, columns[i : i + step]) for i in starts], -1)
+        shifted = np.zeros((len(lags), len(columns), n_rows))
+        weighted = columns * self.root_weights
         for target, lag in zip(shifted, lags, strict=True):
-            place = slice(used[0] - lag, used[-1] + 1 - lag) if self._unbroken else used - lag
-            target[:, place] = weighted
-        products = bank.columns.reshape(-1, n_rows) @ shifted.reshape(-1, n_rows).T
+            rows = slice(used[0] - lag, used[-1] + 1 - lag) if self._is_contiguous else used - lag
+            target[:, rows] = weighted
+        products = batch.columns.reshape(-1, n_rows) @ shifted.reshape(-1, n_rows).T
         products = products.reshape(n_series, width, len(lags), -1).swapaxes(1, 2)
-        products[~self.problem.allowed[bank.series]] = 0.0
+        products[~self.problem.allowed[batch.series]] = 0.0
         return products
 
-    def _moments(self, bank: Bank) -> Moments:
-        lags = self.problem.lags
-        n_series, width, _ = bank.columns.shape
-        single = self.rows.n_cells == 1
-        others = np.vstack([self.response, self.fixed, *[self._intercept] * single])
-        step = max(_CHUNK // (len(lags) * width * self.n_rows), 1)
+    def _moments(self, batch: Batch) -> Moments:
+        lags, n_responses = self.problem.lags, len(self.response)
+        n_series, width, _ = batch.columns.shape
+        others = np.vstack([self.response, self.fixed])
+        step = max(_CACHE_CHUNK // (len(lags) * width * self.n_rows), 1)
         parts = []
         for start in range(0, n_series, step):
-            columns = bank.columns[start : start + step]
+            columns = batch.columns[start : start + step]
             block = np.empty((len(columns), len(lags), width, self.n_rows))
             for number, lag in enumerate(lags):
-                np.multiply(self.lagged(columns, lag), self.root, out=block[:, number])
-            block[~self.problem.allowed[bank.series[start : start + step]]] = 0.0
-            crossed = (block.reshape(-1, self.n_rows) @ others.T).reshape(*block.shape[:3], -1)
-            response, shared = (
-                crossed[..., : len(self.response)],
-                crossed[..., len(self.response) :],
-            )
-            if not single:
-                means = self.rows.sums(block * self._intercept)
-                shared = np.concatenate([shared, means], axis=-1)
-            lines = block[:, :, 0]
-            raw = Moments(gram_matrices(block), gram_matrices(lines), response)
-            parts.append(raw.given(shared, np.zeros((shared.shape[-1], len(self.response)))))
+                np.multiply(self.lagged(columns, lag), self.root_weights, out=block[:, number])
+            block[~self.problem.allowed[batch.series[start : start + step]]] = 0.0
+            flat = block.reshape(-1, self.n_rows)
+            # Sparse products copy their input, so long columns go one lag at a time.
+            pieces = np.split(flat, len(lags) if flat.size > CHUNK else 1)
+            absorbed = np.vstack([self.effects.coordinates(piece) for piece in pieces])
+            crossed = np.hstack([flat @ others.T, absorbed]).reshape(*block.shape[:3], -1)
+            response, fixed = crossed[..., :n_responses], crossed[..., n_responses:]
+            raw = Moments(gram_matrices(block), gram_matrices(block[:, :, 0]), response)
+            parts.append(raw.partial(fixed, np.zeros((fixed.shape[-1], n_responses))))
         return Moments(*(np.concatenate(part) for part in zip(*parts, strict=True)))

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import CLEAR_EVIDENCE
+from ..._runtime.types import FloatArray
+from .algebra import TOLERANCE, residualized
 from .problem import Model, Term, without
-from .search import Search
-
-MOST_NAMED = 3  # series in one sentence of a summary
+from .search import StepwiseSearch
+from .thresholds import LOG_CLEAR, SHORTLIST
 
 
 class SameRowLink(NamedTuple):
@@ -18,7 +18,7 @@ class SameRowLink(NamedTuple):
     correlation: float  # partial, given the model; NaN where either side has categories
 
 
-def needed_same_row_series(search: Search, model: Model, series: int) -> tuple[int, ...]:
+def needed_same_row_series(search: StepwiseSearch, model: Model, series: int) -> tuple[int, ...]:
     """Return the series at lag 0 in the model, if a member's lags show no link without them.
 
     A column that the target moves within the row is a collider: holding it fixed makes its other
@@ -26,23 +26,19 @@ def needed_same_row_series(search: Search, model: Model, series: int) -> tuple[i
     """
     if not search.problem.horizon:
         return ()
-    at_lag_0 = {term: sides for term in model if (sides := _sides_at_lag_0(term))}
-    lagged = sorted(model - without(model, series) - at_lag_0.keys())
-    if not (at_lag_0 and lagged):
+    at_lag_0 = {side for term in model for side in term.sides if side[1] == 0}
+    unlagged = {term for term in model if at_lag_0.intersection(term.sides)}
+    lagged = sorted(model - without(model, series) - unlagged)
+    if not (unlagged and lagged):
         return ()
     rest = model.difference(lagged)
-    given, alone = (search.fit(each).test([lagged])[0] for each in (rest, rest - set(at_lag_0)))
-    if alone < max(given / 2, CLEAR_EVIDENCE):
+    given, alone = (search.fit(each).test_adding(lagged) for each in (rest, rest - unlagged))
+    if alone < max(given / 2, LOG_CLEAR):
         return ()
-    return tuple(sorted({side for sides in at_lag_0.values() for side in sides}))
+    return tuple(sorted(each for each, _ in at_lag_0))
 
 
-def _sides_at_lag_0(term: Term) -> list[int]:
-    sides = [(term.series, term.lag), (term.partner, term.partner_lag)]
-    return [series for series, lag in sides if series >= 0 and lag == 0]
-
-
-def untested_same_row_links(search: Search, model: Model) -> tuple[SameRowLink, ...]:
+def untested_same_row_links(search: StepwiseSearch, model: Model) -> tuple[SameRowLink, ...]:
     """Return the clearest links at lag 0 among the features that were searched at later lags only.
 
     Each is tested given the model and the links before it, with a Bonferroni correction.
@@ -53,26 +49,23 @@ def untested_same_row_links(search: Search, model: Model) -> tuple[SameRowLink, 
     if fit.is_exact or not features:
         return ()
     robust = search.robust(model)
-    blocks = [design.raw(Term("line", each, 0)) for each in features]
-    owners = np.repeat(features, [len(block) for block in blocks])
-    columns = design.clear(np.vstack(blocks))
-    columns -= (columns @ robust.basis.T) @ robust.basis
-    residuals, given = robust.residuals, columns[:0]
+    owners = np.repeat(features, [len(problem.basis.linear(each)) for each in features])
+    columns: FloatArray = design.residualized_terms(Term("linear", each, 0) for each in features)
+    columns = residualized(columns, robust.basis)
+    residuals: FloatArray = robust.residuals
+    given: FloatArray = columns[:0]
     links: list[SameRowLink] = []
-    for _ in range(MOST_NAMED):
+    while len(links) < SHORTLIST and np.sum(residuals**2) > TOLERANCE:
         lengths = np.maximum(np.vecdot(columns, columns), design.tolerance)
         correlations = columns @ residuals.T / np.sqrt(lengths * np.sum(residuals**2))[:, None]
         best = int(np.sum(correlations**2, axis=1).argmax())
         series = int(owners[best])
         block = columns[owners == series]
-        if robust.log_pvalue(block, given) > CLEAR_EVIDENCE - np.log(len(owners)):
+        if robust.log_pvalue(block, given) > LOG_CLEAR - np.log(len(owners)):
             break
-        signed = problem.basis.is_numeric(series) and len(residuals) == 1
-        links.append(SameRowLink(series, float(correlations[best, 0]) if signed else np.nan))
+        is_signed = problem.basis.is_numeric(series) and len(residuals) == 1
+        links.append(SameRowLink(series, float(correlations[best, 0]) if is_signed else np.nan))
         block = robust.orthonormal(block)
         given = np.vstack([given, block])
-        columns -= (columns @ block.T) @ block
-        residuals = residuals - (residuals @ block.T) @ block
-        if np.sum(residuals**2) < design.tolerance:
-            break
+        columns, residuals = residualized(columns, block), residualized(residuals, block)
     return tuple(links)

@@ -1,82 +1,91 @@
-"""Row weights: less for rows that the past marks as volatile, and for gross outliers."""
+"""Row weights: less weight for rows that the past marks as volatile, and for outliers."""
 
 import numpy as np
 from scipy.optimize import nnls
 
+from ..._profile.numerics.thresholds import OUTLIER
 from ..._runtime.types import BoolArray, FloatArray
+from .algebra import TOLERANCE
 from .problem import Problem
 from .rows import Rows
+from .thresholds import LARGE_SAMPLE
 
-_DECAYS = (0.7, 0.9, 0.98)
-_LEAST_ROWS = 60
-_EVIDENCE = 8.0  # the likelihood ratio statistic at which a changing variance is believed
-_LEAST_VARIANCE = 0.05  # of the typical one
-_OUTLYING = 2.5  # times the 97.5% point of the absolute residuals
+_OWN_DECAYS = (0.7, 0.9, 0.98)  # of the moving averages of the target's squared errors
+_COMMON_DECAYS = (0.2, 0.7)  # of those of all series, which are much less noisy
+_LIKELIHOOD_RATIO = 8.0  # the statistic at which a changing variance is believed
+_LEAST_VARIANCE = 0.05  # of the median one, so that no calm stretch decides alone
+_PRIOR_ROWS = 0.1  # of average variance, which stand in where there is no past yet
+_ITERATIONS = 4
 
 
-def turbulence(lines: FloatArray, known: BoolArray, rows: Rows, factors: FloatArray) -> FloatArray:
-    """For each row, the series' mean squared surprise, apart from that of the common factors.
+def common_volatility(
+    zscores: FloatArray, known: BoolArray, rows: Rows, factors: FloatArray
+) -> FloatArray:
+    """Return for each row the mean squared innovation of the series, net of the common factors.
 
     A factor's shock is one draw, however many series share it, and would only add noise.
     """
-    surprises = _surprises(lines, rows) * known
+    innovations = _ar1_residuals(zscores, rows) * known
     if len(factors):
-        common = _surprises(factors, rows)
-        surprises -= (surprises @ common.T) @ np.linalg.pinv(common @ common.T) @ common * known
-    squares = np.square(surprises, out=surprises)
-    units = known.sum(axis=1) / np.maximum(squares.sum(axis=1), 1e-12)
-    return units @ squares / np.maximum(known.sum(axis=0), 1)
+        common = _ar1_residuals(factors, rows)
+        innovations -= innovations @ common.T @ np.linalg.pinv(common @ common.T) @ common * known
+    squares = np.square(innovations, out=innovations)
+    precisions = known.sum(axis=1) / np.maximum(squares.sum(axis=1), TOLERANCE)
+    return precisions @ squares / np.maximum(known.sum(axis=0), 1)
 
 
-def _surprises(lines: FloatArray, rows: Rows) -> FloatArray:
-    """The residuals of an AR(1) for each series."""
-    earlier = rows.lagged(lines, 1, 0.0)
-    slopes = np.vecdot(lines, earlier) / np.maximum(np.vecdot(earlier, earlier), 1e-12)
+def _ar1_residuals(zscores: FloatArray, rows: Rows) -> FloatArray:
+    earlier = rows.lagged(zscores, 1, 0.0)
+    slopes = np.vecdot(zscores, earlier) / np.maximum(np.vecdot(earlier, earlier), TOLERANCE)
     earlier *= slopes[:, None]
-    return (lines - earlier) * (rows.age > 0)
+    return (zscores - earlier) * (rows.age > 0)
 
 
-def volatility(problem: Problem, residuals: FloatArray, shared: FloatArray) -> FloatArray | None:
-    """The relative variance of each used row as forecast from earlier rows, if it changes.
+def conditional_variance(
+    problem: Problem, residuals: FloatArray, common: FloatArray
+) -> FloatArray | None:
+    """Return each used row's relative variance as forecast from earlier rows, or None if constant.
 
-    Weights that depend on the past alone leave a null hypothesis about the mean as it was.
+    The forecast mixes exponentially weighted averages of the squared residuals and of the `common`
+    volatility. Weights that depend on the past alone leave a null hypothesis on the mean as it was.
     """
     rows, used = problem.rows, problem.used
-    if len(used) < _LEAST_ROWS:
+    if len(used) < LARGE_SAMPLE:
         return None
-    squares = np.minimum(residuals**2, (2 * _bound(residuals)) ** 2)
+    squares = np.minimum(residuals**2, (2 * _outlier_bound(residuals)) ** 2)
     squares /= squares.mean()
     own, present = np.zeros((2, len(rows.groups)))
     own[used], present[used] = squares, 1.0
     sources: list[tuple[FloatArray, FloatArray, float]] = [
-        (own, present, decay) for decay in _DECAYS
+        *((own, present, decay) for decay in _OWN_DECAYS),
+        *((common, 1.0 * (rows.age > 0), decay) for decay in _COMMON_DECAYS),
     ]
-    sources += [(shared, 1.0 * (rows.age > 0), decay) for decay in (0.2, 0.7)]
     forecasts: list[FloatArray] = [np.ones(len(used))]
     for values, counts, decay in sources:
-        # A tenth of an average row stands in where there is no past yet.
-        mean = (rows.decayed_sum(values, decay) + 0.1) / (rows.decayed_sum(counts, decay) + 0.1)
-        forecasts.append(rows.lagged(mean, problem.horizon, 1.0)[used])
+        total, count = (rows.decayed_sum(each, decay) + _PRIOR_ROWS for each in (values, counts))
+        forecasts.append(rows.lagged(total / count, problem.horizon, 1.0)[used])
     table = np.array(forecasts)
 
     variance = np.ones(len(used))
-    for _ in range(4):  # Gaussian quasi-likelihood, by reweighted least squares
+    for _ in range(_ITERATIONS):  # Gaussian quasi-likelihood, by reweighted least squares
         scaled = table / variance
-        root = np.linalg.cholesky(scaled @ scaled.T + 1e-8 * len(used) * np.eye(len(table)))
+        gram = scaled @ scaled.T
+        root = np.linalg.cholesky(gram + TOLERANCE * gram.trace() * np.eye(len(table)))
         mix, _ = nnls(root.T, np.linalg.solve(root, scaled @ (squares / variance)))
         variance = mix @ table
         variance = np.maximum(variance, _LEAST_VARIANCE * max(np.median(variance), 1e-6))
     ratios = squares / variance
-    gain = len(used) - np.sum(np.log(variance) + ratios)
-    return variance if gain > _EVIDENCE * max(ratios.var() / 2, 1) else None
+    statistic = len(used) - np.sum(np.log(variance) + ratios)
+    # Heavy tails inflate the statistic by half the variance of the squares.
+    return variance if statistic > _LIKELIHOOD_RATIO * max(ratios.var() / 2, 1) else None
 
 
 def outlier_weights(residuals: FloatArray) -> FloatArray:
-    """Weights under which no residual is grossly larger than the rest."""
-    bound = _bound(residuals)
+    """Return the weights under which no residual exceeds the bound for gross outliers."""
+    bound = _outlier_bound(residuals)
     return (bound / np.maximum(np.abs(residuals), bound)) ** 2
 
 
-def _bound(residuals: FloatArray) -> float:
+def _outlier_bound(residuals: FloatArray) -> float:
     size = np.abs(residuals)
-    return float(max(_OUTLYING * np.quantile(size, 0.975, method="lower"), 1e-6 * size.max()))
+    return float(max(OUTLIER * np.quantile(size, 0.975, method="lower"), 1e-6 * size.max()))

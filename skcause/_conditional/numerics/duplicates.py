@@ -1,0 +1,79 @@
+"""Series that carry nearly the same information, of which the model should hold one."""
+
+from itertools import combinations
+
+import numpy as np
+
+from .algebra import orthonormalized, whitener
+from .blocks import explained_by_blocks
+from .design import Design
+from .problem import Model, Term, lags_of, without
+from .regression import Regression
+from .thresholds import LOG_STAY, NEAR_DUPLICATE
+
+
+def collinear_series(design: Design, series: int, lag: int) -> dict[int, int]:
+    """Return the series that nearly equal this one given the fixed part, each with its best lag."""
+    term = Term("linear", series, lag)
+    indices = design.indices([term])
+    unit = whitener(design.gram[np.ix_(indices, indices)], design.tolerance)
+    crossed = zip(design.moments, design.cross_products([term]), strict=True)
+    moments = [each._replace(response=block) for each, block in crossed]
+    lags = design.problem.lags
+    sums, ranks = (table[:, : len(lags)] for table in explained_by_blocks(design, moments, unit))
+    shares = sums / np.maximum(ranks, max(len(unit), 1))  # the mean squared canonical correlation
+    close = np.flatnonzero(shares.max(axis=1) >= NEAR_DUPLICATE).tolist()
+    return {other: lags[shares[other].argmax()] for other in close if other != series}
+
+
+def are_near_duplicates(design: Design, first: Term, second: Term) -> bool:
+    """Return whether two linear terms are nearly equal as they stand, with nothing held fixed."""
+    columns = (design.term_columns(term) for term in (first, second))
+    a, b = (
+        orthonormalized(each - each.mean(axis=1, keepdims=True), design.tolerance)
+        for each in columns
+    )
+    return bool(np.sum((a @ b.T) ** 2) >= NEAR_DUPLICATE * max(len(a), len(b)))
+
+
+def merge_duplicates(fit: Regression, members: list[int]) -> Model:
+    """Return the model with the terms of near-duplicate members given to one of them.
+
+    The search takes each curve or product from whichever duplicate fits a hair better, and both
+    then seem needed. They stay apart if an F test shows that their difference matters.
+    """
+    design = fit.design
+    collinear = {
+        each: collinear_series(design, each, lags_of(fit.model, each)[0]) for each in members
+    }
+    for pair in combinations(members, 2):
+        if pair[1] not in collinear[pair[0]] or not all(lags_of(fit.model, each) for each in pair):
+            continue
+        options = []
+        for kept, dropped in (pair, pair[::-1]):
+            if (model := _reassigned(fit, dropped, kept)) is not None:
+                merged = Regression(design, model)
+                if merged.test_adding(sorted(fit.model - model)) > LOG_STAY:
+                    options.append(merged)
+        # Exact duplicates tie but for rounding, and the first is kept.
+        fit = min(options, key=lambda each: np.float32(each.rss.trace()), default=fit)
+    return fit.model
+
+
+def _reassigned(fit: Regression, dropped: int, kept: int) -> Model | None:
+    """Return the model with one series' terms moved to another, or None if it cannot take them."""
+    problem, others = fit.design.problem, without(fit.model, dropped)
+    basis = problem.basis
+    if basis.is_numeric(dropped) != basis.is_numeric(kept):
+        return None
+    if not set(lags_of(fit.model, dropped)) <= set(problem.allowed_lags(kept)):
+        return None
+    applies = {"excess": kept in basis.excess, "missing": problem.incomplete[kept]}
+    return others | {
+        term._replace(
+            series=kept if term.series == dropped else term.series,
+            partner=kept if term.partner == dropped else term.partner,
+        )
+        for term in fit.model - others
+        if applies.get(term.kind, True)
+    }
