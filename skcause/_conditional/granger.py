@@ -12,6 +12,7 @@ from .._runtime.types import Columns
 from .base import ConditionalBase
 from .method import ConditionalMethod
 from .options import Options
+from .stored import corrected_in_time_series, with_stored_choices
 
 
 class ConditionalGrangerTest(ConditionalBase):
@@ -191,7 +192,13 @@ class ConditionalGrangerTest(ConditionalBase):
         return ConditionalMethod(options)
 
     def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
-        return super()._migrate_format_2(state) | {"same_row_lags_": {}, "missing_lags_": {}}
+        state = super()._migrate_format_2(state)
+        if "_state" not in state:
+            return state
+        return with_stored_choices(state) | {"same_row_lags_": {}, "missing_lags_": {}}
+
+    def _corrected_since_format_2(self, state: dict[str, Any]) -> list[str]:
+        return corrected_in_time_series(state) + super()._corrected_since_format_2(state)
 
 
 def _checked_same_row(same_row: Any) -> bool | tuple[str | int, ...]:

@@ -31,6 +31,7 @@ from .options import Options
 from .remarks import remarks_on_form, remarks_on_search
 from .screen import Screen, run_screen
 from .seasons import check_patterns
+from .stored import stored_form
 from .wording import describe
 
 
@@ -50,7 +51,7 @@ def _without_copies(data: Dataset) -> Dataset:
 @dataclass(frozen=True)
 class ConditionalMethod:
     options: Options
-    form: Form | None = None  # for a window: that of the whole sample
+    form: Form | None = None  # if chosen before: for a window, on the whole sample
 
     @property
     def info(self) -> MethodInfo:
@@ -136,8 +137,12 @@ class ConditionalMethod:
         """Return the held-out skill of the terms that the training rows select."""
         data, options = held_out.training, self.options
         hypotheses = [Hypothesis(each, held_out.hypothesis.target) for each in data.features]
+        method = self
+        if (choices := held_out.choices) is not None:  # those of a fit of an earlier release
+            form = stored_form(data, choices, options.seasons)
+            method = ConditionalMethod(replace(options, n_factors=choices["n_factors"]), form)
         with collect_warnings(mute=True):  # the fit has given them
-            evidence = self.test(data, hypotheses, Workers(1))
+            evidence = method.test(data, hypotheses, Workers(1))
         selected = decide(evidence, options.alpha, options.correction).selected
         kept = {data.features[test] for test in np.flatnonzero(selected)}
         with one_thread():

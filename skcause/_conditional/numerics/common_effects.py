@@ -9,6 +9,7 @@ coefficients for each series.
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..._profile.numerics.absorb import FixedEffects
 from ..._profile.numerics.dependence import pesaran_cd
@@ -65,9 +66,12 @@ def defactored_basis(basis: Basis, rows: Rows, target: int) -> Basis:
 
 
 def dependence_pvalue(residuals: FloatArray, rows: Rows) -> float:
-    """Return the p-value of Pesaran's CD test, on evenly spaced series if there are many."""
+    """Return the p-value of Pesaran's CD test, on evenly spaced series if there are many.
+
+    The test is one-sided, since seasonal means that the series share correlate them negatively.
+    """
     step = len(rows.starts) // MOST_RETESTS + 1
     places = np.repeat(np.arange(len(rows.starts)), rows.lengths)
     kept = places % step == 0
     sample = Rows(places[kept] // step, np.unique(rows.dates[kept], return_inverse=True)[1])
-    return pesaran_cd(sample.by_group_and_date(residuals[kept]))[1]
+    return float(ndtr(-pesaran_cd(sample.by_group_and_date(residuals[kept]))[0]))
