@@ -1,0 +1,1 @@
+"""The graph of direct links, within and across rows."""
