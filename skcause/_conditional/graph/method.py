@@ -12,8 +12,8 @@ from ..._runtime.parallel import Workers
 from ..evidence import gather
 from ..method import ConditionalMethod
 from ..numerics.drivers import Query
+from ..remarks import remarks_on_form
 from ..screen import Screen, prepare_screen
-from ..wording import remarks_on_form
 from .knowledge import Knowledge
 from .within_row import WithinRow, check_search_size
 from .wording import describe, remarks_on_search
@@ -59,7 +59,7 @@ class GraphMethod:
             eligible=evidence.tested & _in_models(screen, hypotheses),
             remarks=(
                 *remarks_on_form(data, screen.form, data.features[0]),
-                *remarks_on_search(screen, self.same_row, self.min_strength),
+                *remarks_on_search(screen, options, self.min_strength),
             ),
             details=(screen, order),
         )

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._data.dataset import Dataset, Hypothesis
+from ..._profile.profile import is_binary
 from ..._runtime.limits import check_memory, check_time
 from ..._runtime.parallel import Workers, one_thread
 from ..._runtime.types import FloatArray, IntArray
-from ..form import is_binary
 from ..screen import PreparedScreen
 from .knowledge import Knowledge
 from .numerics.equations import N_LAGS, Equations
@@ -102,7 +102,7 @@ def _adjusted(data: Dataset, prepared: PreparedScreen, places: IntArray) -> Floa
     values = table.adjusted(places)
     if not data.controls:
         return values
-    lines = np.vstack([table.basis.line(each) for each in table.controls.tolist()])
+    lines = np.vstack([table.basis.linear(each) for each in table.controls])
     past = table.rows.centred(np.vstack([table.rows.lagged(lines, lag) for lag in table.lags]))
     return values - np.nan_to_num(values) @ past.T @ np.linalg.pinv(past @ past.T) @ past
 

@@ -11,8 +11,9 @@ from ..._inference.records import MethodInfo
 from ..._reports.journal import Content
 from ..._reports.summary import Summary, make_summary
 from ..._runtime.messages import listing
+from ..options import Options
 from ..screen import Screen
-from ..wording import lags_in_words
+from ..wording import counted, lags_in_words
 
 LINK_COLUMNS = ("lags", "effect", "shape", "strength", "direction")
 _MOST_SENTENCES = 10
@@ -32,14 +33,13 @@ def describe(conditional: MethodInfo, same_row: bool) -> MethodInfo:
     )
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def remarks_on_search(screen: Screen, same_row: bool, min_strength: float) -> list[str]:
-    remarks = [f"Searched {lags_in_words((0,) * same_row + screen.lags)}."]
+def remarks_on_search(screen: Screen, options: Options, min_strength: float) -> list[str]:
+    """Return the sentences on what was searched, what was held fixed and what counts as a link."""
+    remarks = [f"Searched {lags_in_words((0,) * bool(options.same_row) + screen.lags)}."]
     if screen.n_factors:
         remarks.append(f"The past of {counted(screen.n_factors, 'common factor')} is held fixed.")
+    if options.common_effects:
+        remarks.append("Shocks that the stacked series share are held fixed (Pesaran 2006).")
     if min_strength:
         remarks.append(
             f"A link must explain {100 * min_strength:g}% of the variance that the target's own "
@@ -57,7 +57,9 @@ def sentence(link: Any) -> str:
         text = f"{link.feature} acts on {link.target} within the row{later}"
     else:
         text = f"{link.feature} leads {link.target} at {lags_in_words(link.lags)}"
-    if link.shape == "nonlinear":
+    if link.shape == "missing":
+        text += ", by whether it is missing"
+    elif link.shape == "nonlinear":
         text += ", nonlinearly"
     elif not np.isnan(link.effect):
         total = " total" * (len(link.lags) > 1)
