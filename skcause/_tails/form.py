@@ -14,7 +14,8 @@ from .._profile.numerics.seasonal import less_regression
 from .._profile.numerics.shifts import Shift
 from .._profile.numerics.thresholds import AUTOREGRESSIVE_ORDER, LASTING_SHIFT
 from .._profile.profile import is_binary, profile_of
-from .._profile.seasonality import Seasonality
+from .._profile.seasonality import NO_SEASONALITY, Seasonality
+from .._profile.table import warn_of_changing_patterns
 from .._runtime.messages import listing, warn
 from .._runtime.types import Array, FloatArray, IntArray
 from .numerics.algebra import lags_of
@@ -29,6 +30,7 @@ class Form:
     """What is decided once, on the whole sample. Series are numbered as in the Dataset."""
 
     differenced: frozenset[int] = frozenset()
+    seasonality: Seasonality = NO_SEASONALITY
     mean_cycles: Sequence[Cycle] = ()
     spread_cycles: Sequence[Cycle] = ()
     df_share: float = 1.0  # of the degrees of freedom, which the seasons leave
@@ -62,6 +64,8 @@ def choose_form(
     if splits and options.difference == "auto":
         levels = data.values[features]
         one_sign = ~((levels < 0).any(axis=1) & (levels > 0).any(axis=1))
+        # A column of X that is the target keeps the target's form.
+        one_sign &= [each in targets or data.names[each] != data.names[-1] for each in features]
         changes |= set(np.compress(one_sign, features).tolist())
 
     values = data.values[series]
@@ -94,8 +98,27 @@ def choose_form(
         sum(cycle.period for cycle in spread_cycles),
     )
     df_share = max(data.n_rows - lost, 1) / data.n_rows
-    choices = frozenset(changes), mean_cycles, spread_cycles, df_share, shifts, frozenset(trending)
-    return Form(*choices, patterns, scales, terms)
+    return Form(
+        differenced=frozenset(changes),
+        seasonality=seasonality,
+        mean_cycles=mean_cycles,
+        spread_cycles=spread_cycles,
+        df_share=df_share,
+        shifts=shifts,
+        trending=frozenset(trending),
+        patterns=patterns,
+        scales=scales,
+        terms=terms,
+    )
+
+
+def check_links(data: Dataset, form: Form, links: Sequence[Hypothesis]) -> None:
+    """Warn of links between series whose seasonal patterns both outlast the adjustment."""
+    if form.seasonality and links:
+        series = np.unique(links)
+        repeats, period = profile_of(data).changing_patterns(series.tolist(), form.seasonality)
+        doubtful = [link for link in links if np.isin(link, series[repeats]).all()]
+        warn_of_changing_patterns([data.names[each] for link in doubtful for each in link], period)
 
 
 def _stand_out(values: FloatArray, steps: list[Array], exogenous: FloatArray) -> list[bool]:

@@ -26,7 +26,7 @@ from .._runtime.limits import check_memory, check_time
 from .._runtime.messages import join_notes
 from .._runtime.parallel import Workers, one_thread
 from .._runtime.parameters import check_rows
-from .form import Form, choose_form
+from .form import Form, check_links, choose_form
 from .numerics.algebra import NotTestable
 from .options import Options
 from .stretch import Stretch
@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
 
 class Details(NamedTuple):
     form: Form
-    outcomes: list[Outcome]
+    outcomes: list[Outcome]  # none for windows
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,8 @@ class TailMethod(ABC):
         numbered = replace(data, index=pd.RangeIndex(data.n_rows))  # a window's place in the form
         method = replace(self, form=form)
         evidence = scan_each_window(method, numbered, hypotheses, windows, workers)
-        return replace(evidence, remarks=remarks_on(data, hypotheses, form, self.options))
+        remarks = remarks_on(data, hypotheses, form, self.options)
+        return replace(evidence, remarks=remarks, details=Details(form, []))
 
     def interpret(
         self,
@@ -183,9 +184,9 @@ class TailMethod(ABC):
         evidence: Evidence,
         decision: Decision,
     ) -> Interpretation:
-        if evidence.details is None:
-            return Interpretation()
         form: Form = evidence.details.form
+        linked = np.unique(evidence.hypothesis[decision.selected])
+        check_links(data, form, [hypotheses[number] for number in linked])
         changes = (data.names[each] for each in sorted(form.differenced))
         seasons = periods_of([*form.mean_cycles, *form.spread_cycles])
         return Interpretation(

@@ -23,6 +23,7 @@ from .._profile.numerics.thresholds import CHUNK
 from .._runtime.messages import join_notes
 from .._runtime.parallel import Draws, Workers, one_thread
 from .._runtime.types import FloatArray
+from .display import MOST_PANELS
 from .form import Form
 from .held_out import split_rows
 from .method import Outcome, TailMethod
@@ -38,8 +39,6 @@ from .numerics.rank_scores import (
 )
 from .stretch import MANY_TIES, Stretch
 from .wording import describe_quantile_test, quantiles_in_words
-
-_EFFECTS_AT_ONCE = 10  # of the strongest findings, which the summary and the plot will ask for
 
 
 class AtQuantiles(NamedTuple):
@@ -161,15 +160,16 @@ class QuantileMethod(TailMethod):
         decision: Decision,
     ) -> Interpretation:
         shared = super().interpret(data, hypotheses, evidence, decision)
-        if evidence.details is None:
+        if evidence.windows is not None:
             return shared
         table = self._table(data, hypotheses, evidence, decision)
         carries = (table["pvalue_adjusted"] <= self.alpha).to_numpy().reshape(len(evidence), -1)
         quantiles = np.empty(len(evidence), dtype=object)
         quantiles[:] = [tuple(np.compress(each, self.quantiles).tolist()) for each in carries]
-        if hypotheses[0].target not in data.features:  # or else all pairs are tested
+        # The summary and the plot will ask for the strongest findings. All pairs have neither.
+        if hypotheses[0].target not in data.features:
             ranked = np.argsort(evidence.pvalue, kind="stable")
-            strongest = evidence.hypothesis[ranked[decision.selected[ranked]][:_EFFECTS_AT_ONCE]]
+            strongest = evidence.hypothesis[ranked[decision.selected[ranked]][:MOST_PANELS]]
             wanted = [hypotheses[number] for number in np.unique(strongest)]
             table = self.with_effects(table, data, wanted, Workers(1), evidence.details.form)
         attributes = {**shared.attributes, "_quantile_table": table}

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.dataset import Dataset
-from .._inference.notes import sparse_note
+from .._data.dataset import Dataset, is_rescaled_copy
+from .._inference.notes import IS_THE_TARGET, sparse_note
 from .._profile.numerics.outliers import order_statistics
 from .._profile.numerics.thresholds import NEGLIGIBLE
 from .._runtime.types import FloatArray, IntArray
@@ -55,6 +55,8 @@ class Stretch:
 
     def feature(self, number: int) -> Series:
         """Return a series that is to be tested, or raise why it cannot be."""
+        if is_rescaled_copy(*self.data.values[[number, self.target]]):
+            raise NotTestable(IS_THE_TARGET)
         self._require_variation(number, "feature")
         return self.series(number)
 

@@ -6,6 +6,7 @@ from ..._runtime.types import FloatArray
 
 # A direction that is smaller than this, beside the terms that it comes from, is rounding noise.
 COLLINEAR = 1e-7
+MOST_STEPS = 200  # of Newton's method, which usually takes under 30
 
 
 class NotTestable(Exception):

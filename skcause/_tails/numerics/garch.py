@@ -7,8 +7,9 @@ from scipy.signal import lfilter
 
 from ..._runtime.types import FloatArray
 
-# Where the search starts: at arch's own guess, then at a persistent model and at a constant one.
-_STARTS = (None, (0.05, 0.05, 0.0, 0.9), (0.9, 0.05, 0.0, 0.05))
+# Where a search may start: a persistent variance, a brief one, and a nearly constant one. arch's own
+# grid of starts costs as much as the search, so it is the last resort.
+_STARTS = ((0.03, 0.05, 0.09, 0.9), (0.4, 0.2, 0.3, 0.35), (0.5, 0.01, 0.02, 0.485))
 
 
 class Garch(NamedTuple):
@@ -54,16 +55,26 @@ def fit_garch(errors: FloatArray) -> Garch | None:
     scaled = errors / np.sqrt(unit)
     process = GARCH(p=1, o=1, q=1)
     initial = float(process.backcast(scaled))
-    for start in _STARTS:
+
+    def loss(model: Garch) -> float:
+        variance = model.variance(scaled)
+        return float(np.sum(np.log(variance) + scaled**2 / variance))
+
+    starts = sorted((Garch(*each, initial) for each in _STARTS), key=loss)
+    guesses = [
+        np.array([constant, rise, fall - rise, memory])
+        for constant, rise, fall, memory, _ in starts
+    ]
+    for guess in (*guesses, None):
         with np.errstate(all="ignore"):
             result = ZeroMean(scaled, volatility=process, rescale=False).fit(
                 disp="off",
                 show_warning=False,
-                starting_values=None if start is None else np.array(start),
+                starting_values=guess,
             )
         constant, rise, extra, memory = np.asarray(result.params).tolist()
-        # The search may report success at a point that is worse than a constant variance.
-        improves = result.loglikelihood > -len(errors) * (np.log(2 * np.pi) + 1) / 2 - 1
-        if result.convergence_flag == 0 and improves:
-            return Garch(constant * unit, rise, max(rise + extra, 0.0), memory, initial * unit)
+        model = Garch(constant, rise, max(rise + extra, 0.0), memory, initial)
+        # A search may report success at a point that is worse than where it began.
+        if result.convergence_flag == 0 and loss(model) <= loss(starts[0]):
+            return model._replace(constant=constant * unit, initial=initial * unit)
     return None

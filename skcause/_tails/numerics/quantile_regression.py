@@ -10,11 +10,10 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import iqr
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.types import FloatArray
-from .algebra import NotTestable
+from .algebra import MOST_STEPS, NotTestable
 
-_GAP = 1e-10  # for each row, at which the primal and the dual loss agree
-_MOST_STEPS = 200
 _TO_THE_BOUNDARY = 0.9995  # the share of the longest feasible step that is taken
 
 
@@ -36,8 +35,8 @@ def fit_quantiles(basis: FloatArray, response: FloatArray, quantiles: FloatArray
     # excludes: a row with any weight lies on or above the fit.
     weights = np.stack([1 - quantiles, quantiles])[:, :, None] * np.ones(len(response))
     parts = 0.1 + np.maximum([-residuals, residuals], 0)[:, None] / unit * np.ones_like(weights)
-    for _ in range(_MOST_STEPS):
-        (active,) = np.nonzero(_gap(weights, parts) > _GAP)
+    for _ in range(MOST_STEPS):
+        (active,) = np.nonzero(_gap(weights, parts) > NEGLIGIBLE)
         if not len(active):
             scores = weights[0] - (1 - quantiles[:, None])
             return QuantileFits(start + unit * coefficients, scores)
@@ -49,6 +48,7 @@ def fit_quantiles(basis: FloatArray, response: FloatArray, quantiles: FloatArray
 
 
 def _gap(weights: FloatArray, parts: FloatArray) -> FloatArray:
+    """Return the difference between the primal and the dual loss, for each row."""
     return np.asarray(np.vecdot(weights, parts).mean(axis=0) / weights.shape[-1])
 
 

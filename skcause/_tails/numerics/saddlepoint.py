@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..._runtime.types import FloatArray
+from .algebra import MOST_STEPS
 
 # From tilts, as laws by rows, to the cumulant generating function and its first two derivatives.
 Cumulants = Callable[[FloatArray], tuple[FloatArray, FloatArray, FloatArray]]
 
-_BINS = 20
-_MOST_STEPS = 50
+_BINS = 20  # each is then about half a standard deviation wide
 _GAIN = 1e-4  # of a further step, at which the p-value is right to about that share
 
 
@@ -59,7 +59,7 @@ def saddlepoint_pvalues(basis: FloatArray, scores: FloatArray, cumulants: Cumula
     """
     point, step = np.zeros_like(scores), np.zeros_like(scores)
     best = np.zeros(len(scores))
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_STEPS):
         trial = point + step
         with np.errstate(all="ignore"):  # a step may leave the domain, and is then halved
             value, slope, curvature = cumulants(trial @ basis)
