@@ -75,7 +75,6 @@ def linked(link: str, n: int, seed: int, errors: str = "Gaussian") -> Sample:
         "lower tail": lambda: y + 0.5 * earlier(x) * (y < -0.7),
         "scale": lambda: y * np.sqrt(0.7 + 0.3 * earlier(x) ** 2),
         "mean": lambda: y + 0.3 * earlier(x),
-        "mean, lag 2": lambda: y + 0.3 * earlier(x, 2),
         "mean, by falls": lambda: y + 0.6 * earlier(np.minimum(x, 0)),
         "scale, by falls": lambda: y * np.sqrt(0.7 + 0.6 * earlier(np.minimum(x, 0)) ** 2),
     }

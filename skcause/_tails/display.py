@@ -137,7 +137,7 @@ class VarianceDisplay(Display):
             if not np.isnan(pvalue):
                 text = f"adjusted p = {pvalue:.2g}"
                 ax.annotate(text, (max(effect, 0), place), fontsize="small", **beside)
-        low, high = np.nanmin([*effects, 0.0]), np.nanmax([*effects, 0.01])
+        low, high = np.nanmin([*effects, 0.0]), np.nanmax([*effects, 0.1])
         ax.set_xlim(1.05 * low, high + 0.4 * (high - low))
         ax.axvline(0, color="black", linewidth=0.8)
         ax.xaxis.set_major_formatter(PercentFormatter(1))

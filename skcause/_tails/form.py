@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
 
 import numpy as np
 
@@ -12,12 +11,12 @@ from .._profile.numerics.absorb import FixedEffects
 from .._profile.numerics.outliers import winsorized_zscores
 from .._profile.numerics.seasonal import less_regression
 from .._profile.numerics.shifts import Shift
-from .._profile.numerics.thresholds import AUTOREGRESSIVE_ORDER, LASTING_SHIFT
+from .._profile.numerics.thresholds import AUTOREGRESSIVE_ORDER
 from .._profile.profile import is_binary, profile_of
 from .._profile.seasonality import NO_SEASONALITY, Seasonality
 from .._profile.table import warn_of_changing_patterns
 from .._runtime.messages import listing, warn
-from .._runtime.types import Array, FloatArray, IntArray
+from .._runtime.types import FloatArray, IntArray
 from .numerics.algebra import lags_of
 from .numerics.location_scale import robust_wald
 from .options import Options
@@ -84,10 +83,8 @@ def choose_form(
     shifts, terms, trending = {}, {}, set()
     rows, exogenous = np.arange(data.n_rows, dtype=float), data.design(data.exogenous)
     for target in targets:
-        found = profile.shifts(target, seasonality, differenced=target in changes)
-        steps = [(rows >= shift.start) & (rows < shift.stop) for shift in found]
-        clear = _stand_out(zscores[target], steps, exogenous)
-        shifts[target], steps = list(compress(found, clear)), list(compress(steps, clear))
+        shifts[target] = profile.shifts(target, seasonality, differenced=target in changes)
+        steps = [(rows >= shift.start) & (rows < shift.stop) for shift in shifts[target]]
         # The Bayesian information criterion decides on a trend.
         if robust_wald(zscores[target], rows, np.vstack([exogenous, *steps])) > np.log(len(rows)):
             trending.add(target)
@@ -119,11 +116,6 @@ def check_links(data: Dataset, form: Form, links: Sequence[Hypothesis]) -> None:
         repeats, period = profile_of(data).changing_patterns(series.tolist(), form.seasonality)
         doubtful = [link for link in links if np.isin(link, series[repeats]).all()]
         warn_of_changing_patterns([data.names[each] for link in doubtful for each in link], period)
-
-
-def _stand_out(values: FloatArray, steps: list[Array], exogenous: FloatArray) -> list[bool]:
-    """Return which shifts are still clear with White's errors: a turbulent month is no shift."""
-    return [robust_wald(values, step, exogenous) > LASTING_SHIFT for step in steps]
 
 
 def _to_difference(

@@ -7,8 +7,8 @@ from scipy.signal import lfilter
 
 from ..._runtime.types import FloatArray
 
-# Where a search may start: a persistent variance, a brief one, and a nearly constant one. arch's own
-# grid of starts costs as much as the search, so it is the last resort.
+# Where a search may start: a persistent variance, a brief one, and a nearly constant one. arch's
+# own grid of starts costs as much as the search, so it is the last resort.
 _STARTS = ((0.03, 0.05, 0.09, 0.9), (0.4, 0.2, 0.3, 0.35), (0.5, 0.01, 0.02, 0.485))
 
 

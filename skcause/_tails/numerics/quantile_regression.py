@@ -88,7 +88,7 @@ def powell_error(
     """Return the standard error of `contrast @ coefficients`, by Powell's (1991) sandwich.
 
     The kernel is Gaussian, with the bandwidth of Hall and Sheather (1988). The rows that the fit
-    passes through are left out of it, since they would overstate the density in a thin tail.
+    passes through get the mean density, since their zero residuals would overstate it in a tail.
     """
     normal = ndtri(quantile)
     shape = 1.5 * np.exp(-(normal**2)) / (2 * np.pi) / (2 * normal**2 + 1)
@@ -100,6 +100,6 @@ def powell_error(
     if not width:
         return 0.0
     density = np.exp(-((residuals / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
-    density[np.argsort(np.abs(residuals))[: len(basis)]] = 0
-    direction = np.linalg.lstsq((basis * density) @ basis.T, contrast)[0]
+    density[np.argsort(np.abs(residuals))[: len(basis)]] = density.mean()
+    direction = np.linalg.solve((basis * density) @ basis.T, contrast)
     return float(np.sqrt(quantile * (1 - quantile)) * np.linalg.norm(direction))
