@@ -1,5 +1,6 @@
-"""A Granger test and the lags that it finds, as one step of a pipeline."""
+"""A test and the lags that it finds, as one step of a pipeline."""
 
+import datetime as dt
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,29 +10,34 @@ from sklearn.base import clone
 from sklearn.utils import Tags
 
 from .._conditional.granger import ConditionalGrangerTest
-from .._data.columns import find_columns, locate_column
+from .._data.columns import key_columns
 from .._data.containers import to_series
 from .._data.dataset import is_rescaled_copy
 from .._data.history import Stretch
-from .._data.stacking import check_groups
 from .._data.tables import Table, Target, align, learn_feature_names, read_table, read_target
 from .._data.timeline import Timeline
-from .._lags.shifting import FILLS, Fill, shift
-from .._runtime.messages import collect_warnings, listing, warn
-from .._runtime.parameters import check_option, refuse_fit_params
+from .._inference.analysis import Settings
+from .._inference.protocol import ChoosesLags
+from .._lags.shifting import FILLS, Fill
+from .._runtime.messages import collect_warnings, warn
+from .._runtime.parameters import check_flag, check_option, refuse_fit_params
 from .._runtime.types import Data, FloatArray
+from .._selection.output import warn_if_target_is_reordered
+from .._selection.selector import CausalSelector
+from .._selection.state import settings_of
 from .._selection.transformer import HistoryTransformer, remember
+from .column_choice import TimelineColumns, choose_columns
+from .lagged_values import LaggedValues
 from .nesting import with_default_estimator
-from .season_columns import SeasonColumns, needed_cycles
-from .terms import Chosen, GrangerTest, Term, asymmetric_terms, conditional_terms, seasonal_terms
+from .profiles import SeriesIndicators
 
 
 class LagSelector(HistoryTransformer):
     """Test which columns lead the target, and return their useful lags.
 
-    `make_pipeline(LagSelector(), Ridge())` is a forecaster: the output for a row comes from earlier
-    rows only, apart from the test's `exogenous` columns. Read more in the
-    :doc:`guide </pipelines>`.
+    `make_pipeline(LagSelector(), Ridge())` is a forecaster. The output for a row comes from earlier
+    rows only, apart from the test's `same_row` and `exogenous` columns, which are known in advance.
+    Read more in the :doc:`guide </forecasting>`.
 
     The columns are in the form in which they were tested. `cpi_lag2` is a value, `cpi_diff_lag2` a
     change, and `cpi_neg_diff_lag2` a fall, or zero. A column of X that is the target always gives
@@ -40,16 +46,22 @@ class LagSelector(HistoryTransformer):
 
     Parameters
     ----------
-    estimator : ConditionalGrangerTest or AsymmetricGrangerTest, default=None
-        The test, whose settings include `lags`, `horizon` and `groups`. None is
+    estimator : time-series test, default=None
+        Such as `ConditionalGrangerTest` or `AsymmetricGrangerTest`. Its settings include `lags`,
+        `horizon`, `same_row`, `groups` and `max_features`. None is
         `ConditionalGrangerTest(min_features=1)`.
     fill : {"first", "nan"}, default="first"
-        What stands in where a row has no history: the first row, or NaN. With "first", a missing
-        value of any column but the target is replaced by its training mean, with a warning.
+        What stands in for an unknown value. With "first", a lag from before the start of a series
+        is its first value, and a row with no past at all gets the training mean. A missing value
+        gets a warning, and the last known value if it is the target's, or else the training mean.
+        With "nan", all of these are NaN.
+    profiles : bool, default=False
+        Whether a cycle gets a few columns in place of its indicators: the target's usual value at
+        that point of it, and the position. Stacked series then get their usual level too.
 
     Attributes
     ----------
-    estimator_ : ConditionalGrangerTest or AsymmetricGrangerTest
+    estimator_ : estimator
         The fitted test, with its `results_` and `summary()`.
     selected_lags_ : dict
         For each column of X that is used, the lags in the output.
@@ -67,14 +79,21 @@ class LagSelector(HistoryTransformer):
     ['driver_lag2']
     """
 
-    estimator_: GrangerTest
-    _terms: list[Term]
-    _seasons: list[SeasonColumns]
-    _usual: FloatArray  # for each term, what replaces a missing value
+    estimator_: CausalSelector
+    _lagged: LaggedValues
+    _indicators: list[SeriesIndicators]
+    _seasons: list[TimelineColumns]
 
-    def __init__(self, estimator: GrangerTest | None = None, *, fill: Fill = "first") -> None:
+    def __init__(
+        self,
+        estimator: CausalSelector | None = None,
+        *,
+        fill: Fill = "first",
+        profiles: bool = False,
+    ) -> None:
         self.estimator = estimator
         self.fill = fill
+        self.profiles = profiles
 
     def set_params(self, **params: Any) -> Any:
         """Set parameters, also those of the default estimator, as in `estimator__lags`."""
@@ -99,43 +118,34 @@ class LagSelector(HistoryTransformer):
         """
         refuse_fit_params(self, fit_params)
         check_option("fill", self.fill, FILLS)
-        if not (self.estimator is None or isinstance(self.estimator, GrangerTest)):
-            raise TypeError(
-                "estimator must be None, ConditionalGrangerTest(...) or "
-                f"AsymmetricGrangerTest(...); got estimator={self.estimator!r}."
-            )
+        check_flag("profiles", self.profiles)
+        settings = _settings_of_test(self.estimator)
         test = _default_test() if self.estimator is None else clone(self.estimator)
-        groups = test.groups
-        check_groups(groups)
-        table = read_table(X, text=True, key=groups)
-        read = read_target(y, text=isinstance(test, ConditionalGrangerTest))
-        values = align(table, read)
-        y, target = _find_target(table, y, replace(read, values=values))
+        groups = settings.roles.groups
+        table = read_table(X, text=settings.method.info.takes_text, key=groups)
+        read = read_target(y, text=settings.method.info.takes_class_target)
+        y, target = _find_target(table, y, replace(read, values=align(table, read)))
         test.fit(X, y)
         with collect_warnings(mute=True):  # the test has said it all
-            state, timeline = remember(self._frozen(), table, groups)
+            state, _ = remember(self._frozen(), table, groups)
+        lagged, indicators, seasons = choose_columns(test, state.history, target, self.profiles)
 
-        key = locate_column(groups, table.names)
-        names = [name for column, name in enumerate(table.names) if column != key]
-        columns = dict(zip(table.names, table.values.T, strict=True))
-        chosen = _choose_terms(test, table, names, target)
-        used = sorted({term.column for term in chosen})
-        cycles = needed_cycles(test, [values, *(columns[names[j]] for j in used)], timeline)
-        if own := {term for term in chosen if names[term.column] == target}:
-            length = max(rows.stop - rows.start for rows in timeline.series(len(values)).values())
-            chosen |= seasonal_terms(own, filter(None, cycles.values()), length)
-        seasons = [each for cycle in cycles if (each := SeasonColumns.of(cycle, timeline))]
-        terms = _for_each_class(chosen, table, names)
-
-        lags = {names[j]: sorted({term.lag for term in terms if term.column == j}) for j in used}
-        usual = [
-            np.nan if names[term.column] == target else term.usual(columns[names[term.column]])
-            for term in terms
-        ]
-        fitted = {"estimator_": test, "selected_lags_": lags, "_terms": terms, "_state": state}
-        fitted |= {"_seasons": seasons, "_usual": np.array(usual)}
+        keys = key_columns(groups, table.names)
+        names = [name for column, name in enumerate(table.names) if column not in keys]
+        lags = {
+            names[column]: sorted({term.lag for term in lagged.terms if term.column == column})
+            for column in sorted({term.column for term in lagged.terms})
+        }
+        fitted = {"estimator_": test, "selected_lags_": lags, "_state": state}
+        fitted |= {"_lagged": lagged, "_indicators": indicators, "_seasons": seasons}
         self._set_fitted(learn_feature_names(X, table) | fitted)
         return self
+
+    def fit_transform(self, X: Data, y: Data = None, **fit_params: Any) -> Any:
+        """Fit, and transform the training rows. The parameters are those of `fit`."""
+        output = super().fit_transform(X, y, **fit_params)
+        warn_if_target_is_reordered(self, X, y)
+        return output
 
     def partial_fit(self, X: Data, y: Data = None) -> Self:
         """Add rows to the history, so that later ones find their past. The selection stays.
@@ -159,51 +169,58 @@ class LagSelector(HistoryTransformer):
         return self
 
     def _depth(self) -> int:
-        return max([1, *(term.lag + term.is_change for term in self._terms)])
+        return self._lagged.depth
 
     def _expand_all(self, table: Table, timeline: Timeline, stretches: list[Stretch]) -> FloatArray:
-        lags = super()._expand_all(table, timeline, stretches)
-        seasons = [each.indicators(timeline, len(lags)) for each in self._seasons]
-        return np.hstack([lags, *seasons]) if seasons else lags
+        blocks = [super()._expand_all(table, timeline, stretches)]
+        for each in self._indicators:
+            codes = timeline.sort(table.values[:, each.column])
+            blocks.append(each.columns(codes, table.classes[each.column]))
+        blocks += [each.columns(timeline, len(table.values)) for each in self._seasons]
+        return np.hstack(blocks) if len(blocks) > 1 else blocks[0]
 
     def _expand(self, stretch: Stretch, index: pd.Index | None) -> FloatArray:
-        terms = self._terms
-        output = np.empty((len(stretch.new), len(terms)))
-        if not terms:
+        if not self._lagged.terms:
             warn(
                 "No features were selected: no test found a cause of the target. Give the test "
                 "min_features=1, or put the target in X for its own lags."
             )
-            return output
-        columns = sorted({term.column for term in terms})
-        lags = sorted({term.lag + step for term in terms for step in (0, term.is_change)})
-        used = stretch._replace(rows=stretch.rows[:, columns])
-        lagged = shift(used, lags, self._state.estimator.fill, index)
-        for number, term in enumerate(terms):
-            own, place = lagged[:, columns.index(term.column)], lags.index(term.lag)
-            values = own[:, place] - own[:, place + 1] if term.is_change else own[:, place]
-            output[:, number] = term.of(values)
-        return output if self._state.estimator.fill == "nan" else self._without_missing(output)
-
-    def _without_missing(self, output: FloatArray) -> FloatArray:
-        """Most models refuse NaN. The target's own lags keep it, as no mean could stand in."""
-        missing = np.isnan(output) & ~np.isnan(self._usual)
-        if not missing.any():
-            return output
-        names = self.get_feature_names_out()[np.flatnonzero(missing.any(axis=0))]
-        warn(
-            f"Values are missing in {listing(names)}, "
-            "so the training mean stands in for them, or zero for a change. To treat them "
-            'otherwise, set fill="nan" and add an imputer.'
-        )
-        return np.where(missing, self._usual, output)
+            return np.empty((len(stretch.new), 0))
+        state = self._state
+        output, missing = self._lagged.compute(stretch, state.history, state.estimator.fill, index)
+        if missing.any():
+            self._lagged.warn_of_missing(self.get_feature_names_out().tolist(), missing)
+        return output
 
     def _name_outputs(self, names: list[str]) -> list[str]:
         state = self._state
-        key = locate_column(state.groups, state.names)
-        classes = [state.classes.get(j, ()) for j in range(len(state.names)) if j != key]
-        lags = [term.name(names[term.column], classes[term.column]) for term in self._terms]
-        return lags + [name for each in self._seasons for name in each.names]
+        keys = key_columns(state.groups, state.names)
+        classes = [state.classes.get(j, ()) for j in range(len(state.names)) if j not in keys]
+        lags = [term.name(names[term.column], classes[term.column]) for term in self._lagged.terms]
+        series = [
+            f"{state.names[each.column]}_{label}"
+            for each in self._indicators
+            for label in each.labels
+        ]
+        return lags + series + [name for each in self._seasons for name in each.names]
+
+    def _migrate_format_2(self, state: dict[str, Any]) -> dict[str, Any]:
+        state = super()._migrate_format_2(state)
+        if "_terms" not in state:  # its only fit had failed
+            return state
+        terms, usual, test = state.pop("_terms"), state.pop("_usual"), state["estimator_"]
+        history, fitted = state["_state"].history, test._fitted
+        of_target = np.isnan(usual)  # which had no stand-in
+        target = terms[int(of_target.argmax())].column if of_target.any() else None
+        horizon = getattr(fitted.estimator, "horizon", 1)
+        lagged = LaggedValues.learn(terms, history, target, int(horizon))
+        lagged = replace(lagged, means=np.where(of_target, lagged.means, usual))
+        index = fitted.dataset.index
+        zones = (getattr(index.get_level_values(n), "tz", None) for n in range(index.nlevels))
+        history.clock = next(filter(None, zones), None)
+        if history.spelling is not None and state["_seasons"]:
+            history.clock = dt.UTC  # text with an offset had its seasons in UTC
+        return state | {"_lagged": lagged, "_indicators": []}
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -215,45 +232,26 @@ def _default_test() -> ConditionalGrangerTest:
     return ConditionalGrangerTest(min_features=1)
 
 
-def _find_target(table: Table, y: Data, target: Target) -> tuple[Data, str | None]:
-    """The name of the column of X that is y, in any units, and y under that name."""
-    columns = zip(table.names, table.values.T, strict=True)
-    copies = [name for name, column in columns if is_rescaled_copy(column, target.values)]
-    if not copies or target.name in copies:
-        return y, target.name if copies else None
-    series = to_series(y, "y")[0].rename(copies[0])
+def _settings_of_test(estimator: object) -> Settings:
+    """Return the checked settings of a test whose method can name its useful lags."""
+    estimator = _default_test() if estimator is None else estimator
+    if isinstance(estimator, CausalSelector):
+        settings = settings_of(clone(estimator))
+        if isinstance(settings.method, ChoosesLags) and settings.method.info.ordered:
+            return settings
+    raise TypeError(
+        "estimator must be None or a test of lagged links, such as ConditionalGrangerTest(...) or "
+        f"AsymmetricGrangerTest(...); got estimator={estimator!r}."
+    )
+
+
+def _find_target(table: Table, y: Data, target: Target) -> tuple[Data, int | None]:
+    """Return y under the name of the column of X that holds it in any units, and that column."""
+    copies = [j for j, each in enumerate(table.values.T) if is_rescaled_copy(each, target.values)]
+    named = [column for column in copies if table.names[column] == target.name]
+    if named or not copies:
+        return y, named[0] if named else None
+    series = to_series(y, "y")[0].rename(table.names[copies[0]])
     if target.index is None and table.index is not None:
         series = series.set_axis(table.index)
     return series, copies[0]
-
-
-def _choose_terms(
-    test: GrangerTest, table: Table, names: list[str], target: str | None
-) -> set[Term]:
-    def given(parameter: str) -> list[int]:
-        columns = find_columns(parameter, getattr(test, parameter), table.names)
-        return [names.index(table.names[column]) for column in columns]
-
-    kept = set(np.array(table.names)[test.get_support()]) & set(test.results_["feature"])
-    features = [column for column, name in enumerate(names) if name in kept - {target}]
-    own = None if target is None else names.index(target)
-    chosen = Chosen(names, features, given("controls"), own)
-    if isinstance(test, ConditionalGrangerTest):
-        terms = conditional_terms(test, chosen)
-        if target is None and test.results_["target"][0] in test.differenced_:
-            warn(
-                "The target trends, so its changes were tested, but X does not hold it, so a model "
-                "after LagSelector has no level to start from. Put the target in X, or predict "
-                "its changes."
-            )
-    else:
-        terms = asymmetric_terms(test, chosen)
-    return terms | {Term(column) for column in given("exogenous") if column != own}
-
-
-def _for_each_class(terms: set[Term], table: Table, names: list[str]) -> list[Term]:
-    expanded = []
-    for term in sorted(terms):
-        n_classes = len(table.classes.get(table.names.index(names[term.column]), ()))
-        expanded += [replace(term, code=code) for code in range(n_classes)] or [term]
-    return expanded
