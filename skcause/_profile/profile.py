@@ -70,7 +70,7 @@ class Profile:
             pvalues = tests.shared_pvalues(sets, cycle)
             if cycle.whole and not cycle.coarser:
                 pvalues = np.minimum(pvalues, tests.own_pvalues(sets, cycle))
-            present.append(is_seasonal(pvalues))
+            present.append(is_seasonal(pvalues, is_target=np.ones(sets.shape, dtype=bool)))
         found = [
             finest([cycle for cycle, mask in zip(cycles, present, strict=True) if mask[number]])
             for number in range(len(sets))
@@ -97,7 +97,12 @@ class Profile:
             if tests.own_pvalues(targets, clearest).min() < LIKELY_PATTERN / len(targets):
                 own = [clearest]
         if seasons == "auto":
-            shown = [each for each in cycles if is_seasonal(tests.shared_pvalues(series, each))]
+            is_target = np.isin(series, targets)
+            shown = [
+                each
+                for each in cycles
+                if is_seasonal(tests.shared_pvalues(series, each), is_target)
+            ]
             cycles = list(finest(shown))
         self._record_seasons(series, cycles + own, asked)
         degrees = {each.name: tests.drift_degree(targets, each) for each in cycles if len(targets)}

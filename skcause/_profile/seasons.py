@@ -24,11 +24,15 @@ from .numerics.seasonal import (
 from .numerics.thresholds import CHUNK, CLEAR_PATTERN, LIKELY_PATTERN, USUAL_PERIODS
 
 
-def is_seasonal(pvalues: FloatArray) -> BoolArray:
-    """Return whether a set of series, on the last axis, has a clear pattern or two likely ones."""
+def is_seasonal(pvalues: FloatArray, is_target: BoolArray) -> BoolArray:
+    """Return whether a set of series, on the last axis, needs seasonal terms.
+
+    It does if one series has a clear pattern, or if a target and another one have likely ones.
+    """
     n_series = max(pvalues.shape[-1], 1)
     clear, likely = pvalues < CLEAR_PATTERN / n_series, pvalues < 2 * LIKELY_PATTERN / n_series
-    return np.asarray(clear.any(axis=-1) | (likely.sum(axis=-1) >= 2))
+    both = (likely & is_target).any(axis=-1) & (likely.sum(axis=-1) >= 2)
+    return np.asarray(clear.any(axis=-1) | both)
 
 
 class SeasonTests:

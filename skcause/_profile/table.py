@@ -12,10 +12,13 @@ from .numerics.shifts import Shift
 from .profile import Reading, profile_of
 
 
-def series_table(data: Dataset, readings: dict[int, Reading] | None = None) -> pd.DataFrame:
+def series_table(
+    data: Dataset, readings: dict[int, Reading] | None = None, *, has_target: bool = True
+) -> pd.DataFrame:
     """Return a row for each series, with what the fit asked of its profile, or with `readings`."""
     readings = profile_of(data).readings if readings is None else readings
-    used = sorted({*data.features, *data.controls, *data.exogenous, len(data.names) - 1})
+    target = [len(data.names) - 1] if has_target else []
+    used = sorted({*data.features, *data.controls, *data.exogenous, *target})
     by_name = {data.names[each]: readings.get(each, Reading()) for each in used}
     found = by_name.values()
 

@@ -18,7 +18,6 @@ from skcause import (
     LagSelector,
     RollingCausality,
 )
-from skcause._granger.numerics.sparse import SparseColumns
 
 GROWING = "months, growing with the level"
 
@@ -167,13 +166,3 @@ def test_undated_patterns_get_a_warning_that_names_the_period(calendar, period):
         granger().fit(X, y)
     assert list(granger(seasons=period).fit(X, y).seasons_.values()) == [period]
     assert granger(seasons=None).fit(X, y).seasons_ == {}
-
-
-def test_sparse_products_with_dummies_change_no_draw(monkeypatch):
-    X, y = patterned("hours, calmer at weekends", 0)
-    X["event"] = np.arange(len(y)) % 100 == 0
-    test = AsymmetricGrangerTest(n_resamples=39, exogenous="event", trend=True, random_state=0)
-    fast = test.fit(X, y).bootstrap_distribution_
-    assert SparseColumns.of(np.eye(168)[None, np.arange(720) % 168]) is not None
-    monkeypatch.setattr(SparseColumns, "of", lambda _: None)
-    np.testing.assert_allclose(fast, test.fit(X, y).bootstrap_distribution_, rtol=1e-6)

@@ -146,6 +146,12 @@ def test_a_run_of_two_outliers_is_no_shift(rng):
     assert profile_of(dataset(pd.DataFrame(values))).shifts(0) == []
 
 
+def test_many_outliers_do_not_hide_each_other(rng):
+    values = rng.normal(size=100)
+    values[[10, 30, 50, 70]] = -500
+    assert profile_of(dataset(pd.DataFrame(values))).outliers(0).tolist() == [10, 30, 50, 70]
+
+
 def test_turbulence_is_no_shift(rng):
     scale = np.where(np.abs(np.arange(1000) - 500) < 50, 4.0, 1.0)
     frames = (pd.DataFrame(scale * rng.normal(size=1000)) for _ in range(30))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.types import FloatArray
-from .thresholds import OUTLIER
+from .thresholds import MASKING, OUTLIER
 
 
 class Winsorized(NamedTuple):
@@ -20,7 +20,8 @@ def winsorize(values: FloatArray) -> Winsorized:
     distances = np.abs(deviations)
     # Values at the median are left out, so that the events of a sparse series are no outliers.
     distances[distances <= 1e-14 * np.abs(values)] = np.nan
-    unit = order_statistics(distances, (0.975,))
+    inner, outer = np.hsplit(order_statistics(distances, (0.9, 0.975)), 2)
+    unit = np.minimum(outer, MASKING * inner)
     constant = unit == 0
     unit[constant] = 1.0
     with np.errstate(over="ignore"):

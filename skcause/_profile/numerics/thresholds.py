@@ -46,6 +46,9 @@ SHORTEST_SHIFT = 8
 # -- Outliers
 # Times the 97.5% point of the distances from the median: 5.6 standard deviations of a normal.
 OUTLIER = 2.5
+# Many outliers would raise that point and so hide. It may be this many times the 90% point, which
+# even a Cauchy distribution stays below.
+MASKING = 10.0
 
 # -- Interpolation
 # A row lies on a straight line if its slope changes by less than this share, which allows rounding.
@@ -55,7 +58,10 @@ INTERPOLATED_SHARE = 0.4
 # Counters and calendars are straight too, but have fewer distinct slopes than this.
 INTERPOLATED_SLOPES = 5
 
-# -- Class labels, for the conditional estimators
+# -- Class labels
+# To the kernel test, whole numbers with no more distinct values are classes, however rare.
+FEW_CLASSES = 10
+# Up to this many are classes if none is rare.
 MOST_CLASSES = 30
 # Large counts are rare, and classes are not.
 SMALLEST_CLASS = 5
