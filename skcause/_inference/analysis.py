@@ -67,7 +67,7 @@ def analyse(settings: Settings, data: Dataset, hypotheses: Sequence[Hypothesis])
     warn_of_untested(evidence, data, hypotheses)
     if info.ordered and info.pairwise:
         evidence = note_gaps(evidence, data, hypotheses)
-    decision = decide(evidence, settings.alpha, settings.correction, info.selects_null)
+    decision = decide(evidence, settings.alpha, settings.correction)
     interpretation = Interpretation()
     if isinstance(method, Interprets):
         interpretation = method.interpret(data, hypotheses, evidence, decision)

@@ -7,9 +7,7 @@ from .corrections import Correction, adjust
 from .records import Decision, Evidence, WindowRuns, reduce_by
 
 
-def decide(
-    evidence: Evidence, alpha: float, correction: Correction, selects_null: bool = False
-) -> Decision:
+def decide(evidence: Evidence, alpha: float, correction: Correction) -> Decision:
     """Correct all the tests as one family, and select."""
     runs: dict[str, FloatArray] = {}
     if evidence.windows is None:
@@ -17,7 +15,7 @@ def decide(
     else:
         adjusted, runs = _adjust_runs(evidence, evidence.windows, alpha, correction)
     significant = adjusted <= alpha
-    selected = evidence.tested & np.where(significant, evidence.eligible, selects_null)
+    selected = evidence.tested & evidence.eligible & significant
     return Decision(adjusted, significant, selected, **runs)
 
 

@@ -93,15 +93,9 @@ def warn_of_untested(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hyp
         )
 
 
-def is_the_target(data: Dataset, hypothesis: Hypothesis, is_system: bool = False) -> bool:
-    """Whether the feature is the target itself, under the same name and in any units.
-
-    An array has no names, but time series that are tested together, as a system, hold their target
-    as a matter of course.
-    """
+def is_the_target(data: Dataset, hypothesis: Hypothesis) -> bool:
+    """Return whether the feature is the target itself, under the same name and in any units."""
     feature, target = hypothesis
-    name = data.names[feature]
-    unnamed = is_system and name == f"x{feature}" and target not in data.features
-    if not (unnamed or name == data.names[target]):
+    if data.names[feature] != data.names[target]:
         return False
     return is_rescaled_copy(data.values[feature], data.values[target])

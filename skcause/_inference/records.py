@@ -55,7 +55,6 @@ class MethodInfo:
     pairwise: bool = True  # whether each hypothesis has its own rows: those complete for its pair
     takes_text: bool = False  # whether columns of X may hold words
     takes_class_target: bool = False  # whether y may
-    selects_null: bool = False  # whether tests that are not significant are the ones to keep
 
 
 @dataclass(frozen=True)
@@ -196,7 +195,7 @@ class HeldOut(NamedTuple):
     choices: Any = None  # those of the fit's Evidence
 
 
-Part = Literal["", "pos", "neg", "abs", "sq"]
+Part = Literal["", "pos", "neg", "abs", "sq", "missing"]
 
 
 class LagColumn(NamedTuple):
@@ -205,7 +204,7 @@ class LagColumn(NamedTuple):
     series: int  # its position in `FittedTest.names`
     lag: int
     is_change: bool = False
-    part: Part = ""  # all of it; or only what is above or below zero, its size, or its square
+    part: Part = ""  # all of it; or what is above or below zero, its size, square or absence
 
 
 class FittedTest(NamedTuple):
