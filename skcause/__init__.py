@@ -5,6 +5,7 @@ from types import FunctionType as _FunctionType
 from . import datasets
 from ._conditional.display import ConditionalDisplay
 from ._conditional.granger import ConditionalGrangerTest
+from ._conditional.graph.estimator import CausalGraph
 from ._conditional.graph_display import GraphDisplay
 from ._conditional.selector import ConditionalSelector
 from ._granger.display import GrangerDisplay
@@ -41,6 +42,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AsymmetricGrangerTest",
     "BootstrapDisplay",
+    "CausalGraph",
     "CausalityWarning",
     "ConditionalDisplay",
     "ConditionalGrangerTest",

@@ -2,9 +2,8 @@
 
 Usage: python -m benchmarks.validate [FOLDER] [--samples 300] [--only PART ...]
 
-FOLDER may hold pairs/*.npz, the simulated cause-effect suites, and Tuebingen_pairs.csv, the real
-pairs as the package cdt ships them; series/*.npz, graphs with known links; and fredmd.csv.
-Sample k of every row has seed k.
+FOLDER may hold public data that we cannot distribute: the validation pages name each file. Parts
+that lack their files skip those rows. Sample k of every row has seed k.
 """
 
 import argparse

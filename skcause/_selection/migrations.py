@@ -1,4 +1,4 @@
-"""From the state of release 0.1.0, format 1, to today's records."""
+"""From the state of format 1, that of commit aaac09e, to today's records."""
 
 from typing import Any
 
