@@ -233,7 +233,7 @@ class CausalGraph(StoredEstimator):
                 "results_": results,
                 "links_": links.sort_values("strength", ascending=False, ignore_index=True),
                 "logged_": logged,
-                "series_": series_table(data),
+                "series_": series_table(data, has_target=False),
                 "_state": state,
             }
         )

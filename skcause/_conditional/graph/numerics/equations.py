@@ -88,15 +88,18 @@ class Equations:
         self._gram = self.columns @ self.columns.T / n_rows + RIDGE * np.eye(len(self.columns))
         self.neighbours = _neighbours(terms, len(lags), allowed | allowed.T, self._prices.term)
 
-        self._by_earlier: dict[tuple[int, frozenset[int]], Equation] = {}
+        self._by_earlier: list[dict[frozenset[int], Equation]] = [{} for _ in values]
         self._by_columns: dict[bytes, Equation] = {}
         self._candidates = [self._shortlist(target) for target in range(n_series)]
 
     def fit(self, target: int, earlier: frozenset[int]) -> Equation:
         """Return the target's equation when these neighbours come before it in the row."""
-        if (target, earlier) not in self._by_earlier:
-            self._by_earlier[target, earlier] = self._fit(self._candidates[target], earlier)
-        return self._by_earlier[target, earlier]
+        known = self._by_earlier[target]
+        if earlier not in known:
+            # Withdrawing series that an equation did not use leaves it as it is.
+            alike = (each for offered, each in known.items() if each.parents <= earlier <= offered)
+            known[earlier] = next(alike, None) or self._fit(self._candidates[target], earlier)
+        return known[earlier]
 
     def block_losses(self, equation: Equation, blocks: IntArray) -> FloatArray:
         """Return the equation's loss in each block of rows."""
