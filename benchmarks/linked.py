@@ -13,7 +13,25 @@ PANELS = (
     "shared volatility",
     "correlated, autocorrelated",
     "own seasons",
+    "falls raise volatility",
 )
+# In these a cause that all firms share, and that no column holds, passes for a link.
+CONFOUNDED_PANELS = (
+    "shared break",
+    "shared break, unbalanced",
+    "lasting shock",
+    "lasting shock, unbalanced",
+)
+
+
+def garch(shocks: NDArray, rise: float = 0.12, fall: float = 0.12) -> NDArray:
+    """Scale standard shocks, with time on the last axis, as a GJR-GARCH of unit variance does."""
+    variance, moves = np.ones(shocks.shape[:-1]), []
+    for shock in np.moveaxis(shocks, -1, 0):
+        moves.append(move := np.sqrt(variance) * shock)
+        news = np.where(move > 0, rise, fall) * move**2
+        variance = 0.15 - (rise + fall) / 2 + news + 0.85 * variance
+    return np.stack(moves, axis=-1)
 
 
 def panel(
@@ -34,8 +52,16 @@ def panel(
         shocks = lfilter([1], [1, -0.25], shocks)
     elif kind == "own seasons":
         shocks += np.diff(rng.standard_normal((2, n_series, 4))[..., np.arange(n_dates + 1) % 4])
+    elif kind == "falls raise volatility":  # x moves with y, and knows nothing else
+        shocks[0] = 0.6 * shocks[1] + 0.8 * shocks[0]
+        shocks[1] = garch(shocks[1], rise=0.0, fall=0.25)
+    elif kind.startswith("shared break"):  # the levels are noise around a step
+        step = rng.uniform(2, 4, (2, n_series, 1)) * (np.arange(n_dates) >= n_dates // 2)
+        shocks = np.diff(shocks + step, prepend=0.0)
+    elif kind.startswith("lasting shock"):  # which hits the firms unequally
+        shocks += rng.uniform(0, 2, (2, n_series, 1)) * lfilter([1], [1, -0.7], common[0])
     elif kind != "independent":
-        raise ValueError(f"kind must be one of {PANELS}; got {kind!r}.")
+        raise ValueError(f"kind must be one of {PANELS + CONFOUNDED_PANELS}; got {kind!r}.")
     shocks[1, ::2, 1:] += link * shocks[0, ::2, :-1]
     firms = [f"firm {number}" for number in range(n_series)]
     dates = pd.date_range("1980-01-01", periods=n_dates, freq="QS")
@@ -53,6 +79,29 @@ def filtered(weights: NDArray, n_samples: int, seed: int) -> tuple[NDArray, NDAr
     x, y = np.random.default_rng(seed).standard_normal((2, n_samples))
     y += lfilter([0, *weights], [1], x)
     return x.cumsum()[:, None], y.cumsum()
+
+
+PATHS = {
+    "no effect": lambda time: 0 * time,
+    "constant": lambda time: 0.4 + 0 * time,
+    "step": lambda time: 0.6 * (time > 0.5),
+    "wave": lambda time: 0.4 * np.sin(2 * np.pi * time),
+}
+
+
+def changing_effect(
+    path: str, noise: str, n_samples: int, seed: int
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Return x, y, and the share of x's last change that passes into y at each row."""
+    x, y = np.random.default_rng(seed).standard_normal((2, n_samples))
+    time = np.linspace(0, 1, n_samples)
+    if noise == "GARCH":
+        x, y = garch(np.array([x, y]))
+    elif noise == "a turbulent fifth":
+        y *= np.where(np.abs(time - 0.5) < 0.1, 4, 1)
+    effect = PATHS[path](time)
+    y[1:] += effect[1:] * x[:-1]
+    return x.cumsum()[:, None], y.cumsum(), effect
 
 
 def seldom_moving(n_samples: int, seed: int, link: float = 0.0) -> tuple[NDArray, NDArray]:

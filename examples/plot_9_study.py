@@ -51,13 +51,20 @@ test.plot_responses("realcons", horizon=8)
 print(test.asymmetry().round(3))
 
 # %%
+# Has the effect changed over time? The Kalman smoother gives it at each date, with no window to
+# choose.
+
+test.plot_time_varying("realcons")
+
+# %%
 # Does the finding survive other orders, each half of the sample, and the loss of the quarters that
 # weigh most?
 
 print(test.robustness("realcons").drop(columns=["feature", "note"]).round(3).to_string())
 
 # %%
-# The table for the paper.
+# The critical values, and the table for the paper.
 
+print(test.critical_values().round(2))
 print(test.summary().as_latex(caption="What leads US investment", label="tab:investment"))
 plt.show()

@@ -247,9 +247,7 @@ class AsymmetricGrangerTest(Findings):
             self.fourier,
             self.covariance,
             # The other bootstraps and the χ² test are for replicating published work.
-            other_lags="auto"
-            if self.bootstrap == "wild" and self.n_resamples != 0 and self.groups is None
-            else 0,
+            other_lags="auto" if self.bootstrap == "wild" and self.n_resamples != 0 else 0,
         )
         seed = root_seed(self.random_state)
         resampling = Resampling(self.bootstrap, self.n_resamples, self.alpha, self.correction, seed)

@@ -16,11 +16,12 @@ _SELDOM_NOTE = "the feature seldom moves, so the variance is that under the null
 _NO_LONG_RUN = "no evidence that the levels have a long-run relation"
 
 
-def regress(case: Case, lags: int | None, form: Form) -> tuple[PassThrough | None, str]:
-    """The case's regression, or why there is none. None for `lags` is the fit's longest order."""
+def fit_pass_through(case: Case, lags: int | None, form: Form) -> tuple[PassThrough | None, str]:
+    """Return the case's regression, or why it has none. `lags` defaults to the fit's longest."""
     if case.longest_order is None:
         return None, case.note
-    pair, order = case.pair, lags or case.longest_order
+    order = lags or case.longest_order
+    pair = case.whole_series(order + 1)
     if obstacle := pair.obstacle():
         return None, obstacle
     width = 1 + pair.spec.n_terms + form.n_columns(len(pair.series), order)
@@ -44,10 +45,10 @@ def check_sizes(cases: list[Case], lags: int | None, form: Form, work: str) -> N
 
 
 def long_run_note(case: Case, regression: PassThrough, alpha: float) -> str:
-    """Without such a relation, inference on the lagged levels does not hold."""
+    """Return a note if the levels show no long-run relation, without which their tests fail."""
     if not regression.form.error_correction:
         return ""
-    n_series, trend = len(case.pair.series) + 1, case.pair.spec.trend
+    n_series, trend = len(case.pair.series) + 1 + 2 * bool(case.means), case.pair.spec.trend
     pvalue = error_correction_pvalue(regression.adjustment_ratio(), n_series, trend)
     return "" if pvalue <= alpha else _NO_LONG_RUN
 
@@ -60,7 +61,7 @@ def asymmetry_table(study: Study, lags: int | None, form: Form) -> pd.DataFrame:
 
 
 def _record(case: Case, lags: int | None, form: Form, alpha: float) -> dict[str, Any]:
-    regression, note = regress(case, lags, form)
+    regression, note = fit_pass_through(case, lags, form)
     short_run = long_run = UNDEFINED
     if regression is not None:
         seldom = bool(np.mean(case.pair.changes[-1] != 0) < _SELDOM)

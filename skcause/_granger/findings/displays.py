@@ -1,11 +1,13 @@
-"""Responses over the horizons, and statistics over the frequencies."""
+"""Responses over the horizons, statistics over the frequencies, and effects over time."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._reports.drawing import (
+    ARROW,
     BLUE,
     GREEN,
     GREY,
@@ -15,11 +17,16 @@ from ..._reports.drawing import (
     TEXT,
     Display,
     add_legend,
+    pyplot,
     shorten,
+    time_axis,
 )
 from ..numerics.partial_sums import COMPONENTS
 
 _COLOURS = dict(zip(COMPONENTS, [BLUE, RED, ORANGE, PINK, GREEN], strict=True))
+_RESPONSE = ["response", "ci_low", "ci_high"]
+_DIFFERENCE = ["difference", "difference_low", "difference_high"]
+_MOST_BARS = 16
 
 
 def _of_one_series(table: pd.DataFrame, method: str) -> pd.DataFrame:
@@ -36,6 +43,17 @@ def _of_one_series(table: pd.DataFrame, method: str) -> pd.DataFrame:
 
 def _where(table: pd.DataFrame) -> str:
     return f" in {shorten(table['group'].iloc[0])}" if "group" in table else ""
+
+
+def _draw_band(ax: Any, x: Any, rows: pd.DataFrame, columns: list[str], colour: str) -> Any:
+    """Draw an estimate with its band, and return the handle of both for a legend."""
+    middle, low, high = rows[columns].to_numpy(float).T
+    (line,) = ax.plot(x, middle, color=colour)
+    return ax.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0), line
+
+
+def _band_label(table: pd.DataFrame) -> str:
+    return f"{100 * table.attrs['coverage']:g}% band" if "coverage" in table.attrs else "band"
 
 
 class ResponseDisplay(Display):
@@ -59,29 +77,31 @@ class ResponseDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         rises, falls = (self.responses[self.responses["shock"] == s] for s in ("rise", "fall"))
-        band = ["response", "ci_low", "ci_high"]
         curves = {
-            "after a unit rise": (rises, band, BLUE, "-"),
-            "after a unit fall": (falls, band, RED, "-"),
-            "their sum: zero if they mirror each other": (
-                rises,
-                ["difference", "difference_low", "difference_high"],
-                "0.25",
-                "--",
-            ),
+            "after a unit rise": (rises, _RESPONSE, BLUE, "^-"),
+            "after a unit fall": (falls, _RESPONSE, RED, "v-"),
+            "their sum: zero if they mirror each other": (rises, _DIFFERENCE, "0.25", "o--"),
         }
         ax.axhline(0, color=GREY, linewidth=0.8)
+        horizon = self.responses["horizon"].max()
+        # A bar at evenly spaced horizons, the three side by side, so that none hides another.
+        every = max(-(-horizon // _MOST_BARS), 1)
         handles = {}
-        for label, (rows, columns, colour, style) in curves.items():
-            middle, low, high = rows[columns].to_numpy().T
-            (handles[label],) = ax.plot(rows["horizon"], middle, style, color=colour)
-            ax.fill_between(rows["horizon"], low, high, color=colour, alpha=0.15, linewidth=0)
+        for side, (label, (rows, columns, colour, style)) in enumerate(curves.items()):
+            middle, low, high = rows[columns].to_numpy(float).T
+            steps = rows["horizon"].to_numpy()
+            (line,) = ax.plot(steps, middle, style[1:], color=colour)
+            beside = steps[::every] + (-1, 1, 0)[side] * every / 7
+            ax.vlines(beside, low[::every], high[::every], color=colour, linewidth=1)
+            handles[label] = line, ax.scatter(beside, middle[::every], 16, colour, marker=style[0])
         feature, target = (shorten(self.responses[k].iloc[0]) for k in ("feature", "target"))
         ax.xaxis.get_major_locator().set_params(integer=True)
-        ax.margins(x=0)
-        ax.set_xlabel("Rows since the move")
+        ax.margins(x=0.02)
+        unit = self.responses.attrs.get("time_unit", "periods")
+        ax.set_xlabel(f"{unit.capitalize()} since the move")
         ax.set_ylabel(f"Change in {target}", **TEXT)
-        ax.set_title(f"Response of {target} to {feature}{_where(self.responses)}", **TEXT)
+        where = f"{_where(self.responses)}, with {_band_label(self.responses)}s"
+        ax.set_title(f"Response of {target} to {feature}{where}", **TEXT)
         add_legend(ax, handles)
 
 
@@ -116,9 +136,54 @@ class SpectrumDisplay(Display):
         handles["significant at that frequency alone"] = line
         periods = np.array([32, 12, 8, 6, 4, 3, 2])
         ticks = 2 * np.pi / periods
-        ax.set_xticks(ticks, [f"{w:.2f}\n({p})" for w, p in zip(ticks, periods, strict=True)])
+        ax.set_xticks(ticks, list(map(str, periods)))
         ax.set(xlim=(0, np.pi), ylim=(0, None), ylabel="Statistic / critical value")
         feature = shorten(self.spectrum["feature"].iloc[0])
-        title = f"Causality from {feature}{_where(self.spectrum)} by frequency (period in rows)"
-        ax.set_title(title, **TEXT)
+        ax.set_title(f"Causality from {feature}{_where(self.spectrum)} by frequency", **TEXT)
+        ax.set_xlabel(f"Length of the cycle in {self.spectrum.attrs.get('time_unit', 'periods')}")
+        ax.secondary_xaxis("top").set_xlabel("Frequency in radians")
         add_legend(ax, handles)
+
+
+class TimeVaryingDisplay(Display):
+    """A feature's effect at each date with its band, as `plot_time_varying` draws it.
+
+    Parameters
+    ----------
+    time_varying : DataFrame
+        The rows of `AsymmetricGrangerTest.time_varying` for one feature, and one series of a panel.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes, or an array of them with one for each of the components
+    figure_ : matplotlib Figure
+    """
+
+    def __init__(self, time_varying: pd.DataFrame) -> None:
+        self.time_varying = _of_one_series(time_varying, "time_varying()")
+        self._paths = time_varying.dropna(subset="effect").groupby("components", sort=False)
+        if not len(self._paths):
+            raise ValueError(f"There is no effect to draw: {time_varying['note'].iloc[0]}.")
+
+    def _new_axes(self) -> Any:
+        count = len(self._paths)
+        size = 8.0, 2.0 + 1.6 * count
+        return pyplot().subplots(count, sharex=True, figsize=size, layout="constrained")[1]
+
+    def _draw(self, ax: Any) -> None:
+        axes, table = np.ravel(ax), self.time_varying
+        if len(axes) not in (1, len(self._paths)):
+            raise ValueError(f"ax must be one Axes, or {len(self._paths)}: one for each test.")
+        handles = {}
+        for own, (components, rows) in zip(cycle(axes), self._paths):
+            x = time_axis(own, rows["date"])
+            band = _draw_band(own, x, rows, ["effect", "ci_low", "ci_high"], _COLOURS[components])
+            handles[components.replace("->", ARROW)] = band
+        for own in axes:
+            own.axhline(0, color="0.25", linewidth=0.8)
+            own.margins(x=0)
+            own.set_ylabel("Effect")
+        feature, target = (shorten(table[k].iloc[0]) for k in ("feature", "target"))
+        where = f"{_where(table)}, with {_band_label(table)}s for each date"
+        axes[0].set_title(f"Effect of {feature} on {target}{where}", **TEXT)
+        add_legend(axes[-1], handles, columns=5)

@@ -19,6 +19,7 @@ from ..numerics.partial_sums import SIDES, SYMMETRIC, Components, sides
 from ..numerics.prepare import Prepared
 from ..numerics.samples import ExactSamples
 from ..numerics.wald import independent_series
+from ..numerics.whole_past import choose_other_lags
 from ..resampling import Job, draw_all
 from ..wald_tests import judge
 from .restrictions import Restriction, RestrictionDraws
@@ -49,15 +50,13 @@ def spectrum_table(
     lags: int | None,
     rolling: Rolling,
 ) -> pd.DataFrame:
-    def ask(case: Case) -> list[Question]:
-        tests, questions = case.tests(lags), []
-        for components, test, note in zip(case.orders, tests.regression, tests.note, strict=True):
-            if test is None:
-                questions.append(Question(components, None, note))
-            else:
-                note = _FLAT if test.lags < 3 else ""
-                questions.append(Question(components, Restriction(test, 1, frequencies), note))
-        return questions
+    def ask(case: Case, components: Components) -> Question:
+        pair = case.pair_for(components, lags)
+        tests = study.method.observe([pair])
+        if (test := tests.regression[0]) is None:
+            return Question(components, None, tests.note[0])
+        restriction = Restriction(pair.prepared(), test, 1, frequencies)
+        return Question(components, restriction, _FLAT if test.lags < 3 else "")
 
     points = [{"frequency": w, "period": 2 * np.pi / w if w else np.inf} for w in frequencies]
     families = _in_windows(study, study.cases(hypotheses), rolling, lags, len(points), "spectrum()")
@@ -67,12 +66,11 @@ def spectrum_table(
 def joint_table(
     study: Study, hypotheses: Sequence[Hypothesis], lags: int | None, rolling: Rolling
 ) -> pd.DataFrame:
-    def ask(case: Case) -> list[Question]:
-        pair = case.pair
+    def ask(case: Case, components: Components) -> Question:
+        pair = case.pair_for(components)
         if obstacle := pair.obstacle():
-            return [Question(each, None, obstacle) for each in case.orders]
-        sample = pair.prepared()
-        return [_joint_question(sample, each, len(hypotheses)) for each in case.orders]
+            return Question(components, None, obstacle)
+        return _joint_question(pair.prepared(), components, len(hypotheses))
 
     cases = study.together(hypotheses)
     if lags is not None:
@@ -86,7 +84,11 @@ def _with_lags(case: Case, lags: int) -> Case:
 
 
 def _joint_question(sample: Prepared, components: Components, n_features: int) -> Question:
-    """All features but the last stand where controls do, so each has both its components there."""
+    """Return the joint test of the sample's last features.
+
+    All but the last stand where controls do, so the system holds both components of each, and the
+    one that is not tested is dropped here.
+    """
     spec, series = sample.spec, sample.system(components)
     last = len(series) - 1
     if components == SYMMETRIC:
@@ -102,20 +104,23 @@ def _joint_question(sample: Prepared, components: Components, n_features: int) -
         return Question(components, None, f"no moves of the {who} to test")
 
     kept = used[adds].tolist()
-    samples = ExactSamples([series[k] for k in kept], sample.terms)
+    other = sample.other_component(components)
+    samples = ExactSamples([series[k] for k in kept], sample.terms, other)
     lags = int(spec.longest_lag(samples.rows, len(kept), samples.n_terms(1))[0])
     if isinstance(spec.lags, str):
         lags = int(choose_lags(samples, range(len(kept)), lags, spec.lags)[0])
-    restriction = Restriction(Test(components, lags, tuple(kept)), n_tested)
+    other_lags = int(choose_other_lags(samples, range(len(kept)), lags, spec, n_tested)[0])
+    test = Test(components, lags, tuple(kept), other_lags=other_lags)
+    restriction = Restriction(sample, test, n_tested)
     left_out = n_features - n_tested
-    note = f"{left_out} constant or redundant feature(s) left out" if left_out else ""
-    return Question(components, restriction, note)
+    note = f"{left_out} constant or redundant feature{'s' * (left_out > 1)} left out"
+    return Question(components, restriction, note if left_out else "")
 
 
 def _in_windows(
     study: Study, cases: list[Case], rolling: Rolling, lags: int | None, n_points: int, work: str
 ) -> list[list[Case]]:
-    """For each case its windows, or itself. Refuses hopeless work before any is made."""
+    """Return each case's windows, or the case itself. Hopeless work is refused first."""
     grids = []
     if rolling.window is not None:
         longest = max(case.pair.n_samples for case in cases)
@@ -131,9 +136,7 @@ def _in_windows(
     families = []
     for case, grid in zip(cases, grids, strict=True):
         if grid.size == rolling.window:
-            # A window chooses its own order, as a fit on its rows would.
-            free = case._replace(orders=dict.fromkeys(case.orders, np.nan))
-            families.append([free.window(*span) for span in zip(*grid.bounds(), strict=True)])
+            families.append([case.window(*span) for span in zip(*grid.bounds(), strict=True)])
     return families
 
 
@@ -160,11 +163,11 @@ def _check_size(
 def _answer(
     study: Study,
     families: list[list[Case]],
-    ask: Callable[[Case], list[Question]],
+    ask: Callable[[Case, Components], Question],
     points: list[dict[str, float]],
     n_features: int,
 ) -> pd.DataFrame:
-    """A row for each case, components and point. A family is the windows of one case."""
+    """Return a row for each case, components and point. A family is the windows of one case."""
     resampling = study.method.resampling
     records: list[dict[str, Any]] = []
     jobs = []
@@ -172,16 +175,15 @@ def _answer(
     for family in families:
         for case in family:
             case = case._replace(pair=settled(case.pair))
-            questions, first = ask(case), len(records)
+            questions, first = [ask(case, each) for each in case.orders], len(records)
             asked = [each.restriction for each in questions if each.restriction]
-            sample = case.pair.prepared() if asked else None
             for question in questions:
-                records += _records(case, question, sample, points)
-            if sample is not None and resampling.n_resamples != 0:
+                records += _records(case, question, points)
+            if asked and resampling.n_resamples != 0:
                 has = np.repeat([bool(each.restriction) for each in questions], len(points))
                 rows = case.pair.n_samples
                 seconds = seconds_per_draw(rows, [each.test for each in asked]) / has.sum()
-                sampler = RestrictionDraws(sample, asked, n_features)
+                sampler = RestrictionDraws(case.whole_series().prepared(), asked, n_features)
                 jobs.append(Job(sampler, first + np.flatnonzero(has), chunk_size(rows), seconds))
         n_windows += [len(family)] * (len(records) - len(n_windows))
 
@@ -200,12 +202,12 @@ def _answer(
 
 
 def _records(
-    case: Case, question: Question, sample: Prepared | None, points: list[dict[str, float]]
+    case: Case, question: Question, points: list[dict[str, float]]
 ) -> list[dict[str, Any]]:
     restriction, note = question.restriction, question.note
     statistics = df = np.full(len(points), np.nan)
-    if restriction is not None and sample is not None:
-        statistics, df = restriction.observed(sample), restriction.df
+    if restriction is not None:
+        statistics, df = restriction.observed(), restriction.df
         note = join_notes(note, _UNDEFINED if np.isnan(statistics).any() else "")
     return [
         {

@@ -17,7 +17,8 @@ from ..method import GrangerMethod
 from ..panel.method import PanelMethod
 from .asymmetry import asymmetry_table
 from .critical_values import asymptotic_critical_values, drawn_critical_values
-from .displays import ResponseDisplay, SpectrumDisplay
+from .displays import ResponseDisplay, SpectrumDisplay, TimeVaryingDisplay
+from .time_varying import time_varying_table
 from .further_tests import Rolling, joint_table, spectrum_table
 from .panel_study import PanelStudy
 from .pass_through import Form
@@ -213,7 +214,8 @@ class Findings(CausalSelector):
         """
         study, chosen, points = self._study(), self._chosen(features), _frequencies(frequencies)
         with one_thread():
-            return spectrum_table(study, chosen, points, _order(lags), _rolling(window, step))
+            table = spectrum_table(study, chosen, points, _order(lags), _rolling(window, step))
+        return study.with_axis_labels(table)
 
     def asymmetry(
         self, *, same_row: bool = False, error_correction: bool = False, lags: int | None = None
@@ -279,7 +281,30 @@ class Findings(CausalSelector):
         check_integer("horizon", horizon, 0)
         form = _form(same_row, error_correction)
         with one_thread():
-            return responses_table(study, chosen, int(horizon), _order(lags), form)
+            table = responses_table(study, chosen, int(horizon), _order(lags), form)
+        return study.with_axis_labels(table)
+
+    def time_varying(self, features: Columns = None) -> pd.DataFrame:
+        """Estimate how each `effect` changes over time, by the Kalman smoother.
+
+        In the regression behind `effect`, the coefficients of the feature's lags follow random
+        walks, whose variance is estimated by restricted maximum likelihood. Rows are weighted by
+        their volatility. The band covers 1 - `alpha` at each date alone, so some dates leave out
+        zero by chance: to test for a link at some time, use `RollingCausality`.
+
+        Parameters
+        ----------
+        features : str, int or sequence of these, default=None
+            Columns that were tested, by name or position. None is all.
+
+        Returns
+        -------
+        DataFrame
+            `feature`, `target`, `components`, `date`, `effect`, `ci_low`, `ci_high` and `note`.
+        """
+        study, chosen = self._study(), self._chosen(features)
+        with one_thread():
+            return study.with_axis_labels(time_varying_table(study, chosen))
 
     def robustness(self, features: Columns = None) -> pd.DataFrame:
         """Repeat each test at other orders, in each half, and without its most influential dates.
@@ -345,6 +370,25 @@ class Findings(CausalSelector):
         """
         name = self._plotted(feature, "SpectrumDisplay", "spectrum")
         return SpectrumDisplay(self.spectrum(features=name, **options)).plot(ax)
+
+    def plot_time_varying(
+        self, feature: str | int | None = None, *, ax: Any = None
+    ) -> TimeVaryingDisplay:
+        """Draw the effect at each date with its band, in a panel for each of the components.
+
+        Parameters
+        ----------
+        feature : str or int, default=None
+            A column's name or position. None is the strongest.
+        ax : matplotlib Axes, or a sequence with one for each of the components, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        TimeVaryingDisplay
+        """
+        name = self._plotted(feature, "TimeVaryingDisplay", "time_varying")
+        return TimeVaryingDisplay(self.time_varying(name)).plot(ax)
 
     def _plotted(self, feature: str | int | None, display: str, method: str) -> str:
         self._study().check_plottable(display, method)

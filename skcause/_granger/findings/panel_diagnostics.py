@@ -8,9 +8,10 @@ from scipy.special import ndtri
 
 from ..._data.dataset import Dataset
 from ..._profile.numerics.dependence import pesaran_cd
+from ..._profile.profile import profile_of
 from ..._runtime.limits import check_memory
 from ..._runtime.messages import join_notes
-from ..._runtime.types import FloatArray, IntArray
+from ..._runtime.types import FloatArray
 from ..numerics.partial_sums import InputType
 from ..panel.cips import TABLE_SIZES, cadf_ratios, cips_critical_values
 from .stationarity import CRITICAL_COLUMNS, LEVEL, TABLE_END_NOTES, Pretest
@@ -21,11 +22,11 @@ _NOTHING_TO_TEST = "fewer than two series are long enough, and vary in a way of 
 
 
 def panel_diagnostics_table(
-    data: Dataset, dates: IntArray, input_type: InputType, lags: int, trend: bool
+    data: Dataset, input_type: InputType, lags: int, trend: bool
 ) -> pd.DataFrame:
-    """Return CD and CIPS of each column's levels and changes. `dates` numbers each row's date."""
-    groups = np.unique(np.asarray(data.timeline.groups), return_inverse=True)[1]
-    shape = groups.max() + 1, dates.max() + 1
+    """Return CD and CIPS of each column's levels and changes."""
+    rows = profile_of(data).rows
+    shape = rows.groups.max() + 1, rows.dates.max() + 1
     columns = [len(data.names) - 1, *data.controls, *data.features]
     work = f"panel_diagnostics(lags={lags:,})"
     check_regressions([(shape[1], 2 * lags + 5)] * 2 * len(columns) * shape[0], work, "Lower lags")
@@ -34,8 +35,7 @@ def panel_diagnostics_table(
     for column in columns:
         if column in data.classes:
             continue
-        levels = np.full(shape, np.nan)
-        levels[groups, dates] = data.values[column]
+        levels = rows.by_group_and_date(data.values[column])
         if input_type == "changes":
             levels = _running_sums(levels)
         found = _tests_of(levels, lags, trend)

@@ -9,19 +9,19 @@ import pandas as pd
 
 from ..._data.dataset import Hypothesis
 from ..._runtime.types import IntArray
+from ..checks import diagnostics_table
 from ..numerics.partial_sums import Components
 from ..pairs import TimedPair
+from ..panel.cautions import decisive_series, shared_shock_cautions
 from ..panel.members import Panel
 from ..panel.method import PanelMethod
 from ..panel.run import run_panels
 from ..resampling import Resampling
 from ..wald_tests import WaldTests
-from .by_series import diagnostics_by_series
-from .fragility import decisive_series
 from .influence import MOST_DATES
 from .panel_diagnostics import panel_diagnostics_table
 from .shared_trends import shared_trends
-from .study import Case, Study, at_order
+from .study import Case, Study, at_order, check_regressions
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,13 @@ class PanelStudy(Study[Panel]):
     method: PanelMethod
     group_results: pd.DataFrame
 
-    def _split(self, pair: TimedPair, rows: IntArray) -> list[Case]:
+    def _split(self, pair: TimedPair, rows: IntArray, n_features: int = 1) -> list[Case]:
+        panel = Panel.of(pair, self.data, rows, self.method.common_effects)
         orders, index = dict.fromkeys(pair.spec.components, np.nan), self.data.index[rows]
+        parts = self.data.timeline.take(rows).series(len(rows))
         return [
-            Case({"group": name}, pair.window(part.start, part.stop), index[part], orders)
-            for name, part in self.data.timeline.take(rows).series(len(rows)).items()
+            Case({"group": name}, own, index[parts[name]], orders, means=means)
+            for (name, own, _), means in zip(panel.members, panel.means(n_features), strict=True)
         ]
 
     def samples(self, hypotheses: Sequence[Hypothesis]) -> list[Panel]:
@@ -63,18 +65,31 @@ class PanelStudy(Study[Panel]):
             yield names[:count], sample.without(names[:count])
 
     def cautions(self) -> tuple[str, ...]:
-        decisive = decisive_series(self.results, self.group_results, self.method)
-        return (*decisive, *shared_trends(self))
+        return (
+            *shared_shock_cautions(self.data, self.hypotheses, self.samples(self.hypotheses)),
+            *decisive_series(self.results, self.group_results, self.method.resampling.alpha),
+            *shared_trends(self),
+        )
 
     def diagnostics(self, order: int) -> pd.DataFrame:
-        return diagnostics_by_series(self, order)
+        cases = self.cases()
+        n_series = self.method.spec.n_series(len(self.data.controls))
+        sizes = [
+            (case.pair.n_samples, n_series * (order + (case.longest_order or 0))) for case in cases
+        ] * len(self.method.spec.components)
+        check_regressions(sizes, f"diagnostics(lags={order:,})", "Lower lags")
+        tables = []
+        for case in cases:
+            for pair in map(case.pair_for, case.orders):
+                tables.append(diagnostics_table([pair], self.method.observe([pair]), order))
+                tables[-1].insert(0, "group", case.labels["group"])
+        return pd.concat(tables, ignore_index=True)
 
     def panel_diagnostics(self, lags: int, trend: bool) -> pd.DataFrame:
-        dates, spec = self.method.dates(self.data, self.hypotheses), self.method.spec
-        return panel_diagnostics_table(self.data, dates, spec.input_type, lags, trend)
+        return panel_diagnostics_table(self.data, self.method.spec.input_type, lags, trend)
 
     def check_plottable(self, display: str, method: str) -> None:
         raise ValueError(
-            f"Each series of a panel has its own {method}. Pass the rows of {method}() for one "
-            f"group and feature to {display}, and call its plot()."
+            f"On a panel, {method}() answers for each series alone. Pass its rows for one group "
+            f"and feature to {display}, and call its plot()."
         )

@@ -13,7 +13,7 @@ from ..._runtime.types import FloatArray
 from ..numerics.bootstrap import chunk_size
 from ..numerics.spec import binary_exponents
 from ..resampling import Resampling
-from .asymmetry import check_sizes, long_run_note, regress
+from .asymmetry import check_sizes, long_run_note, fit_pass_through
 from .pass_through import Form, PassThrough
 from .study import Case, Study
 
@@ -41,7 +41,7 @@ def responses_table(
 def _responses(
     case: Case, horizon: int, lags: int | None, form: Form, resampling: Resampling
 ) -> pd.DataFrame:
-    regression, note = regress(case, lags, form)
+    regression, note = fit_pass_through(case, lags, form)
     values = np.full((3, 3, horizon + 1), np.nan)
     if regression is not None:
         note = long_run_note(case, regression, resampling.alpha)
@@ -65,16 +65,16 @@ def _responses(
 
 
 def _bands(regression: PassThrough, horizon: int, resampling: Resampling) -> FloatArray:
-    """(Estimate, low, high) by (rise, fall, their sum) by horizons."""
+    """Return (estimate, low, high) by (rise, fall, their sum) by horizons."""
 
     def paths(coefficients: FloatArray) -> FloatArray:
         both = regression.paths(coefficients, horizon)
         return np.concatenate([both, both.sum(axis=0, keepdims=True)])
 
     estimate = paths(regression.fit.coefficients[None])[..., 0]
-    centre, tail = regression.with_less_adjustment()[None], resampling.alpha / 2
+    centre, tail = regression.bias_corrected_coefficients()[None], resampling.alpha / 2
     if resampling.n_resamples == 0:  # the delta method
-        root = np.asarray(np.linalg.qr(regression.pulls(), mode="r"))
+        root = np.asarray(np.linalg.qr(regression.influence(), mode="r"))
         slopes = (paths(centre + _STEP * root) - paths(centre)) / _STEP
         margin = -ndtri(tail) * np.linalg.norm(slopes, axis=-1)
         return np.array([estimate, estimate - margin, estimate + margin])

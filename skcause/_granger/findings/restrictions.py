@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
-from ..numerics.bootstrap import Test, kept_series
+from ..numerics.bootstrap import Test, samples_of
 from ..numerics.prepare import Prepared
 from ..numerics.robust import orthonormal_fit, unexplained_share
 from ..numerics.samples import (
@@ -19,7 +20,6 @@ from ..numerics.samples import (
     diagonal,
     solve_lower,
 )
-from ..numerics.spec import VarSpec
 from ..numerics.wald import wald_columns
 from ..numerics.wild import WildSeries
 
@@ -27,6 +27,7 @@ from ..numerics.wild import WildSeries
 class Restriction(NamedTuple):
     """That the last series of a test do not lead the first: at all, or at each frequency."""
 
+    sample: Prepared
     test: Test
     n_features: int = 1
     frequencies: tuple[float, ...] = ()
@@ -39,31 +40,33 @@ class Restriction(NamedTuple):
     def df(self) -> IntArray:
         if not self.frequencies:
             return np.array([self.n_features * self.test.lags])
-        has_sine = np.abs(np.sin(self.frequencies)) > 1e-8
+        has_sine = np.abs(np.sin(self.frequencies)) > NEGLIGIBLE
         return 1 + (has_sine & (self.test.lags > 1))
 
     def columns(self, extra_lags: int) -> list[Column]:
-        """The target's equation, with the tested regressors just before the response."""
+        """Return the target's equation, with the tested regressors next to the response."""
         n_series, lags = len(self.test.series), self.test.lags
-        *regressors, response = wald_columns(range(n_series), lags, extra_lags)
+        *regressors, response = wald_columns(
+            range(n_series), lags, extra_lags, self.test.other_lags
+        )
 
         def is_tested(column: Column) -> bool:
             return column.series >= n_series - self.n_features and column.lag <= lags
 
         return [*sorted(regressors, key=is_tested), response]
 
-    def observed(self, sample: Prepared) -> FloatArray:
-        samples = ExactSamples(kept_series(sample, self.test), sample.terms)
-        return self._statistics(samples, sample.spec)[:, 0]
+    def observed(self) -> FloatArray:
+        return self._statistics(samples_of(self.sample, self.test, ExactSamples))[:, 0]
 
-    def drawn(self, draws: Prepared) -> FloatArray:
-        """Tests by draws."""
-        samples = ProductSamples(kept_series(draws, self.test), draws.terms)
-        return self._statistics(samples, draws.spec)
+    def drawn(self, changes: FloatArray) -> FloatArray:
+        """Return tests by draws, from series by draws by changes with no seasonal pattern."""
+        draws = self.sample._replace(changes=changes)
+        return self._statistics(samples_of(draws, self.test, ProductSamples))
 
-    def _statistics(self, samples: Samples, spec: VarSpec) -> FloatArray:
-        lags, columns = self.test.lags, self.columns(spec.extra_lags)
-        skip, tested = lags + spec.extra_lags, slice(-1 - self.n_features * lags, -1)
+    def _statistics(self, samples: Samples) -> FloatArray:
+        spec = self.sample.spec
+        columns = self.columns(spec.extra_lags)
+        skip, tested = samples.first_row(columns), slice(-1 - self.n_features * self.test.lags, -1)
         factor = samples.factor(columns, skip)
         # With L the tested block and s the response's row, the coefficients c solve L'c = s.
         block, scores = factor[tested, tested], factor[-1, tested]
@@ -72,7 +75,7 @@ class Restriction(NamedTuple):
             pulls = basis[:, -len(scores) :] * (residuals / unexplained_share(leverage))[:, None]
             covariance = (pulls @ pulls.mT).transpose(1, 2, 0)
         else:
-            freedom = samples.rows - skip - (len(columns) - 1) - samples.n_terms(skip)
+            freedom = samples.freedom(columns)
             covariance = np.eye(len(scores))[..., None] * factor[-1, -1] ** 2 / freedom
         if self.frequencies:
             statistics = self._by_frequency(block, scores, covariance)
@@ -84,7 +87,7 @@ class Restriction(NamedTuple):
     def _by_frequency(
         self, block: FloatArray, scores: FloatArray, covariance: FloatArray
     ) -> FloatArray:
-        """Breitung and Candelon (2006): sum b[j] cos(jw) = sum b[j] sin(jw) = 0."""
+        """Test that sum b[j] cos(jw) = sum b[j] sin(jw) = 0 (Breitung and Candelon 2006)."""
         lags, size = scores.shape
         angles = np.outer(np.arange(1, lags + 1), self.frequencies)
         # The regressors are changes, so the coefficient of level j is c[j] - c[j - 1].
@@ -105,8 +108,8 @@ class Restriction(NamedTuple):
 
 
 def _quadratic_form(values: FloatArray, covariance: FloatArray) -> FloatArray:
-    """NaN where the covariance is singular. The batch is on the last axes."""
-    factor = cholesky(covariance.copy(), 1e-12 * diagonal(covariance))
+    """Return v'C^-1 v, or NaN where C is singular. The batch is on the last axes."""
+    factor = cholesky(covariance.copy(), NEGLIGIBLE * diagonal(covariance))
     statistic = (solve_lower(factor, values) ** 2).sum(axis=0)
     return np.where(diagonal(factor).all(axis=0), statistic, np.nan)
 
@@ -118,12 +121,21 @@ class RestrictionDraws:
         self, sample: Prepared, restrictions: Sequence[Restriction], n_features: int
     ) -> None:
         self._sample, self._restrictions = sample, restrictions
-        self._series = WildSeries(sample, n_features=n_features)
+        self._keeps_target = [
+            sample.spec.keeps_target(each.test.components) for each in restrictions
+        ]
+        self._series = {
+            keeps: WildSeries(sample, n_features=n_features, keep_target=keeps)
+            for keeps in set(self._keeps_target)
+        }
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
-        chunks = []
-        for changes in self._series.chunks(draws):
-            redrawn = self._sample.redrawn(changes)
-            chunks.append(np.vstack([each.drawn(redrawn) for each in self._restrictions]))
-        return np.hstack(chunks)[list(wanted)]
+        chunks: list[list[FloatArray]] = [[] for _ in self._restrictions]
+        for keeps_target, series in self._series.items():
+            for changes in series.chunks(draws):
+                redrawn = self._sample.redrawn(changes).changes
+                for number, restriction in enumerate(self._restrictions):
+                    if self._keeps_target[number] == keeps_target:
+                        chunks[number].append(restriction.drawn(redrawn))
+        return np.vstack([np.hstack(each) for each in chunks])[list(wanted)]

@@ -22,7 +22,7 @@ from .study import Case, Study, at_order, settled
 
 
 class SeriesStudy(Study[TimedPair]):
-    def _split(self, pair: TimedPair, rows: IntArray) -> list[Case]:
+    def _split(self, pair: TimedPair, rows: IntArray, n_features: int = 1) -> list[Case]:
         return [Case({}, pair, self.data.index[rows], dict.fromkeys(pair.spec.components, np.nan))]
 
     def samples(self, hypotheses: Sequence[Hypothesis]) -> list[TimedPair]:

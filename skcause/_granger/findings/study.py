@@ -15,13 +15,15 @@ from ..._runtime.messages import join_notes
 from ..._runtime.parallel import Workers
 from ..._runtime.types import IntArray
 from ..method import GrangerMethod
-from ..numerics.partial_sums import Components
+from ..numerics.partial_sums import SYMMETRIC, Components
 from ..pairs import TimedPair
+from ..panel.common_effects import Means, with_means
 from ..panel.members import Panel
 from ..resampling import Resampling
 from ..seasons import SeasonChoice
 from ..static import observe_pairs
 from ..wald_tests import WaldTests
+from .time_unit import time_unit
 
 Sample = TypeVar("Sample")  # the data of one feature's tests: a TimedPair, or a Panel
 
@@ -34,34 +36,48 @@ class Case(NamedTuple):
     index: pd.Index  # the labels of its rows
     orders: Mapping[Components, float]  # NaN where the fit has no test
     note: str = ""  # why it has none
+    other_lags: Mapping[Components, float] = {}  # of the target's other component, in the fit
+    means: Means = {}  # of a panel's other series, where the fit has common effects
 
     @property
     def longest_order(self) -> int | None:
         order = np.fmax.reduce(list(self.orders.values()))
         return None if np.isnan(order) else int(order)
 
-    def tests(self, lags: int | None = None) -> WaldTests:
-        """One for each of the components, without draws. None keeps the fit's orders."""
-        parts = []
-        for components, order in self.orders.items():
-            pair = at_order(self.pair, components, order if lags is None else lags)
-            parts.append(observe_pairs([pair], 0.5, Workers(1)))
-        return WaldTests.concatenate(parts)
+    def pair_for(self, components: Components, lags: int | None = None) -> TimedPair:
+        """Return the pair set up for one test: in the fit's model, or at another order."""
+        order = self.orders[components] if lags is None else lags
+        pair = at_order(self.pair, components, order)
+        other_lags = self.other_lags.get(components, np.nan)
+        if order == self.orders[components] and not np.isnan(other_lags):
+            pair = pair._replace(spec=pair.spec._replace(other_lags=int(other_lags)))
+        return with_means(pair, self.means[components]) if self.means else pair
+
+    def whole_series(self, least_lags: int = 0) -> TimedPair:
+        """Return the pair for a model of the unsplit series, with any means to these lags."""
+        return with_means(self.pair, self.means[SYMMETRIC], least_lags) if self.means else self.pair
 
     def window(self, start: int, stop: int) -> "Case":
+        """Return these rows alone. They choose their own model, as a fit on them would."""
         bounds = {"window_start": self.index[start], "window_end": self.index[stop - 1]}
-        pair, index = self.pair.window(start, stop), self.index[start:stop]
-        return self._replace(labels=self.labels | bounds, pair=pair, index=index)
+        levels = slice(start, stop + 1 - self.pair.spec.origin_rows)
+        return Case(
+            self.labels | bounds,
+            self.pair.window(start, stop),
+            self.index[start:stop],
+            dict.fromkeys(self.orders, np.nan),
+            means={key: means[:, levels] for key, means in self.means.items()},
+        )
 
 
 def settled(pair: TimedPair) -> TimedPair:
-    """With its choices of drift and Fourier terms made, so that they outlast other changes."""
+    """Return the pair with its drift and Fourier terms chosen, so that those outlast changes."""
     is_open = "auto" in (pair.spec.deterministic, pair.spec.fourier)
     return pair._replace(spec=pair.prepared().spec) if is_open and not pair.obstacle() else pair
 
 
 def at_order(pair: TimedPair, components: Components, order: float) -> TimedPair:
-    """The pair for one test alone. An order of NaN leaves the choice to its settings."""
+    """Return the pair for one test alone. An order of NaN leaves the choice to its settings."""
     spec = pair.spec._replace(components=(components,))
     return pair._replace(spec=spec if np.isnan(order) else spec._replace(lags=int(order)))
 
@@ -89,32 +105,41 @@ class Study(ABC, Generic[Sample]):
         count = len(self.method.spec.components)
         return count * self.hypotheses.index(hypothesis) + np.arange(count)
 
+    def with_axis_labels(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the table with what a plot of it needs to know in its `attrs`."""
+        coverage = 1 - self.method.resampling.alpha
+        table.attrs = {"time_unit": time_unit(self.data.timeline), "coverage": coverage}
+        return table
+
     def cases(self, hypotheses: Sequence[Hypothesis] | None = None) -> list[Case]:
         hypotheses = self.hypotheses if hypotheses is None else hypotheses
         lags, notes = self.results["lags"].to_numpy(float), self.results["note"].to_numpy()
+        other_lags = self.results["other_lags"].to_numpy(float)
         cases = []
         pairs = self.method.pairs(self.data, hypotheses)
         for hypothesis, pair in zip(hypotheses, pairs, strict=True):
             own = self.rows_of(hypothesis)
             orders = dict(zip(pair.spec.components, lags[own], strict=True))
+            held = dict(zip(pair.spec.components, other_lags[own], strict=True))
             note = join_notes(*dict.fromkeys(notes[own]))
             for case in self._split(pair, self.data.complete_rows(hypothesis)):
                 labels = case.labels | {"feature": pair.feature_name}
-                cases.append(Case(labels, settled(case.pair), case.index, orders, note))
+                own_pair = settled(case.pair)
+                cases.append(Case(labels, own_pair, case.index, orders, note, held, case.means))
         return cases
 
     def together(self, hypotheses: Sequence[Hypothesis]) -> list[Case]:
-        """Cases whose last series are all these features, on the rows that they share."""
+        """Return cases whose last series are all these features, on the rows that they share."""
         cycles: dict[str, Cycle] = {}
         for choice in self.method.choose_seasons(self.data, hypotheses):
             cycles |= {cycle.name: cycle for cycle in choice.cycles}
         others = [each.feature for each in hypotheses[:-1]]
         data = replace(self.data, controls=(*self.data.controls, *others))
         (pair,) = self.method.pairs(data, hypotheses[-1:], [SeasonChoice(tuple(cycles.values()))])
-        return self._split(pair, data.complete_rows(hypotheses[-1]))
+        return self._split(pair, data.complete_rows(hypotheses[-1]), len(hypotheses))
 
     @abstractmethod
-    def _split(self, pair: TimedPair, rows: IntArray) -> list[Case]:
+    def _split(self, pair: TimedPair, rows: IntArray, n_features: int = 1) -> list[Case]:
         """Return a case for each series of the pair, which holds these rows of `data`."""
 
     @abstractmethod
@@ -178,7 +203,7 @@ def check_regressions(sizes: Sequence[tuple[int, int]], work: str, remedy: str) 
 
 
 def table_of(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """Counts are integers unless one is missing."""
+    """Return a table of the records, in which counts are integers unless one is missing."""
     table = pd.DataFrame(records)
     for name in table.columns.intersection(["lags", "df", "order"]):
         values = table[name].astype(float)

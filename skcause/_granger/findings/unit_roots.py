@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..._data.dataset import Dataset, Hypothesis
+from ..._profile.profile import profile_of
+from ..._profile.seasonality import Seasonality
+from ..._profile.table import describe_shifts
 from ..._runtime.limits import check_time
+from ..._runtime.messages import join_notes
 from ..._runtime.types import FloatArray
 from ..numerics.partial_sums import SIDES, SYMMETRIC, Components, running_sum, system
 from ..numerics.prepare import Prepared
+from ..pairs import TimedPair
 from .extra_lags import check_pretests, levels_of
 from .stationarity import (
     CRITICAL_COLUMNS,
@@ -31,6 +36,7 @@ def unit_roots_table(
     held = {data.names[each.feature]: _control_names(data, each) for each in study.hypotheses}
     # For each group, series and side: the rows of its longest sample, and its records.
     orders: dict[tuple[Any, ...], tuple[int, list[dict[str, Any]]]] = {}
+    columns = {name: column for column, name in enumerate(data.names)}
     relations = []
     for case in cases:
         pair, group = case.pair, case.labels.get("group")
@@ -44,6 +50,8 @@ def unit_roots_table(
             key = group, (name := names[place]), side
             if name and (key not in orders or orders[key][0] < len(levels)):
                 order, found = integration(levels, trend, tests)
+                if not side:
+                    found = _with_shift_note(found, order, data, columns[name], pair)
                 rows = [_record(case, name, side, each, order, len(levels)) for each in found]
                 orders[key] = len(levels), rows
         for side, levels in _systems(case, sample, components):
@@ -65,6 +73,27 @@ def _check_size(
         regressions = [(rows, longest_lag(rows) // 2) for rows in sizes]
         seconds = sum(rows * regression_seconds(rows, lags, 5e-5) for rows, lags in regressions)
         check_time(seconds, 1, "The Zivot-Andrews test", "Leave it out, or fit fewer rows")
+
+
+def _with_shift_note(
+    tests: list[Pretest], order: float, data: Dataset, column: int, pair: TimedPair
+) -> list[Pretest]:
+    """Add a note where these tests see a unit root in a column, and the profile only a shift."""
+    differences = int(pair.spec.input_type == "changes")  # at which the column stands as given
+    if not order > differences or data.timeline.groups is not None:
+        return tests
+    profile = profile_of(data)
+    seasonality = Seasonality(shared=tuple(cycle.name for cycle in pair.cycles))
+    profile.random_walks([column], seasonality)
+    reading = profile.readings[column]
+    if reading.persistence != "stationary but for a shift" or not reading.shifts:
+        return tests
+    shifts = describe_shifts(data, reading.shifts)
+    note = f"it is stationary but for {shifts}, which a test without breaks takes for a unit root"
+    return [
+        test._replace(note=join_notes(note, test.note)) if test.differences == differences else test
+        for test in tests
+    ]
 
 
 def _control_names(data: Dataset, hypothesis: Hypothesis) -> list[str]:

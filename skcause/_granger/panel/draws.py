@@ -6,11 +6,14 @@ import numpy as np
 
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
-from ..numerics.bootstrap import Test, kept_series, statistics
+from ..numerics.bootstrap import Test, drawn_statistics
+from ..numerics.partial_sums import SYMMETRIC
+from ..numerics.prepare import Prepared
+from ..numerics.spec import VarSpec
 from ..numerics.wild import IN_CACHE, WildSeries, null_var
 from .members import Batch, Panel
 from .order import order_of_levels
-from .reversion import true_reversion
+from .reversion import reversion_shares
 from .statistics import PanelTest
 
 # Imaginary series of average size at each date, so that few real ones give mild weights.
@@ -18,7 +21,7 @@ _CALM_SERIES = 4
 
 
 def _shared_volatility(batches: Sequence[Batch], orders: Sequence[int], n_dates: int) -> FloatArray:
-    """The relative size of all the series' shocks at each date.
+    """Return the relative size of all the series' shocks at each date.
 
     Unweighted, each series' VAR would fit the same few turbulent dates, and spread their shocks
     over the calm ones. The draws would then lack the volatility that inflates the real statistics.
@@ -32,36 +35,55 @@ def _shared_volatility(batches: Sequence[Batch], orders: Sequence[int], n_dates:
     return np.sqrt(squares / counts)
 
 
+def _most_lags(batch: Batch, spec: VarSpec) -> int:
+    """Return the order that leaves a series as many residual degrees of freedom as coefficients."""
+    n_terms, n_series = spec.n_terms + batch.n_means, len(batch.changes) + batch.n_means
+    return (batch.n_rows - 2 - 2 * n_terms) // (2 * n_series + 1)
+
+
 class _DatedSeries(WildSeries):
     def on_dates(self, signs: FloatArray, dates: IntArray) -> FloatArray:
-        """From draws by dates to what `simulate` takes, given the dates of the residuals."""
+        """Return what `simulate` takes, from draws by dates and the dates of the residuals."""
         return self._var.pad(signs[:, dates, None])
 
 
 class PanelDraws:
-    """Its tests are, for each of the components, the mean and then each member's own."""
+    """Draws, for each of the components, the mean statistic and then each member's own.
+
+    Any common effects keep the values that they have in the data, as exogenous columns do.
+    """
 
     def __init__(self, panel: Panel, batches: Sequence[Batch], tests: Sequence[PanelTest]) -> None:
         self._n_dates, self._n_members = panel.n_dates, len(panel.members)
         self._regressions = [test.members.regression for test in tests]
+        self._keeps_target = list(map(panel.spec.keeps_target, panel.spec.components))
         tested = np.any([test.members.tested for test in tests], axis=0)
         least = panel.spec.lags if isinstance(panel.spec.lags, int) else 1
         order = order_of_levels(batches, panel.spec)
         drawn = [batch for batch in batches if tested[batch.places].any()]
-        orders = []
-        for batch in drawn:
-            # A short series keeps as many residual degrees of freedom as coefficients.
-            most = (batch.n_rows - 2 - 2 * panel.spec.n_terms) // (2 * len(batch.changes) + 1)
-            orders.append(max(min(order, most), least))
-        reversion = true_reversion([batch.prepared for batch in drawn], orders)
-        volatility = _shared_volatility(drawn, orders, panel.n_dates)[:, None]
+        orders = [max(min(order, _most_lags(batch, panel.spec)), least) for batch in drawn]
+        nulls = [each.with_means(SYMMETRIC, k) for each, k in zip(drawn, orders, strict=True)]
+        n_means = drawn[0].n_means
+        reversion = reversion_shares([null.prepared for null in nulls], orders, n_means)
+        volatility = _shared_volatility(nulls, orders, panel.n_dates)[:, None]
+        n_lags = [int(np.nan_to_num(test.mean.lags[0])) + panel.spec.extra_lags for test in tests]
         self._batches = []
-        for batch, order in zip(drawn, orders, strict=True):
-            dates, prepared = batch.residual_dates(order), batch.prepared
-            series = _DatedSeries(
-                prepared, order, reversion=reversion, volatility=volatility[dates]
-            )
-            self._batches.append((batch.places, dates, prepared, series))
+        for batch, null, order in zip(drawn, nulls, orders, strict=True):
+            dates = batch.residual_dates(order)
+            series = {
+                keeps: _DatedSeries(
+                    null.prepared,
+                    order,
+                    reversion=reversion,
+                    volatility=volatility[dates],
+                    keep_target=keeps,
+                )
+                for keeps in set(self._keeps_target)
+            }
+            models = [
+                each.prepared for each in map(batch.with_means, panel.spec.components, n_lags)
+            ]
+            self._batches.append((batch.places, dates, models, series))
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
@@ -79,18 +101,28 @@ class PanelDraws:
             yield 2.0 * rng.integers(2, size=(draws.chunk, self._n_dates))[first:last] - 1
 
     def _statistics(self, signs: FloatArray, runs: set[int]) -> FloatArray:
-        """Components by members by draws."""
-        count = len(signs)
-        found = np.full((len(self._regressions), self._n_members, count), np.nan)
-        for places, dates, prepared, series in self._batches:
-            own_signs = series.on_dates(signs, dates)
-            size = max(IN_CACHE // own_signs.size, 1)
-            for part in np.split(np.arange(len(places)), range(size, len(places), size)):
-                redrawn = prepared.take(part).redrawn(series.simulate(own_signs, part))
-                for run in runs:
-                    tests: list[Test | None] = self._regressions[run][places[part]].tolist()
-                    for test in filter(None, dict.fromkeys(tests)):
-                        has = np.array([each == test for each in tests])
-                        drawn = statistics(kept_series(redrawn, test), test.lags, redrawn)
-                        found[run, places[part][has]] = drawn.reshape(-1, count)[has]
+        """Return components by members by draws. `runs` numbers the components that are wanted."""
+        found = np.full((len(self._regressions), self._n_members, len(signs)), np.nan)
+        for places, dates, models, generators in self._batches:
+            for keeps_target, series in generators.items():
+                served = [run for run in runs if self._keeps_target[run] == keeps_target]
+                own_signs = series.on_dates(signs, dates)
+                size = max(IN_CACHE // own_signs.size, 1)
+                for start in range(0, len(places) if served else 0, size):
+                    part = np.arange(start, min(start + size, len(places)))
+                    drawn = models[0].take(part).redrawn(series.simulate(own_signs, part))
+                    for run in served:
+                        terms = models[run].terms.subset(part.repeat(len(signs)))
+                        redrawn = models[run]._replace(changes=drawn.changes, terms=terms)
+                        tests = self._regressions[run][places[part]].tolist()
+                        found[run, places[part]] = _test_draws(redrawn, tests)
         return found
+
+
+def _test_draws(draws: Prepared, tests: Sequence[Test | None]) -> FloatArray:
+    """Return members by draws, each tested in its own model. The draws stand member by member."""
+    found = np.full((len(tests), draws.changes.shape[1] // len(tests)), np.nan)
+    for test in filter(None, dict.fromkeys(tests)):
+        has = np.array([each == test for each in tests])
+        found[has] = drawn_statistics(draws, test).reshape(found.shape)[has]
+    return found

@@ -1,49 +1,63 @@
 """The panel test behind the protocol."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..._data.dataset import Dataset, Hypothesis
-from ..._inference.axis import TimeAxis
 from ..._inference.records import Decision, Evidence, HeldOut, Interpretation, MethodInfo
 from ..._inference.scan import scan_each_window
 from ..._inference.windows import Windows
-from ..._profile.cycles import cycles_of
 from ..._runtime.messages import listing
 from ..._runtime.parallel import Workers, one_thread
 from ..._runtime.parameters import check_rows
-from ..._runtime.types import FloatArray, IntArray
+from ..._runtime.types import FloatArray
 from .. import wording
 from ..cautions import advise_exogenous
+from ..choices import Choices
 from ..method import GrangerMethod, attributes_of
 from ..remarks import remarks_on
 from ..score import forecast_losses, mean_skill
-from ..seasons import SeasonChoice
-from .cautions import advise_logs_in_panels, warn_if_undated, warn_of_shared_shocks
+from .cautions import (
+    advise_logs_in_panels,
+    check_enough_series,
+    shared_shock_cautions,
+    warn_if_undated,
+    warn_of_correlated_statistics,
+)
 from .members import Panel
 from .order import FEWEST_FREEDOM
 from .run import group_table, run_panels
 
 _SHOWN = ("lags", "effect", "z_tilde", "statistic", "critical_value")
 _WITHOUT_DRAWS = (
-    "Without draws the p-values are too small, the more so for many short series: confirm a "
-    'finding with n_resamples="auto".'
+    "Asymptotic p-values are too small in a panel, the more so for many short series. Advice: "
+    'Confirm a finding with n_resamples="auto".'
+)
+_COMMON_EFFECTS = (
+    "Each equation holds the other series' means of the target and the feature, current and lagged "
+    "(common correlated effects)."
 )
 
 
 def _claim(row: Any) -> str:
-    """A rejection shows a link in some series, and says nothing of the others."""
+    """Return the claim of a row. A rejection shows a link in some series, not in all."""
     return f"{wording.claim(row)}, in {'at least one' if row.selected else 'any'} series"
+
+
+def _rows_needed(panel: Panel) -> int:
+    """Return the fewest dates of a series that can be tested."""
+    order = panel.spec.lags if isinstance(panel.spec.lags, int) else panel.spec.max_lags or 1
+    n_means = 2 * panel.common_effects * (order + panel.spec.extra_lags + 1)
+    return panel.whole.rows_needed + n_means + FEWEST_FREEDOM - 1
 
 
 @dataclass(frozen=True)
 class PanelMethod(GrangerMethod):
-    # In windows: the names of the cycles that the whole sample chose for each hypothesis.
-    cycles: Mapping[Hypothesis, Sequence[str]] = field(default_factory=dict)
     common_effects: bool = False
+    in_window: bool = False  # whether the rows are one window, so that the checks have been made
 
     def __post_init__(self) -> None:
         if self.resampling.bootstrap != "wild" and self.resampling.n_resamples != 0:
@@ -70,35 +84,20 @@ class PanelMethod(GrangerMethod):
     def min_samples(self, n_controls: int) -> int:
         return super().min_samples(n_controls) + FEWEST_FREEDOM - 1
 
-    def choose_seasons(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[SeasonChoice]:
-        """All series allow for a cycle or none does, each with its own pattern."""
-        if not self.cycles:
-            return super().choose_seasons(data, hypotheses)
-        cycles = cycles_of(data, self.seasons)
-        names = [self.cycles[each] for each in hypotheses]
-        return [SeasonChoice(tuple(c for c in cycles if c.name in own)) for own in names]
-
-    def dates(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> IntArray:
-        """Return the position of each row's date among all the panel's dates."""
-        dates = TimeAxis.of(self.info, data, hypotheses[0]).step_of_row
-        assert dates is not None
-        return dates
-
     def panels(self, data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Panel]:
-        dates = self.dates(data, hypotheses)
         return [
-            Panel.of(pair, data, data.complete_rows(hypothesis), dates)
+            Panel.of(pair, data, data.complete_rows(hypothesis), self.common_effects)
             for hypothesis, pair in zip(hypotheses, self.pairs(data, hypotheses), strict=True)
         ]
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         with one_thread():
             panels = self.panels(data, hypotheses)
-            if not self.cycles:
+            if not self.in_window:
                 self._check(data, panels)
             run = run_panels(panels, self.resampling, workers)
         means, pairs = run.means, [panel.whole for panel in panels]
-        if not self.cycles:
+        if not self.in_window:
             self.check_links(data, hypotheses, pairs, means.pair, means.pvalue)
         details = attributes_of(pairs, run.drawn)
         evidence = means.to_evidence(
@@ -108,27 +107,30 @@ class PanelMethod(GrangerMethod):
         columns = {name: np.array([getattr(test, name) for test in run.flat]) for name in names}
         sizes = sorted({test.n_groups for test in run.flat} - {0}) or [0]
         counts = " to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]])))
-        which = "the" if self.cycles else counts  # each window has a count of its own
+        which = "the" if self.in_window else counts  # each window has a count of its own
         averaged = f"The statistic and the effect are means over {which} series."
+        common = (_COMMON_EFFECTS,) if self.common_effects else ()
         doubts = () if self.resampling.n_resamples else (_WITHOUT_DRAWS,)
         evidence = replace(
             evidence,
             columns={**evidence.columns, **columns},
-            remarks=(averaged, *doubts, *remarks_on(pairs, means, self.spec)),
+            remarks=(averaged, *common, *doubts, *remarks_on(pairs, means, self.spec)),
         )
         return self.with_choices(evidence, pairs)
 
     def _check(self, data: Dataset, panels: Sequence[Panel]) -> None:
         longest = max((len(each.dates) for panel in panels for each in panel.members), default=0)
-        needed = min(panel.whole.rows_needed for panel in panels) + FEWEST_FREEDOM - 1
+        needed = min(map(_rows_needed, panels))
         remedy = "Check that groups names the series and not the dates, or use a smaller model"
         check_rows(longest, needed, f"the longest series in {self.info.name}", remedy)
         advise_logs_in_panels(panels)
         advise_exogenous(data)
-        if self.resampling.n_resamples == 0:
-            warn_of_shared_shocks(panels)
-        else:
+        if self.common_effects:
+            check_enough_series(data)
+        if self.common_effects or self.resampling.n_resamples:
             warn_if_undated(data)
+        else:
+            warn_of_correlated_statistics(panels)
 
     def scan(
         self,
@@ -146,16 +148,15 @@ class PanelMethod(GrangerMethod):
         self._check(data, panels)
         grids = []
         for panel, grid in zip(panels, windows, strict=True):
-            needed = panel.whole.rows_needed + FEWEST_FREEDOM - 1
+            needed = _rows_needed(panel)
             grids.append(grid._replace(size=max(grid.size, needed)) if grid.automatic else grid)
         family = len(self.spec.components) * sum(grid.total for grid in grids)
-        cycles = [[cycle.name for cycle in panel.whole.cycles] for panel in panels]
-        each_window = replace(
-            self,
-            resampling=self.resampling._replace(family=family),
-            cycles=dict(zip(hypotheses, cycles, strict=True)),
-        )
-        return scan_each_window(each_window, data, hypotheses, grids, workers)
+        choices = Choices.of([panel.whole for panel in panels])
+        resampling = self.resampling._replace(family=family)
+        each_window = replace(self.following(choices), resampling=resampling, in_window=True)
+        evidence = scan_each_window(each_window, data, hypotheses, grids, workers)
+        cautions = shared_shock_cautions(data, hypotheses, panels)
+        return replace(evidence, remarks=(*evidence.remarks, *cautions), choices=choices)
 
     def interpret(
         self,
@@ -177,7 +178,8 @@ class PanelMethod(GrangerMethod):
             )
         orders = held_out.results.drop_duplicates("components", keep="last").dropna(subset="lags")
         known = held_out.past if held_out.follows else held_out.training
-        (choice,) = self.choose_seasons(known, [held_out.hypothesis])
+        method = self.following(held_out.choices)
+        (choice,) = method.choose_seasons(known, [held_out.hypothesis])
         cycles = [cycle.name for cycle in choice.cycles]
         shortest = 2 * self.seasons if isinstance(self.seasons, int) else 2
         trained = {name: rows for name, rows in trained.items() if rows.n_rows >= shortest}
@@ -195,7 +197,11 @@ class PanelMethod(GrangerMethod):
                     follows=follows,
                 )
                 for row in orders.itertuples():
-                    spec = self.spec._replace(components=(row.components,), lags=int(row.lags))
+                    spec = method.spec._replace(
+                        components=(row.components,),
+                        lags=int(row.lags),
+                        other_lags=int(row.other_lags),
+                    )
                     for key, losses in forecast_losses(own, spec, self.seasons, cycles).items():
                         totals[key] = totals.get(key, 0.0) + losses
         return mean_skill(totals.values())

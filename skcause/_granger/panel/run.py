@@ -16,6 +16,7 @@ from ..resampling import Job, Resampling, Schedule, draw_all
 from ..static import SIMPLER, seconds_per_test
 from ..wald_tests import WaldTests, judge
 from .draws import PanelDraws
+from .family_wise import step_down_pvalues
 from .members import Panel, batches_of
 from .statistics import PanelTest, observe_panel
 
@@ -107,9 +108,9 @@ def _bootstrap(
         for test in own:
             of_mean, of_members = next(drawn), [next(drawn) for _ in range(len(test.members))]
             mean = _judged(test.mean, [of_mean], alpha)
-            judged.append(
-                test._replace(mean=mean, members=_judged(test.members, of_members, alpha))
-            )
+            members = _judged(test.members, of_members, alpha)
+            family_wise = _family_wise(members, of_members)
+            judged.append(test._replace(mean=mean, members=members, drawn_family_wise=family_wise))
             run.drawn.append(of_mean if test.n_groups else np.empty(0))
     return run
 
@@ -119,8 +120,16 @@ def _judged(tests: WaldTests, drawn: list[FloatArray], alpha: float) -> WaldTest
     return tests.judged(tested, [judge(tests.statistic[k], drawn[k], alpha) for k in tested])
 
 
+def _family_wise(members: WaldTests, drawn: list[FloatArray]) -> FloatArray:
+    pvalues, tested = np.full(len(members), np.nan), np.flatnonzero(members.tested)
+    if len(tested):
+        joint = np.array([drawn[k] for k in tested])
+        pvalues[tested] = step_down_pvalues(members.statistic[tested], joint)
+    return pvalues
+
+
 def group_table(panels: Sequence[Panel], run: PanelRun) -> pd.DataFrame:
-    """Each series' own tests."""
+    """Return each series' own tests, as `group_results_`."""
     labels = [
         (member.name, panel.whole.feature_name, panel.whole.target_name)
         for panel, own in zip(panels, run.tests, strict=True)
@@ -129,8 +138,9 @@ def group_table(panels: Sequence[Panel], run: PanelRun) -> pd.DataFrame:
     ]
     check_memory(20 * len(labels), "The results of each series", "Test fewer features")
     tests = WaldTests.concatenate([test.members for test in run.flat])
-    lags = tests.lags.astype(int) if tests.tested.all() else tests.lags
-    numbers = ["statistic", "critical_value", "pvalue", "pvalue_asymptotic", "effect", "effect_se"]
+    counts = int if tests.tested.all() else float
+    lags = tests.lags.astype(counts)
+    numbers = ["pvalue_asymptotic", "effect", "effect_se"]
     table = dict(
         zip(
             ["group", "feature", "target"],
@@ -139,7 +149,11 @@ def group_table(panels: Sequence[Panel], run: PanelRun) -> pd.DataFrame:
         )
     )
     table |= {"components": tests.components, "lags": lags, "df": lags}
+    table |= {name: getattr(tests, name) for name in ["statistic", "critical_value", "pvalue"]}
+    table["pvalue_adjusted"] = np.concatenate([test.family_wise_pvalues for test in run.flat])
     table |= {name: getattr(tests, name) for name in [*numbers, "n_samples", "note"]}
+    table["statistic_published"] = tests.statistic_published
+    table["other_lags"] = tests.other_lags.astype(counts)
     if panels[0].spec.deterministic == "auto":
         table["deterministic"] = texts([d or "none" for d in DETERMINISTIC])[tests.deterministic]
     if panels[0].spec.fourier == "auto":

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
+from ..._inference.corrections import adjust
 from ..._inference.notes import sparse_note
 from ..._inference.records import texts
 from ..._runtime.messages import join_notes, listing
@@ -17,7 +18,7 @@ from ..numerics.partial_sums import Components
 from ..numerics.wald import evidence
 from ..wald_tests import WaldTests, describe, untested
 from .members import Batch, Panel
-from .order import FEWEST_FREEDOM, common_order, longest_order
+from .order import FEWEST_FREEDOM, common_order, common_other_lags, longest_order
 
 
 class PanelTest(NamedTuple):
@@ -27,10 +28,18 @@ class PanelTest(NamedTuple):
     members: WaldTests  # an entry for each
     z_bar: float = np.nan
     z_tilde: float = np.nan
+    drawn_family_wise: FloatArray | None = None  # each member's p-value, allowing for the others
 
     @property
     def n_groups(self) -> int:
         return int(self.members.tested.sum())
+
+    @property
+    def family_wise_pvalues(self) -> FloatArray:
+        """Those of the members. Without draws, Holm's method takes the place of the joint draws."""
+        if self.drawn_family_wise is None:
+            return adjust(self.members.pvalue, "holm")
+        return self.drawn_family_wise
 
 
 def observe_panel(
@@ -39,17 +48,18 @@ def observe_panel(
     spec = panel.spec._replace(components=(components,))
     lags = common_order(batches, components, spec) if batches else 1
     fixed = spec._replace(lags=lags) if batches else spec
-    needed = fixed.rows_needed(panel.whole.n_controls) + FEWEST_FREEDOM - 1
+    n_lags = lags + spec.extra_lags
+    n_means = batches[0].n_means if batches else 0
+    needed = fixed.rows_needed(panel.whole.n_controls) + n_means * (n_lags + 1) + FEWEST_FREEDOM - 1
+    usable = [each.with_means(components, n_lags) for each in batches if each.n_rows >= needed]
+    other_lags = common_other_lags(usable, components, fixed)
     parts, freedom = [], np.zeros(len(panel.members), dtype=int)
-    for batch in batches:
-        if batch.n_rows >= needed:
-            own = batch.prepared.spec._replace(components=(components,), lags=lags)
-            observed = observe(batch.changes, own, batch.terms)[components]
-            lengths = np.full(len(batch.places), batch.n_rows)
-            parts.append(
-                describe(observed, components, alpha, lengths).of_pairs(batch.places.tolist())
-            )
-            freedom[batch.places] = observed.freedom
+    for batch in usable:
+        own = batch.prepared.spec._replace(components=(components,), lags=lags, other_lags=other_lags)
+        observed = observe(batch.changes, own, batch.terms)[components]
+        lengths = np.full(len(batch.places), batch.n_rows)
+        parts.append(describe(observed, components, alpha, lengths).of_pairs(batch.places.tolist()))
+        freedom[batch.places] = observed.freedom
     for place in np.flatnonzero(freedom == 0).tolist():
         rows = panel.members[place].pair.n_samples
         note = sparse_note(rows, needed) if panel.whole.testable else panel.whole.note
@@ -69,7 +79,7 @@ def observe_panel(
 
 
 def moments(lags: float, freedom: IntArray) -> tuple[float, float]:
-    """The mean and variance of a sum of independent statistics, each p times an F(p, freedom)."""
+    """Return the mean and variance of a sum of independent statistics, each p F(p, freedom)."""
     mean = lags * freedom / (freedom - 2)
     variance = 2 * mean**2 * (lags + freedom - 2) / (lags * (freedom - 4))
     return float(mean.sum()), float(variance.sum())
@@ -85,6 +95,8 @@ def _average(members: WaldTests, freedom: IntArray, alpha: float) -> PanelTest:
     effect, error = _mean_effect(tested.effect, tested.effect_se)
     numbers = {
         "statistic": total / count,
+        "statistic_published": tested.statistic_published.mean(),
+        "other_lags": tested.other_lags.max(),
         "critical_value": scale * chdtri(shape, alpha) / count,
         "pvalue": pvalue,
         "pvalue_asymptotic": pvalue,
@@ -102,7 +114,7 @@ def _average(members: WaldTests, freedom: IntArray, alpha: float) -> PanelTest:
 
 
 def _mean_effect(effects: FloatArray, errors: FloatArray) -> tuple[float, float]:
-    """The mean group estimate (Pesaran and Smith 1995), with its standard error."""
+    """Return the mean group estimate (Pesaran and Smith 1995), and its standard error."""
     known = np.isfinite(effects)
     if known.sum() < 2:
         return effects[known.argmax()], errors[known.argmax()]
@@ -116,7 +128,7 @@ def _members_note(panel: Panel, members: WaldTests) -> str:
     notes = []
     if (left_out := ~members.tested).any():
         which = listing(names[left_out], 3)
-        notes.append(f"{left_out.sum():,} series left out ({which}): see group_results_")
+        notes.append(f"{left_out.sum():,} series left out ({which})")
     if (exact := np.isinf(members.statistic)).any():
         notes.append(f"exact fit in {listing(names[exact], 3)}")
     return join_notes(*notes)

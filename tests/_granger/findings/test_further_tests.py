@@ -17,7 +17,16 @@ from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality, S
 from skcause.datasets import make_asymmetric_series
 
 FEATURES = ["realgdp", "realcons"]
-METHODS = ["unit_roots", "joint", "spectrum", "asymmetry", "responses", "robustness"]
+METHODS = [
+    "unit_roots",
+    "joint",
+    "spectrum",
+    "asymmetry",
+    "responses",
+    "robustness",
+    "time_varying",
+]
+NUMBERS = {"responses": "response", "time_varying": "effect"}
 
 
 def fit(X, y, **params):
@@ -57,7 +66,7 @@ def test_extra_lags_are_the_order_of_integration(order, rng):
     assert test.unit_roots().groupby("series")["order"].first()["x"] == order
     fixed = fit(X, y, components="symmetric", extra_lags=order)
     assert test.results_["statistic"][0] == pytest.approx(fixed.results_["statistic"][0])
-    assert f"extra_lags={order}" in test.summary()
+    assert f"{order} extra lag" in test.summary()
 
     split = AsymmetricGrangerTest(components="pos->pos", extra_lags="auto", n_resamples=0)
     assert split.fit(X, y).results_["extra_lags"].tolist() == [max(order, 1), 1]
@@ -167,7 +176,7 @@ def test_findings_keep_the_settings_the_seed_and_bad_columns(method, dated):
     test.set_params(lags=5, alpha=0.5, trend=True, n_resamples=0)
     pd.testing.assert_frame_equal(getattr(test, method)(), first)
     if "feature" in first:
-        failed = first["response" if method == "responses" else "pvalue"].isna()
+        failed = first[NUMBERS.get(method, "pvalue")].isna()
         assert set(first["feature"][failed]) == {"flat", "empty", "words"}
         assert (first["note"][failed] != "").all()
     with pytest.raises(ValueError, match="remove_data"):
@@ -179,7 +188,7 @@ def test_findings_do_not_depend_on_units_or_input_type(method, dated):
     X, y = dated
     expected = getattr(fit(X, y), method)()
     changes = fit(1e150 * X.diff()[1:], 1e150 * y.diff()[1:], input_type="changes")
-    column = "response" if method == "responses" else "statistic"
+    column = NUMBERS.get(method, "statistic")
     same_rows = expected.get("variant", pd.Series("", expected.index)).str.endswith("half") == 0
     found = getattr(changes, method)()[column]
     np.testing.assert_allclose(found[same_rows], expected[column][same_rows], rtol=1e-6)

@@ -5,8 +5,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import sem
 from statsmodels.api import OLS, WLS, add_constant
 from statsmodels.datasets import grunfeld
+from statsmodels.stats.multitest import multipletests
 
 from benchmarks.linked import panel
 from skcause import AsymmetricGrangerTest, CausalityWarning, RollingCausality, pairwise_causality
@@ -15,7 +17,8 @@ from skcause._granger.numerics.prepare import Prepared
 from skcause._granger.numerics.spec import VarSpec
 from skcause._granger.numerics.terms import NO_TERMS
 from skcause._granger.numerics.wild import WildSeries
-from skcause._granger.panel.reversion import true_reversion
+from skcause._granger.panel.family_wise import step_down_pvalues
+from skcause._granger.panel.reversion import reversion_shares
 from skcause._runtime.parallel import Draws
 
 
@@ -53,9 +56,10 @@ def test_each_series_gets_what_it_gets_alone(params, rng):
     X["x"] += 1e4 * X.index.codes[1]  # which would show if a change crossed between firms
     if "input_type" in params:
         X, y = (each.groupby("firm").diff().dropna() for each in (X, y))
-    test = model(lags=2, n_resamples=39, **params).fit(X, y)
+    test = model(lags=2, **params).fit(X, y)
     by_firm = test.group_results_.groupby("components", sort=False)[["statistic", "effect"]]
     np.testing.assert_allclose(test.results_[["statistic", "effect"]], by_firm.mean())
+    np.testing.assert_allclose(test.results_["effect_se"], by_firm.agg(sem)["effect"])
 
     alone = AsymmetricGrangerTest(2, n_resamples=0, **params).fit(*firm(1, X, y))
     tables = {"results_": (test.group_results_, alone.results_)}
@@ -91,7 +95,7 @@ def test_draws_revert_only_as_the_series_do(are_walks, low, high, rng):
     changes = np.diff(levels.cumsum(axis=2) if are_walks else levels)
     spec = VarSpec(1, None, 1, ("symmetric",), None, "levels")
     batch = Prepared(changes, spec, NO_TERMS)
-    series = WildSeries(batch, 1, reversion=true_reversion([batch], [1]))
+    series = WildSeries(batch, 1, reversion=reversion_shares([batch], [1]))
     ends = next(series.chunks(Draws(0, 0, 50, 50))).sum(axis=2).reshape(2, 300, 50)
     assert low < ends.var(axis=2).mean() < high
 
@@ -173,6 +177,7 @@ def test_windows_and_all_pairs():
     assert rolling.results_["statistic"][1] == pytest.approx(last["statistic"][0])
     assert rolling.results_["pvalue_adjusted"][1] == pytest.approx(2 * last["pvalue"][0])
     assert "in at least one series" in rolling.summary()
+    assert "\nThe statistic and the effect are means" in rolling.summary()
     assert rolling.plot().ax_.lines
     pairs = pairwise_causality(X.assign(y=y), test).set_index("feature")
     assert pairs["selected"].to_dict() == {"y": False, "x": True}
@@ -229,3 +234,62 @@ def test_an_event_dummy_among_the_controls_is_pointed_out():
     dates = X.index.get_level_values("date")
     with pytest.warns(CausalityWarning, match="Name it in exogenous"):
         model(controls="event").fit(X.assign(event=1.0 * (dates == dates[100])), y)
+
+
+def test_controls_raise_the_order_to_the_lags_that_matter(rng):
+    """The control's second lag is too weak for the criterion, and plain in 30 series together."""
+    z, x, y = rng.normal(size=(3, 120, 30))
+    y[1:] += 0.2 * z[:-1]
+    index = panel("independent", 30, 120, 0)[0].index
+    frame = pd.DataFrame(np.cumsum([z, x, y], axis=1).reshape(3, -1).T, index, ["z", "x", "y"])
+    test = model(components="symmetric", seasons=None)
+    assert test.fit(frame[["z"]], frame["y"]).results_["lags"][0] == 1
+    test.set_params(controls="z")
+    assert test.fit(frame[["z", "x"]], frame["y"]).results_["lags"][0] == 2
+
+
+def test_all_series_hold_the_other_component_where_it_matters_in_the_panel():
+    X, y = panel("falls raise volatility", 20, 400, 0)
+    test = model(components="neg->pos", lags=1, n_resamples=99, seasons=None).fit(X, y)
+    row = test.results_.iloc[0]
+    assert set(test.group_results_["other_lags"]) == {row["other_lags"]} != {0}
+    assert row["statistic"] - 1 < (row["statistic_published"] - 1) / 2  # 1 is the null's mean
+    published = model(components="neg->pos", lags=1, seasons=None).fit(X, y).results_
+    assert row["statistic_published"] == pytest.approx(published["statistic"][0])
+    by_series = test.spectrum(1.0)["statistic"]
+    np.testing.assert_allclose(by_series, test.group_results_["statistic"])
+
+
+def test_step_down_pvalues_equal_a_slow_version(rng):
+    statistics, drawn = (
+        np.array([9.0, 0.5, 4.0, 30.0]),
+        rng.chisquare([[1], [2], [1], [5]], (4, 99)),
+    )
+    pooled = np.column_stack([statistics, drawn])
+    keys = [[(np.sum(row >= value), -value) for value in row] for row in pooled]
+    expected, least = np.zeros(4), 0.0
+    order = sorted(range(4), key=lambda series: keys[series][0])
+    for step, series in enumerate(order):
+        best = [min(keys[each][draw] for each in order[step:]) for draw in range(100)]
+        expected[series] = least = max(least, np.mean([key <= keys[series][0] for key in best]))
+    np.testing.assert_allclose(step_down_pvalues(statistics, drawn), expected)
+
+
+def test_family_wise_pvalues_keep_their_level_and_their_power_among_many_series(rng):
+    null = rng.chisquare(1, (300, 40, 100))
+    smallest = [step_down_pvalues(each[:, 0], each[:, 1:]).min() for each in null]
+    assert np.mean(np.array(smallest) <= 0.05) == pytest.approx(0.05, abs=0.035)
+    statistics = np.append(60.0, null[0, 1:, 0])
+    assert step_down_pvalues(statistics, null[0, :, 1:])[0] == 0.01
+
+
+def test_family_wise_pvalues_without_draws_are_holms():
+    own = model(components="symmetric").fit(*panel("independent", 6, 60, 0, 0.3)).group_results_
+    np.testing.assert_allclose(
+        own["pvalue_adjusted"], multipletests(own["pvalue"], method="holm")[1]
+    )
+
+
+def test_a_journals_row_has_each_statistic_beside_its_critical_value():
+    latex = model().fit(*panel("independent", 6, 60, 0)).summary().as_latex()
+    assert "Z-tilde & Statistic & Critical value" in latex
