@@ -89,19 +89,24 @@ def wald(series, lags, extra=1, response=None, other=None, other_lags=0):
     return (null - rss) / (rss / (full.shape[0] - full.shape[1]))
 
 
-def wald_of_row(row, levels, deterministic=None):
-    """The statistic in the model of a row of results. `levels` holds target, controls, feature."""
-    y, *controls, x = levels
+def wald_of_row(row, levels, target=None, deterministic=None):
+    """The statistic in the model of a row of results, from rows by target, controls and feature.
+
+    `target` holds other levels, whose changes are then the response.
+    """
+    y, *controls, x = levels.T
     series = system(x, y, row.components, deterministic, controls)
+    drawn = system(x, y if target is None else target, row.components, deterministic)[:, 0]
+    response = np.diff(drawn)[max(row.lags + 1, row.other_lags) - 1 :]
     other = other_component(y, row.components, deterministic)
-    return wald(series, row.lags, other=other, other_lags=row.other_lags)
+    return wald(series, row.lags, 1, response, other, row.other_lags)
 
 
 class NullVar:
     """The VAR with no causality, with any terms as rows by columns."""
 
     def __init__(self, series, order, terms=None):
-        self.start = list(series[:order])
+        self.series, self.start = series, list(series[:order])
         self.terms = np.empty((len(series) - order, 0)) if terms is None else terms[order:]
         full = np.hstack([design(series, order), self.terms])
         self.coefficients = np.zeros((full.shape[1], series.shape[1]))
@@ -111,6 +116,8 @@ class NullVar:
             self.coefficients[used, side], errors = ols(full[:, used], series[order:, side])
             leverage = np.diag(full[:, used] @ np.linalg.pinv(full[:, used]))
             self.errors[:, side], self.residuals[:, side] = errors, errors / np.sqrt(1 - leverage)
+        leverage = np.diag(full @ np.linalg.pinv(full))
+        self.unrestricted = ols(full, series[order:, 0])[1] / np.sqrt(1 - leverage)
 
     def build(self, shocks):
         rows = list(self.start)
@@ -119,13 +126,19 @@ class NullVar:
             rows.append(past @ self.coefficients + shock)
         return np.array(rows)
 
-    def wild_draw(self, signs, components, mirror=np.negative):
-        """A test of rises or falls mirrors only the feature's own shocks."""
-        if components == "symmetric":
-            return self.build(np.where(signs[:, None] > 0, self.residuals, mirror(self.residuals)))
-        slopes, own = ols(self.residuals[:, :-1], self.residuals[:, -1])
-        held = self.errors[:, :-1]
-        return self.build(np.c_[held, held @ slopes + np.where(signs > 0, own, mirror(own))])
+    def wild_draw(self, signs, row, mirror=np.negative):
+        """The levels that a row of results takes its regressors from, and those of its response.
+
+        With the target's other component held fixed, only the response is drawn.
+        """
+        if not row.other_lags:
+            levels = self.build(
+                np.where(signs[:, None] > 0, self.residuals, mirror(self.residuals))
+            )
+            return levels, levels[:, 0]
+        changes, own = np.diff(self.series[:, 0], prepend=0), self.unrestricted
+        changes[-len(own) :] += np.where(signs > 0, own, mirror(own)) - self.errors[:, 0]
+        return self.series, changes.cumsum()
 
 
 def null_var(series, order, trend=False):

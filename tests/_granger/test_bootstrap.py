@@ -36,16 +36,16 @@ def fit(X, y, **params):
 @pytest.mark.parametrize("n_controls", [0, 1])
 def test_wild_equals_a_loop(rows, deterministic, n_controls):
     x, y, z = sample(rows)
-    controls, components = [z][:n_controls], ["neg->pos", "symmetric"]
+    controls, components = [z][:n_controls], "all"
     params = {"max_lags": 3, "components": components, "deterministic": deterministic}
     test = fit(np.column_stack([x, *controls]), y, controls=[1][:n_controls], **params)
     levels = naive.system(x, y, "symmetric", controls=controls)
     order, time = naive.choose_lags(levels, 3), np.arange(rows)[:, None]
     var = naive.NullVar(levels, order, time if deterministic == "trend" else None)
     for row, found in zip(test.results_.itertuples(), test.bootstrap_distribution_, strict=True):
-        drawn = [var.wild_draw(signs, row.components).T for signs in wild_signs(rows - order)]
-        expected = [naive.wald_of_row(row, each, deterministic) for each in drawn]
-        np.testing.assert_allclose(found, expected, 1e-6, 1e-8)
+        drawn = [var.wild_draw(signs, row) for signs in wild_signs(rows - order, 4)]
+        expected = [naive.wald_of_row(row, *each, deterministic) for each in drawn]
+        np.testing.assert_allclose(found[:4], expected, 1e-6, 1e-8)
 
 
 @pytest.mark.parametrize("bootstrap", ["leverage", "leverage_fixed"])

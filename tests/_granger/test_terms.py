@@ -39,14 +39,17 @@ def deseasonalized(levels, period=4):
     return np.cumsum([levels[0], *(changes - np.resize(means - means.mean(), len(changes)))])
 
 
-def equation(series, lags, terms, extra=1):
+def equation(series, lags, terms, extra=1, response=None):
     design = naive.design(series, lags + extra)
     rows = min(len(design), len(terms))
-    return sm.OLS(series[-rows:, 0], np.hstack([design[-rows:], terms[-rows:]]))
+    return sm.OLS(
+        (series[:, 0] if response is None else response)[-rows:],
+        np.hstack([design[-rows:], terms[-rows:]]),
+    )
 
 
-def wald(series, lags, terms, covariance="classic"):
-    model = equation(series, lags, terms)
+def wald(series, lags, terms, covariance="classic", response=None):
+    model = equation(series, lags, terms, response=response)
     restriction = np.eye(model.exog.shape[1])[naive.restricted(series, lags)]
     fitted = model.fit(cov_type="HC3" if covariance == "hc3" else "nonrobust")
     return fitted.wald_test(restriction, use_f=False, scalar=True).statistic
@@ -124,6 +127,8 @@ def test_hc3_cannot_test_a_feature_that_moves_once():
 @pytest.mark.parametrize("bootstrap", ["wild", "leverage", "leverage_fixed"])
 def test_draws_equal_a_loop(bootstrap, covariance, period):
     x, y, w = walks(100)
+    if covariance == "hc3":  # the target's rises then predict its falls
+        y[2:] -= 2 * np.diff(y).clip(0).cumsum()[:-1]
     params = {"trend": True, "fourier": 1, "seasons": period, "covariance": covariance}
     params |= {"bootstrap": bootstrap, "n_resamples": 5, "alpha": 0.5, "components": "neg->neg"}
     test = fit(np.c_[x, w], y, max_lags=2, exogenous=1, **params)
@@ -146,8 +151,12 @@ def test_draws_equal_a_loop(bootstrap, covariance, period):
     series = components(np.c_[y, x])
     if bootstrap == "wild":
         var = naive.NullVar(np.c_[y, x], 2, terms)
-        drawn = [var.wild_draw(signs, "neg->neg") for signs in wild_signs(98, 5)]
-        expected = [wald(components(each), 2, with_rises(each), covariance) for each in drawn]
+        assert other_lags or covariance == "classic"
+        expected = []
+        for signs in wild_signs(98, 5):
+            past, target = var.wild_draw(signs, test.results_.iloc[0])
+            response = np.diff(components(np.c_[target, x])[:, 0])
+            expected.append(wald(components(past), 2, with_rises(past), covariance, response))
     elif bootstrap == "leverage":
         var = naive.NullVar(series, 2, terms[1:])
         drawn = [var.build(shocks) for shocks in resampled(var.residuals)]
@@ -190,15 +199,14 @@ def test_each_window_equals_a_fit_on_its_rows(params, scheme):
 def test_family_wise_draws_equal_fits_on_their_windows(period):
     x, y, w = walks(160)
     params = {"lags": 2, "components": "pos->pos", "seasons": period, "covariance": "hc3"}
-    params |= {"n_resamples": 1, "alpha": 0.5}
-    spec = VarSpec(2, None, 1, ("pos->pos",), None, "levels", covariance="hc3", other_lags="auto")
+    spec = VarSpec(2, None, 1, ("pos->pos",), None, "levels", covariance="hc3")
     cycle = Cycle("season", np.arange(160) % period)
     terms, starts = terms_of(w[None], [cycle], [cycle.codes], spec), np.array([0, 21, 50])
     family = FamilyWise(np.diff([y, x]), starts, starts + 109, spec._replace(n_given=period), terms)
     found = family.draw(Draws(SEED, 0, 3, 3), [0])
     var = naive.NullVar(np.c_[y, x], 2, np.c_[w, dummies(160, period)])
     for signs, strongest in zip(wild_signs(158, 3), found[0], strict=True):
-        table = np.c_[var.wild_draw(signs, "pos->pos"), w]
+        table = np.c_[var.build(var.residuals * signs[:, None]), w]
         windows = [table[start : start + 110] for start in starts]
         scores = [
             fit(each[:, 1:], each[:, 0], exogenous=1, **params).scores_[0] for each in windows

@@ -130,14 +130,15 @@ def test_false_alarms_with_a_weak_driver_as_a_control():
     assert np.mean(np.array(pvalues) <= 0.05) <= 0.08
 
 
-@pytest.mark.parametrize("components", ["neg->neg", "symmetric"])
-def test_draws_of_skewed_shocks_equal_a_loop(components):
+def test_draws_of_skewed_shocks_equal_a_loop():
     X, y = awkward("lognormal", 200, 0)
-    test = fit(X, y, lags=1, components=components, n_resamples=20)
+    test = fit(X, y, lags=1, components="all", n_resamples=20, correction=None)
+    assert {0} < set(test.results_["other_lags"])  # both kinds of draws
     var = naive.NullVar(np.c_[y, X], 1)
-    drawn = [var.wild_draw(signs, components, naive.mirrored) for signs in wild_signs(199)]
-    expected = [naive.wald_of_row(test.results_.iloc[0], each.T) for each in drawn]
-    np.testing.assert_allclose(test.bootstrap_distribution_[0], expected, rtol=1e-5)
+    for row, found in zip(test.results_.itertuples(), test.bootstrap_distribution_, strict=True):
+        drawn = [var.wild_draw(signs, row, naive.mirrored) for signs in wild_signs(199, 5)]
+        expected = [naive.wald_of_row(row, *each) for each in drawn]
+        np.testing.assert_allclose(found[:5], expected, rtol=1e-5)
 
 
 def test_draws_do_not_explode_where_the_link_holds_the_series_together(rng):

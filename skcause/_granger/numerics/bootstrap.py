@@ -29,6 +29,11 @@ class Test(NamedTuple):
     sample: int = 0  # its place in the batch
     other_lags: int = 0  # of the target's other component; 0 where it is not held fixed
 
+    @property
+    def has_fixed_design(self) -> bool:
+        """Whether its wild draws keep the data's own regressors: see `WildSeries`."""
+        return self.other_lags > 0
+
 
 class Sampler(Protocol):
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
@@ -64,8 +69,8 @@ def kept_levels(sample: Prepared, test: Test) -> FloatArray:
 
 def samples_of(batch: Prepared, test: Test, kind: type[S]) -> S:
     """Return a test's series, numbered from 0, with the target's other component if it is held."""
-    other = batch.other_component(test.components) if test.other_lags else None
-    return kind(kept_series(batch, test), batch.terms, other)
+    extra = batch.extra_series(test.components, with_other=test.other_lags > 0)
+    return kind(kept_series(batch, test), batch.terms, extra)
 
 
 def drawn_statistics(draws: Prepared, test: Test) -> FloatArray:
@@ -89,15 +94,16 @@ class Wild:
     def __init__(self, batch: Prepared, tests: Sequence[Test]) -> None:
         self._tests = tests
         self._groups = []  # of samples whose levels have the same order, for each kind of draws
-        orders, spec = orders_of_levels(batch), batch.spec
-        for keep_target in {spec.keeps_target(test.components) for test in tests}:
-            for order in np.unique(orders).tolist():
-                places = np.flatnonzero(orders == order)
+        orders = orders_of_levels(batch)
+        for fixed_design in {test.has_fixed_design for test in tests}:
+            used = np.unique([t.sample for t in tests if t.has_fixed_design == fixed_design])
+            for order in np.unique(orders[used]).tolist():
+                places = used[orders[used] == order]
                 alike = batch.take(places)
-                light = alike._replace(changes=alike.changes[..., :0].copy())  # for the workers
-                series = WildSeries(alike, order, keep_target=keep_target)
-                self._groups.append((keep_target, places.tolist(), light, series))
-        self._spec = spec
+                series = WildSeries(alike, order, fixed_design=fixed_design)
+                if not fixed_design:  # the workers need only its choices
+                    alike = alike._replace(changes=alike.changes[..., :0].copy())
+                self._groups.append((places.tolist(), alike, series))
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
@@ -106,10 +112,10 @@ class Wild:
         rows: dict[tuple[bool, int], dict[Test, int]] = defaultdict(dict)
         for row, number in enumerate(wanted):
             test = self._tests[number]
-            key = self._spec.keeps_target(test.components), test.sample
-            rows[key][test._replace(sample=0)] = row
-        for kind, places, batch, series in self._groups:
-            own = {k: rows[kind, place] for k, place in enumerate(places) if (kind, place) in rows}
+            rows[test.has_fixed_design, test.sample][test._replace(sample=0)] = row
+        for places, batch, series in self._groups:
+            keys = [(series.fixed_design, place) for place in places]
+            own = {sample: rows[key] for sample, key in enumerate(keys) if key in rows}
             if own:
                 self._draw_group(batch, series, own, draws, drawn)
         return drawn
@@ -129,8 +135,6 @@ class Wild:
             size = max(IN_CACHE // (count * steps), 1)
             for part in np.split(samples, range(size, len(samples), size)):
                 redrawn = batch.redrawn(series.simulate(signs, part), part)
-                if len(part) == 1:
-                    redrawn = redrawn._replace(has_one_target=series.has_fixed_target[part[0]])
                 for test in dict.fromkeys(test for sample in part for test in rows[sample]):
                     has = np.array([test in rows[sample] for sample in part])
                     own = redrawn if has.all() else redrawn.take(np.flatnonzero(has.repeat(count)))

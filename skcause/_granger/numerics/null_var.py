@@ -40,8 +40,11 @@ def _move_with_target(fit: Fit) -> BoolArray:
     return (left < _COLLINEAR * squares[-1]) & (rows - fit.rank - n_series >= _FEWEST_FREEDOM)
 
 
-def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
-    """Return coefficients and adjusted residuals, with the features out of the first equation."""
+def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Fit the VAR with the features out of the first equation.
+
+    Returns its coefficients, its adjusted residuals, and those of the VAR with the features.
+    """
     design, response = rows.design, rows.response
     n = response.shape[2]
     order = rows.past.shape[2] // n
@@ -63,7 +66,8 @@ def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
     for sample in np.flatnonzero(_move_with_target(free)):
         own = free.residuals[sample, :, 0]
         shares[sample] = own @ free.residuals[sample] / (own @ own)
-    return free.coefficients + of_coefficients * shares, residuals + of_residuals * shares
+    coefficients = free.coefficients + of_coefficients * shares
+    return coefficients, residuals + of_residuals * shares, residuals
 
 
 def _log_growth(coefficients: FloatArray, size: int, steps: int) -> FloatArray:
@@ -75,13 +79,13 @@ def _log_growth(coefficients: FloatArray, size: int, steps: int) -> FloatArray:
     return steps * np.log(np.maximum(largest, 1.0))
 
 
-def _fit_stable_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
+def _fit_stable_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The null VAR in the levels or, where the restriction makes that explode, in the changes.
 
     Cointegrated series can be held together by the very lags that the null leaves out.
     """
     _, steps, size = rows.past.shape
-    coefficients, residuals = _fit_null(rows, n_features)
+    coefficients, residuals, unrestricted = _fit_null(rows, n_features)
     excess = _log_growth(coefficients, size, steps) - np.log(_EXPLOSIVE)
     explodes = np.flatnonzero(excess > 0)
     if len(explodes):
@@ -90,7 +94,7 @@ def _fit_stable_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArr
     if len(explodes):
         own = rows.take(explodes)
         coefficients[explodes], residuals[explodes] = _fit_null_in_changes(own, n_features)
-    return coefficients, residuals
+    return coefficients, residuals, unrestricted
 
 
 def _fit_null_in_changes(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
@@ -99,7 +103,7 @@ def _fit_null_in_changes(rows: _Rows, n_features: int) -> tuple[FloatArray, Floa
     n, size = response.shape[2], past.shape[2]
     differences = np.eye(size, size - n, k=-n) - np.eye(size, size - n)
     changes = rows._replace(past=past @ differences, response=response - past[..., -n:])
-    of_changes, residuals = _fit_null(changes, n_features)
+    of_changes, residuals, _ = _fit_null(changes, n_features)
     slopes = differences @ of_changes[:, : size - n] + np.eye(size, n, k=n - size)
     return np.concatenate([slopes, of_changes[:, size - n :]], axis=1), residuals
 
@@ -126,7 +130,8 @@ class NullVar:
     Attributes
     ----------
     residuals : samples by steps by series, adjusted for leverage, in units of any volatility
-    shocks : the plain residuals, from which the VAR gives back the data
+    unrestricted : the same, of the VAR with the features in every equation
+    fitted : samples by changes: the target's, as fitted from the data's own past
     """
 
     def __init__(
@@ -152,7 +157,7 @@ class NullVar:
         given[..., 1:] = basis
         response = levels[..., order:].transpose(1, 2, 0)
         rows_of_fit = _weighted_within((past, given, response), terms, volatility)
-        coefficients, self.residuals = _fit_stable_null(rows_of_fit, n_features)
+        coefficients, self.residuals, self.unrestricted = _fit_stable_null(rows_of_fit, n_features)
         if reversion is not None:
             walks, shocks = _fit_null_in_changes(rows_of_fit, n_features)
             coefficients = walks + reversion * (coefficients - walks)
@@ -163,8 +168,10 @@ class NullVar:
         drift = given @ coefficients[:, size:]
         left = response - past @ coefficients[:, :size] - drift
         weights = None if volatility is None else volatility[:, 0] ** -2.0
-        self.shocks = terms.without_long_cycle(left.mT, weights).mT
-        drift += left - self.shocks  # the seasonal means of what the other regressors leave
+        errors = terms.without_long_cycle(left.mT, weights).mT
+        drift += left - errors  # the seasonal means of what the other regressors leave
+        self.fitted = np.diff(levels[0])
+        self.fitted[:, order - 1 :] -= errors[..., 0]
         self._drift = self.pad(drift)
         self._start = past[:, 0].copy()
         self._first_changes = np.diff(levels[..., :order])

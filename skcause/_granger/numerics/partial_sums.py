@@ -1,6 +1,5 @@
 """Positive and negative components (Hatemi-J 2021, equations 3 to 8)."""
 
-from collections.abc import Sequence
 from typing import Final, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -11,7 +10,6 @@ Deterministic: TypeAlias = Literal["drift", "trend"] | None
 InputType: TypeAlias = Literal["levels", "changes"]
 Components: TypeAlias = Literal["pos->pos", "neg->neg", "pos->neg", "neg->pos", "symmetric"]
 Side: TypeAlias = Literal["pos", "neg"]
-Series: TypeAlias = FloatArray | Sequence[FloatArray]  # the target, the controls, the feature
 
 DETERMINISTIC: tuple[Deterministic, ...] = (None, "drift", "trend")
 INPUT_TYPES: tuple[InputType, ...] = get_args(InputType)
@@ -55,7 +53,9 @@ def component(
     return clip(changes, fitted) - fitted / 2
 
 
-def split(changes: Series, components: Components, line: Series | None = None) -> list[FloatArray]:
+def split(
+    changes: FloatArray, components: Components, line: FloatArray | None = None
+) -> list[FloatArray]:
     """A test's series, as changes: the target's component, both of each control, the feature's."""
     if components == SYMMETRIC:
         return list(changes)
@@ -69,12 +69,12 @@ def split(changes: Series, components: Components, line: Series | None = None) -
 
 
 def system(
-    changes: Series, components: Components, deterministic: Deterministic
+    changes: FloatArray, components: Components, deterministic: Deterministic
 ) -> list[FloatArray]:
     """The series that a test models. Components lose their origin row, as Hatemi-J's do."""
     if components == SYMMETRIC:
         return list(changes)
-    line = [fit_deterministic(each, deterministic) for each in changes] if deterministic else None
+    line = None if deterministic is None else fit_deterministic(changes, deterministic)
     return [series[..., 1:] for series in split(changes, components, line)]
 
 
@@ -83,19 +83,15 @@ def other_side(components: Components) -> Side:
     return "neg" if sides(components)[1] == "pos" else "pos"
 
 
-def other_component(
-    changes: Series, components: Components, deterministic: Deterministic
-) -> FloatArray | None:
-    """Return the target's component that `system` leaves out; None in the symmetric test."""
+def target_component(
+    target: FloatArray, components: Components, deterministic: Deterministic, other: bool = False
+) -> FloatArray:
+    """Return the target's series in `system`, or its `other` component, which is not in there."""
     if components == SYMMETRIC:
-        return None
-    line = None if deterministic is None else fit_deterministic(changes[0], deterministic)
-    return component(changes[0], other_side(components), line)[..., 1:]
-
-
-def with_one_target(draws: FloatArray) -> Series:
-    """Return series by draws by changes with the target once, where all draws have the same."""
-    return [draws[0, :1], *draws[1:]]
+        return target
+    line = None if deterministic is None else fit_deterministic(target, deterministic)
+    side = other_side(components) if other else sides(components)[1]
+    return component(target, side, line)[..., 1:]
 
 
 def running_sum(changes: FloatArray) -> FloatArray:

@@ -11,14 +11,13 @@ from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .order import PENALTIES, criterion_values
 from .partial_sums import (
     DETERMINISTIC,
+    SYMMETRIC,
     Components,
     Deterministic,
-    Series,
-    other_component,
     system,
-    with_one_target,
+    target_component,
 )
-from .samples import ProductSamples, Samples, by_value, cholesky, diagonal
+from .samples import OTHER, RESPONSE, ProductSamples, Samples, by_value, cholesky, diagonal
 from .spec import VarSpec, binary_exponents
 from .terms import NO_TERMS, Terms
 
@@ -37,38 +36,68 @@ class Prepared(NamedTuple):
     changes: FloatArray  # series by samples by changes, with no seasonal pattern
     spec: VarSpec  # with no "auto"
     terms: Terms  # with the trend and the Fourier terms
-    has_one_target: bool = False  # whether all are draws with the same target
+    # In draws with a fixed design: the target's changes as the response, samples by changes. The
+    # regressors come from `changes`, which then has one sample if all share it.
+    response: FloatArray | None = None
 
     @property
     def deterministic(self) -> Deterministic:
         return cast(Deterministic, self.spec.deterministic)
 
     @property
-    def _series(self) -> Series:
-        return with_one_target(self.changes) if self.has_one_target else self.changes
+    def n_samples(self) -> int:
+        return self.changes.shape[1] if self.response is None else len(self.response)
 
     def system(self, components: Components) -> list[FloatArray]:
         """The series that a test models, each as samples by changes."""
-        return system(self._series, components, self.deterministic)
+        return system(self.changes, components, self.deterministic)
 
     def other_component(self, components: Components) -> FloatArray | None:
         """Return the target's component that is not in `system`, as samples by changes."""
-        return other_component(self._series, components, self.deterministic)
+        if components == SYMMETRIC:
+            return None
+        return target_component(self.changes[0], components, self.deterministic, other=True)
+
+    def extra_series(self, components: Components, with_other: bool) -> dict[int, FloatArray]:
+        """Return what a test needs beside its `system`, by the numbers that `Samples` knows."""
+        extra = {}
+        if with_other and (other := self.other_component(components)) is not None:
+            extra[OTHER] = other
+        if self.response is not None:
+            extra[RESPONSE] = target_component(self.response, components, self.deterministic)
+        return extra
 
     def samples(self, components: Components, kind: type[S]) -> S:
         """Return the `system`, with the target's other component where the spec may hold it."""
-        other = self.other_component(components) if self.spec.other_lags else None
-        return kind(self.system(components), self.terms, other)
+        extra = self.extra_series(components, bool(self.spec.other_lags))
+        return kind(self.system(components), self.terms, extra)
 
-    def take(self, places: IntArray | Sequence[int]) -> "Prepared":
-        places = np.asarray(places)
-        return Prepared(self.changes[:, places], self.spec, self.terms.subset(places))
+    def take(self, places: IntArray | Sequence[int] | slice) -> "Prepared":
+        places = places if isinstance(places, slice) else np.asarray(places)
+        response = None if self.response is None else self.response[places]
+        is_shared = response is not None and self.changes.shape[1] == 1
+        changes = self.changes if is_shared else self.changes[:, places]
+        return Prepared(changes, self.spec, self.terms.subset(places), response)
+
+    def between(self, start: int, stop: int) -> "Prepared":
+        """Return the samples on these changes."""
+        response = None if self.response is None else self.response[:, start:stop]
+        terms = self.terms.between(start, stop)
+        return Prepared(self.changes[..., start:stop], self.spec, terms, response)
 
     def redrawn(self, changes: FloatArray, samples: IntArray | None = None) -> "Prepared":
-        """Draws of these samples, or of all, equally many of each in turn, with their choices."""
+        """Return draws of these samples, or of all, equally many of each in turn.
+
+        They keep the samples' choices. `changes` holds all series, or the response alone.
+        """
         samples = np.arange(self.changes.shape[1]) if samples is None else samples
-        terms = self.terms.subset(samples.repeat(changes.shape[1] // len(samples)))
-        return Prepared(terms.without_pattern(changes), self.spec, terms)
+        owners = samples.repeat(changes.shape[1] // len(samples))
+        terms = self.terms.subset(owners)
+        changes = terms.without_pattern(changes)
+        if len(changes) > 1:
+            return Prepared(changes, self.spec, terms)
+        past = self.changes[:, samples if len(samples) == 1 else owners]
+        return Prepared(past, self.spec, terms, response=changes[0])
 
 
 def prepare_batch(

@@ -6,7 +6,7 @@ has a column of zeros in L.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import lru_cache
@@ -26,7 +26,9 @@ __all__ = ["INTERCEPT", "Column"]
 QR_TOLERANCE = 1e-8
 _PRODUCT_TOLERANCE = 1e-6
 LONG_SAMPLE = 3000  # rows, from which work that is linear in the order pays for its overhead
-OTHER = -2  # the number of the series that holds the target's other component
+# The numbers of two series that are not in the VAR.
+OTHER = -2  # the target's other component
+RESPONSE = -3  # in draws with a fixed design, what takes the place of the target's current change
 
 
 def lag_columns(series: int, lags: int) -> list[Column]:
@@ -81,22 +83,22 @@ def _rows_of(series: dict[int, FloatArray], keep: BoolArray) -> dict[int, FloatA
 class Samples(ABC):
     """A batch of samples of the same series, each given as samples by changes.
 
-    A series that all samples share may be given once, unless it is the last. `other` is the
-    target's other component. It is no series of the VAR, and has the number OTHER.
+    `extra` may hold the series OTHER and RESPONSE. Beside a RESPONSE, the series that all samples
+    share may be given once.
     """
 
     def __init__(
         self,
         changes: Sequence[FloatArray],
         terms: Terms = NO_TERMS,
-        other: FloatArray | None = None,
+        extra: Mapping[int, FloatArray] | None = None,
     ) -> None:
         self.n_series = len(changes)
         self.terms = terms
-        size, count = changes[-1].shape
+        self._changes = {**dict(enumerate(changes)), **(extra or {})}
+        size, count = self._changes.get(RESPONSE, changes[0]).shape
         self.rows = np.full(size, count + 1)  # the number of levels in each sample
         self._ones = np.ones((1, count + 1))
-        self._changes = dict(enumerate(changes)) | ({} if other is None else {OTHER: other})
         self._levels: dict[int, FloatArray] = {}
 
     @property
@@ -139,6 +141,13 @@ class Samples(ABC):
         self._changes = _rows_of(self._changes, keep)
         self._levels = _rows_of(self._levels, keep)
 
+    def _resolved(self, columns: Sequence[Column]) -> Sequence[Column]:
+        """Return the columns with any RESPONSE in the place of the target's current change."""
+        if RESPONSE not in self._changes:
+            return columns
+        current = Column(0, False, 0)
+        return [each._replace(series=RESPONSE) if each == current else each for each in columns]
+
     def _whole(self, column: Column) -> FloatArray:
         """Return the series that a column is a stretch of."""
         if column == INTERCEPT:
@@ -156,7 +165,7 @@ class Samples(ABC):
 
     def _stacked(self, columns: Sequence[Column], skip: int) -> FloatArray:
         design = np.empty((len(self.rows), len(columns), self.rows[0] - skip))
-        for j, column in enumerate(columns):
+        for j, column in enumerate(self._resolved(columns)):
             design[:, j] = self.values(column, skip)
         return design
 
@@ -195,6 +204,7 @@ class ProductSamples(Samples):
     """From lagged products: for bootstrap draws."""
 
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:
+        columns = self._resolved(columns)
         values = [self.values(column, skip) for column in columns]
         if len(self.rows) == 1 and self.rows[0] < LONG_SAMPLE:
             design = np.concatenate(values)
@@ -247,10 +257,10 @@ class WindowSamples(Samples):
         changes: Sequence[FloatArray],
         starts: IntArray,
         stops: IntArray,
-        other: FloatArray | None = None,
+        extra: Mapping[int, FloatArray] | None = None,
     ) -> None:
         """A window holds the changes from its start up to its stop."""
-        super().__init__(changes, other=other)
+        super().__init__(changes, extra=extra)
         n_samples, width = len(self.rows), self.rows[0] + 1
         self._shape = (n_samples, width)
         offsets = width * np.arange(n_samples)[:, None]
@@ -272,6 +282,7 @@ class WindowSamples(Samples):
         return self._sums[first, second]
 
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:
+        columns = self._resolved(columns)
         gram = np.zeros((len(columns), len(columns), len(self.rows)))
         starts = [self._starts + (skip - lag) for lag in range(skip + 1)]
         stops = [self._starts + (self.rows - lag) for lag in range(skip + 1)]

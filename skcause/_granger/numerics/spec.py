@@ -43,8 +43,8 @@ class VarSpec(NamedTuple):
         return self.n_given + self.trend + (2 if self.fourier else 0)
 
     def keeps_target(self, components: Components) -> bool:
-        """Return whether this test's wild draws keep the target's shocks: see `WildSeries`."""
-        return bool(self.other_lags) and components != SYMMETRIC
+        """Superseded by `Test.has_fixed_design`."""
+        return False
 
     def to_changes(self, series: FloatArray) -> FloatArray:
         return np.diff(series) if self.input_type == "levels" else series

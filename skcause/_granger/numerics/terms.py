@@ -162,7 +162,7 @@ class Terms:
         cycles = [cycle.between(start, start + length) for cycle in self.cycles for start in starts]
         return Terms(columns, pattern, np.tile(np.arange(len(starts)), repeats), cycles)
 
-    def subset(self, keep: BoolArray | IntArray) -> Self:
+    def subset(self, keep: BoolArray | IntArray | slice) -> Self:
         """Return those of the samples that a mask keeps, or of these places, which may repeat."""
         if self.owner is None:
             return self

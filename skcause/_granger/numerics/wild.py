@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 
-from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.parallel import Draws
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .null_var import NullVar
@@ -13,7 +12,6 @@ from .order import choose_lags
 from .partial_sums import running_sum
 from .prepare import Prepared
 from .samples import ProductSamples, by_value
-from .var import least_squares
 from .wald import by_kept_series, independent_series
 
 IN_CACHE = 2**17  # values of each series that are drawn and tested together
@@ -84,37 +82,17 @@ def null_var(
     return NullVar(running_sum(batch.changes), order, terms, n_features, reversion, volatility)
 
 
-def _split_shocks(
-    var: NullVar, changes: FloatArray, n_features: int
-) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """Return the shocks that all draws keep, the features' own, and which samples have any such.
-
-    A feature's own shock is what those of the target and the controls do not explain. A feature
-    without any, such as a sine wave, leaves nothing to draw, so its sample keeps no shocks.
-    """
-    held, features = slice(-n_features), slice(-n_features, None)
-    fit = least_squares(var.residuals[..., held], var.residuals[..., features])
-    kept, own = var.shocks.copy(), np.zeros_like(var.residuals)
-    kept[..., features] = var.shocks[..., held] @ fit.coefficients
-    own[..., features] = fit.residuals
-    has_own = (own**2).sum(axis=(1, 2)) > NEGLIGIBLE * (changes[features] ** 2).sum(axis=(0, 2))
-    kept[~has_own], own[~has_own] = 0.0, var.residuals[~has_own]
-    return kept, own, has_own
-
-
 class WildSeries:
     """Draws in which each row of residuals keeps its date, and is itself or its mirror image.
 
     That image is its negative, unless the shocks are skewed: random signs would make them
     symmetric, so the image is then the shock of the same rank from the other end.
 
-    Random signs also remove the link between the sign of the target's moves and the size of its
-    later ones, on which a test of rises or falls depends. With `keep_target`, the shocks of the
-    target and the controls therefore stay as they are, and only the features' own are mirrored.
-
-    Attributes
-    ----------
-    has_fixed_target : for each sample, whether all its draws have the data's own target
+    The draws run the null VAR forward. That loses any link from the sign of the target's moves to
+    the size of its later ones, which matters wherever a test holds its other component fixed. There
+    a `fixed_design` keeps the data's own past in every regressor, and draws only the target's next
+    change (Gonçalves and Kilian 2004). Its shocks are those of the VAR with the features, since
+    otherwise a large move that was passed on would stay in half of the draws.
     """
 
     def __init__(
@@ -125,24 +103,23 @@ class WildSeries:
         n_features: int = 1,
         reversion: FloatArray | None = None,
         volatility: FloatArray | None = None,
-        keep_target: bool = False,
+        fixed_design: bool = False,
+        keep_target: bool = False,  # superseded by fixed_design
     ) -> None:
         """All samples have one `order`. None is the largest that any of them needs."""
         order = order or int(orders_of_levels(batch).max())
         self._var = null_var(batch, order, n_features, reversion, volatility)
-        residuals = self._var.residuals
-        self.has_fixed_target = np.zeros(len(residuals), dtype=bool)
-        if keep_target:
-            kept, residuals, has_own = _split_shocks(self._var, batch.changes, n_features)
-            self._var.add_to_drift(kept)
-            # A feature can reach the target through a control.
-            self.has_fixed_target = has_own & (len(batch.changes) == n_features + 1)
+        self.fixed_design = fixed_design
+        residuals = self._var.unrestricted[..., :1] if fixed_design else self._var.residuals
         centres = np.zeros_like(residuals)
         for sample in np.flatnonzero(_are_skewed(residuals, skew_limit)):
             centres[sample] = (residuals[sample] + _mirrored(residuals[sample])) / 2
         if volatility is not None:
             residuals, centres = residuals * volatility, centres * volatility
-        self._var.add_to_drift(centres)
+        if fixed_design:
+            self._var.fitted[:, order - 1 :] += centres[..., 0]
+        else:
+            self._var.add_to_drift(centres)
         self._residuals = self._var.pad(residuals - centres)
 
     def signs(self, draws: Draws) -> Iterator[FloatArray]:
@@ -156,8 +133,14 @@ class WildSeries:
                 yield signs.reshape(-1, steps, n_series)
 
     def simulate(self, signs: FloatArray, samples: IntArray | slice = slice(None)) -> FloatArray:
-        """Series by (samples, draws) by changes."""
-        return self._var.simulate(signs * self._residuals[samples, None], samples)
+        """Return series by (samples, draws) by changes. A fixed design has the target alone."""
+        shocks = signs * self._residuals[samples, None]
+        if not self.fixed_design:
+            return self._var.simulate(shocks, samples)
+        fitted, steps = self._var.fitted[samples], self._var.residuals.shape[1]
+        changes = fitted[:, None].repeat(len(signs), axis=1)
+        changes[..., -steps:] += shocks[:, :, :steps, 0]
+        return changes.reshape(1, -1, changes.shape[-1])
 
     def chunks(self, draws: Draws) -> Iterator[FloatArray]:
         return (self.simulate(signs) for signs in self.signs(draws))

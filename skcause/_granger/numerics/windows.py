@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
 from .observe import Observed, observe
-from .partial_sums import SYMMETRIC, Components, other_component, system, with_one_target
-from .prepare import prepare, settle
+from .partial_sums import SYMMETRIC, Components
+from .prepare import Prepared, prepare, settle
 from .samples import ProductSamples, WindowSamples
 from .spec import VarSpec
 from .terms import NO_TERMS, Terms
@@ -54,26 +54,32 @@ def shares_sums(components: Components, spec: VarSpec) -> bool:
 
 
 def _outcomes_alone(
-    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, terms: Terms
+    drawn: Prepared, starts: IntArray, stops: IntArray
 ) -> Iterator[tuple[slice, Outcome]]:
-    """All draws, and their tests on some of the windows, until all are covered."""
-    for _, windows, own in _of_equal_length(changes, starts, stops, spec, terms):
-        size = windows.shape[1]
+    """Yield all draws, with their tests on some of the windows, until all are covered."""
+    changes, spec, n_series = drawn.changes, drawn.spec, len(drawn.changes)
+    if drawn.response is not None:  # it goes through the windows as a last series
+        shared = changes.repeat(len(drawn.response), axis=1)
+        changes = np.concatenate([shared, drawn.response[None]])
+    for _, windows, terms in _of_equal_length(changes, starts, stops, spec, drawn.terms):
+        windows, size = terms.without_pattern(windows), windows.shape[1]
         lags, statistic = np.zeros(size, dtype=int), np.full(size, np.nan)
-        for members, prepared in settle(own.without_pattern(windows), spec, own):
-            samples = prepared.samples(spec.components[0], ProductSamples)
-            outcome = run_tests(samples, prepared.spec)
+        for members, prepared in settle(windows[:n_series], spec, terms):
+            if drawn.response is not None:
+                prepared = prepared._replace(response=windows[-1, members])
+            outcome = run_tests(prepared.samples(spec.components[0], ProductSamples), prepared.spec)
             lags[members], statistic[members] = outcome.lags, outcome.statistic
         yield slice(None), outcome._replace(lags=lags, statistic=statistic)
 
 
 def _outcomes_from_sums(
-    changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, has_one_target: bool
+    drawn: Prepared, starts: IntArray, stops: IntArray
 ) -> Iterator[tuple[slice, Outcome]]:
-    """Ranges of draws, and their tests on some of the windows, until all are covered."""
+    """Yield ranges of draws, with their tests on some of the windows, until all are covered."""
+    spec = drawn.spec._replace(deterministic=None)  # or the test is symmetric, and ignores it
     components = spec.components[0]
     longest = int((stops - starts).max())
-    width = spec.n_columns(longest, len(changes) - 2)
+    width = spec.n_columns(longest, len(drawn.changes) - 2)
     most = max(_BATCH_NUMBERS // width**2, 1024)
     origin = int(components != SYMMETRIC)
     # Running sums restart every few window lengths, before a trend can swamp a window's digits.
@@ -83,14 +89,12 @@ def _outcomes_from_sums(
         for part in np.array_split(group, -(-len(group) // most)):
             first, last = starts[part].min(), stops[part].max()
             size = max(1, most // max(len(part), last - first))
-            for start in range(0, changes.shape[1], size):
+            bounds = starts[part] - first, stops[part] - first - origin
+            for start in range(0, drawn.n_samples, size):
                 draws = slice(start, start + size)
-                part_of_draws = changes[:, draws, first:last]
-                own = with_one_target(part_of_draws) if has_one_target else part_of_draws
-                other = other_component(own, components, None) if spec.other_lags else None
-                bounds = starts[part] - first, stops[part] - first - origin
-                samples = WindowSamples(system(own, components, None), *bounds, other)
-                yield draws, run_tests(samples, spec)
+                own = drawn._replace(spec=spec).take(draws).between(first, last)
+                extra = own.extra_series(components, bool(spec.other_lags))
+                yield draws, run_tests(WindowSamples(own.system(components), *bounds, extra), spec)
 
 
 class FamilyWise:
@@ -105,34 +109,38 @@ class FamilyWise:
         terms: Terms = NO_TERMS,
     ) -> None:
         sample = prepare(changes, spec, terms)
-        self._series = {
-            keep: WildSeries(sample, skew_limit=SKEWED_FOR_WINDOWS, keep_target=keep)
-            for keep in set(map(spec.keeps_target, spec.components))
-        }
+        # The whole sample decides which kind of draws each test gets.
+        whole = observe(changes[:, None], spec, terms) if spec.other_lags else {}
+        self._fixed = {each for each, found in whole.items() if found.other_lags[0]}
+        self._series = [
+            WildSeries(sample, skew_limit=SKEWED_FOR_WINDOWS, fixed_design=fixed_design)
+            for fixed_design in {each in self._fixed for each in spec.components}
+        ]
+        self._past = sample.changes
         self._starts, self._stops, self._spec, self._terms = starts, stops, spec, terms
 
     @np.errstate(all="ignore")
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
         components = [self._spec.components[number] for number in wanted]
         chunks: dict[Components, list[FloatArray]] = {each: [] for each in components}
-        for keep_target, series in self._series.items():
-            own = [each for each in components if self._spec.keeps_target(each) == keep_target]
+        for series in self._series:
+            own = [each for each in components if (each in self._fixed) == series.fixed_design]
             for changes in series.chunks(draws) if own else ():
+                drawn = Prepared(changes, self._spec, self._terms)
+                if series.fixed_design:
+                    drawn = drawn._replace(changes=self._past, response=changes[0])
                 for each in own:
-                    chunks[each].append(self._strongest(changes, each, series.has_fixed_target[0]))
+                    chunks[each].append(self._strongest(drawn, each))
         return np.array([np.concatenate(chunks[each]) for each in components])
 
-    def _strongest(
-        self, changes: FloatArray, components: Components, has_one_target: bool
-    ) -> FloatArray:
-        """For each draw, the evidence of its best window, with all choices made again in each."""
-        spec = self._spec._replace(components=(components,))
-        if shares_sums(components, spec):
-            outcomes = _outcomes_from_sums(changes, self._starts, self._stops, spec, has_one_target)
-        else:
-            outcomes = _outcomes_alone(changes, self._starts, self._stops, spec, self._terms)
-        best = np.full(changes.shape[1], np.nan)
-        for draws, outcome in outcomes:
+    def _strongest(self, drawn: Prepared, components: Components) -> FloatArray:
+        """Return the evidence of each draw's best window, with all choices made again in each."""
+        drawn = drawn._replace(spec=self._spec._replace(components=(components,)))
+        test_windows = (
+            _outcomes_from_sums if shares_sums(components, self._spec) else _outcomes_alone
+        )
+        best = np.full(drawn.n_samples, np.nan)
+        for draws, outcome in test_windows(drawn, self._starts, self._stops):
             shape = (len(best[draws]), -1)
             lags, statistic = outcome.lags.reshape(shape), outcome.statistic.reshape(shape)
             for order in np.flatnonzero(np.bincount(outcome.lags)):
