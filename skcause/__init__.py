@@ -10,7 +10,7 @@ from ._conditional.graph_display import GraphDisplay
 from ._conditional.selector import ConditionalSelector
 from ._granger.display import GrangerDisplay
 from ._granger.estimator import AsymmetricGrangerTest
-from ._granger.findings.displays import ResponseDisplay, SpectrumDisplay
+from ._granger.findings.displays import ResponseDisplay, SpectrumDisplay, TimeVaryingDisplay
 from ._granger.partial_sums_display import PartialSumsDisplay
 from ._granger.transformer import PartialSumsTransformer
 from ._kernel.display import KernelDisplay
@@ -64,6 +64,7 @@ __all__ = [
     "RollingCausality",
     "RollingDisplay",
     "SpectrumDisplay",
+    "TimeVaryingDisplay",
     "VarianceDisplay",
     "VarianceGrangerTest",
     "datasets",
