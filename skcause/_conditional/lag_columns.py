@@ -16,7 +16,11 @@ def choose_lag_columns(fit: FittedTest) -> list[LagColumn]:
         for series, own in lags.items()
         for lag in own
     ]
-    levels = [series for series in fit.features if fit.names[series] in fit.attributes["levels_"]]
-    if fit.names[fit.target] in differenced:
-        levels.append(fit.target)  # the model must predict a level
-    return columns + [LagColumn(series, min(searched)) for series in levels]
+    for series in fit.features:
+        missing = fit.attributes["missing_lags_"].get(fit.names[series], ())
+        columns += [LagColumn(series, int(lag), part="missing") for lag in missing]
+        if fit.names[series] in fit.attributes["levels_"]:
+            columns.append(LagColumn(series, min(searched)))
+    if fit.names[fit.target] in differenced:  # the model must predict a level
+        columns.append(LagColumn(fit.target, max(min(searched), min(lags[fit.target], default=0))))
+    return columns

@@ -26,6 +26,7 @@ class _Layout(NamedTuple):
     earlier: IntArray  # that of the value which a change starts from
     is_change: BoolArray
     is_target: BoolArray
+    is_indicated: BoolArray  # whether another term tells the model that its value is missing
     needed_past: IntArray  # with fewer rows before it, a row may not see even the first
 
 
@@ -58,7 +59,8 @@ class LaggedValues:
         later, earlier = np.searchsorted(lags, [own, own + is_change])
         is_target = columns == self.target
         needed_past = np.minimum(own, self.horizon)
-        return _Layout(lags, columns, later, earlier, is_change, is_target, needed_past)
+        indicated = np.isin(columns, [each.column for each in self.terms if each.side == "missing"])
+        return _Layout(lags, columns, later, earlier, is_change, is_target, indicated, needed_past)
 
     def compute(
         self, stretch: Stretch, history: History, fill: Fill, index: pd.Index | None
@@ -81,7 +83,8 @@ class LaggedValues:
             return output, np.zeros(len(self.terms), dtype=bool)
         if self.target is not None and np.isnan(output[:, layout.is_target]).any():
             output = self._look_up(_carry_forward(stretch, history, self.target), sources)
-        return np.where(no_past | np.isnan(output), self.means, output), missing.any(axis=0)
+        filled = np.where(no_past | np.isnan(output), self.means, output)
+        return filled, missing.any(axis=0) & ~layout.is_indicated
 
     def _look_up(self, rows: FloatArray, sources: IntArray) -> FloatArray:
         layout = self._layout

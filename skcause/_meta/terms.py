@@ -31,6 +31,8 @@ class Term:
 
     def apply(self, values: FloatArray) -> FloatArray:
         """Return the term, given the column's lagged values or changes."""
+        if self.side == "missing":
+            return np.isnan(values).astype(float)
         if self.code >= 0:
             return np.where(np.isnan(values), np.nan, values == self.code)
         if self.side in ("pos", "neg"):
@@ -45,8 +47,9 @@ class Term:
             return 0.0
         columns = [rows[:, self.column] for rows in series]
         values = np.concatenate([np.diff(each) for each in columns] if self.is_change else columns)
+        values = self.apply(values)
         known = values[~np.isnan(values)]
-        return float(self.apply(known).mean()) if len(known) else 0.0
+        return float(known.mean()) if len(known) else 0.0
 
 
 def seasonal_terms(own: Iterable[Term], periods: Iterable[int], n_rows: int) -> set[Term]:
@@ -69,6 +72,6 @@ def for_each_class(terms: Iterable[Term], n_classes: Mapping[int, int]) -> list[
     """Return the terms in order, with an indicator for each class of a column of text."""
     expanded = []
     for term in sorted(terms):
-        codes = range(n_classes.get(term.column, 0))
+        codes = range(0 if term.side else n_classes.get(term.column, 0))
         expanded += [replace(term, code=code) for code in codes] or [term]
     return expanded

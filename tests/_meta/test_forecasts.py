@@ -216,3 +216,11 @@ def test_any_test_that_names_its_lags(test, rng):
     (name,) = found.columns[found.columns.str.fullmatch("x_(abs_|sq_)?lag2")]
     expected = {"x_lag2": x, "x_abs_lag2": np.abs(x), "x_sq_lag2": x**2}[name]
     np.testing.assert_array_equal(found[name][2:], expected[:-2])
+
+
+def test_a_gap_that_tells_something_gets_an_indicator(rng):
+    reading = pd.Series(rng.normal(size=400)).mask(rng.uniform(size=400) < 0.3)
+    y = 2 * reading.isna().shift(2, fill_value=False) + rng.normal(size=400)
+    found = selector(2).fit_transform(pd.DataFrame({"sensor": reading, "y": y}), y)
+    np.testing.assert_array_equal(found["sensor_missing_lag2"][2:], reading.isna()[:-2])
+    assert found.notna().all(axis=None)
