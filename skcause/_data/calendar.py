@@ -1,6 +1,7 @@
 """How far apart rows usually stand, and so which skips between them are gaps."""
 
 import datetime as dt
+from calendar import SATURDAY
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,11 +14,10 @@ from .._runtime.types import Array, BoolArray, FloatArray, IntArray
 HOUR, DAY = 3600.0, 86400.0
 WEEK, MONTH = 7 * DAY, 30.44 * DAY
 FIRST_YEAR, LAST_YEAR = 1700, 2100  # integers in this range may be years
-_WEEKS_IN_A_YEAR = 52  # some years have one more
+_MOST_WEEKS = 53  # in a year; most years have one fewer
 _LONGEST_HOLIDAY = 11.5 * DAY  # the longest regular closures of stock exchanges, with weekends
 _LONGEST_UNDATED_HOLIDAY = 10  # steps of an integer index, as dropna() leaves it
-_EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday
-_SATURDAY = 5
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
 @storable("calendar")
@@ -35,11 +35,10 @@ class Calendar:
 
     def absent(self, stamps: Array) -> IntArray:
         """Return how many rows are absent between each stamp and the next."""
-        if self.by_period:
-            distances: FloatArray = np.diff(self.periods(stamps)) * self.step
-        else:
-            local = in_zone(stamps, self.zone) if self.unit == "months" else stamps
-            distances = _distances(local, self.unit)
+        local = in_zone(stamps, self.zone) if self.unit == "months" else stamps
+        distances = _distances(local, self.unit)
+        if self.by_period and (distances != self.step).any():
+            distances = np.diff(self.periods(stamps)) * self.step
         gaps = distances > self.longest + self.step / 2
         if self.parts:
             gaps &= ~_begins_a_year(stamps, *self.parts)
@@ -57,7 +56,7 @@ class Calendar:
         if self.unit == "months":
             return local.astype("datetime64[M]").astype(np.int64) // int(self.step)
         days = local.astype("datetime64[D]").astype(np.int64)
-        return (days + _EPOCH_WEEKDAY) // 7 if self.is_weekly else days
+        return (days + _EPOCH.weekday()) // 7 if self.is_weekly else days
 
 
 def are_years(labels: Array) -> bool:
@@ -66,7 +65,7 @@ def are_years(labels: Array) -> bool:
 
 def are_parts_of_a_year(labels: Array) -> bool:
     """Return whether these numbers may count quarters, months or weeks."""
-    return bool(labels.min() >= 0 and labels.max() <= _WEEKS_IN_A_YEAR + 1)
+    return bool(labels.min() >= 0 and labels.max() <= _MOST_WEEKS)
 
 
 def seconds_of(stamps: Array) -> FloatArray:
@@ -78,12 +77,15 @@ def in_zone(stamps: Array, zone: dt.tzinfo | None) -> Array:
     """Return the local times of dates in UTC."""
     if zone is None:
         return stamps
+    if len(stamps) <= 3:  # a row being served and its neighbours, for which pandas is slower
+        moments = (_EPOCH + dt.timedelta(seconds=each) for each in seconds_of(stamps))
+        return stamps + np.array([each.astimezone(zone).utcoffset() for each in moments], "m8[s]")
     return pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy()
 
 
 def weekdays_of(stamps: Array) -> IntArray:
     """Return each date's weekday. Monday is 0."""
-    return (stamps.astype("datetime64[D]").astype(int) + _EPOCH_WEEKDAY) % 7
+    return (stamps.astype("datetime64[D]").astype(int) + _EPOCH.weekday()) % 7
 
 
 def learn_calendar(
@@ -122,11 +124,10 @@ def _learn_months(dates: Array, within: BoolArray) -> Calendar | None:
     step, share = _commonest(months)
     days = dates.astype("datetime64[D]")
     four_weekly = _commonest(_distances(days, "seconds")[within])[0] == 4 * WEEK * step
-    # Dates in the first or the last days of their months are monthly, however many are absent.
-    weekend = np.timedelta64(3, "D")
-    near_a_turn = (days - weekend).astype("datetime64[M]") != (days + weekend + 1).astype("M8[M]")
-    same_day = np.ptp(days - days.astype("datetime64[M]")) == np.timedelta64(0, "D")
-    if same_day or near_a_turn.all() or (share >= 0.7 and not four_weekly):
+    # Dates that keep their place in the month are monthly, however many months are absent.
+    starts = dates.astype("datetime64[M]")
+    spread = min(np.ptp(days - starts), np.ptp(days - (starts + 1)))
+    if spread / np.timedelta64(1, "s") < WEEK or (share >= 0.7 and not four_weekly):
         return Calendar("months", step, step, exact=True)
     return None
 
@@ -163,7 +164,7 @@ def _parts_of_years(labels: IntArray) -> tuple[int, int] | None:
     years, parts = np.divmod(labels, 100)
     if not (are_years(years) and are_parts_of_a_year(parts)):
         return None
-    return max(int(parts.min()), 1), min(int(parts.max()), _WEEKS_IN_A_YEAR)
+    return max(int(parts.min()), 1), min(int(parts.max()), _MOST_WEEKS - 1)
 
 
 def _distances(stamps: Array, unit: str) -> FloatArray:
@@ -193,8 +194,8 @@ def _longest_closure(stamps: Array, follows: Array, distances: FloatArray, step:
     hours = (seconds_of(resumed) % DAY // HOUR).astype(int)
     nightly = step < DAY and recurs(hours, n_days)
     weekly = recurs(weekdays_of(resumed), distances.sum() / WEEK)
-    no_weekends = (weekdays_of(stamps) < _SATURDAY).all()
-    if not (nightly or weekly or (no_weekends and n_days >= _SATURDAY * n_series)):
+    no_weekends = (weekdays_of(stamps) < SATURDAY).all()
+    if not (nightly or weekly or (no_weekends and n_days >= SATURDAY * n_series)):
         return 0.0
     longest = float(distances[distances <= _LONGEST_HOLIDAY].max())
     if no_weekends and longest < 2 * DAY:

@@ -19,7 +19,6 @@ from .track import Track, is_telling
 Finding = Literal["by label", "by value", "after the end"]
 
 _ROWS_TO_LEARN_FROM = 10  # a calendar of fewer rows is learnt again as rows are added
-_SECONDS_IN = {"seconds": 1.0, "months": MONTH}
 
 
 class Stretch(NamedTuple):
@@ -162,7 +161,7 @@ class History:
         steps = np.arange(1, count + 1) * np.nan_to_num(self.calendar.step, nan=1.0)
         if self.calendar.unit == "labels":
             return np.append(known, track.stamps[-1] + steps.astype(int))
-        microseconds = 1e6 * _SECONDS_IN[self.calendar.unit] * steps
+        microseconds = 1e6 * (MONTH if self.calendar.unit == "months" else 1) * steps
         return np.append(known, track.stamps[-1] + microseconds.astype("timedelta64[us]"))
 
     def _how_to_find(self, rows: FloatArray, timeline: Timeline, adding: bool) -> Finding:
@@ -253,7 +252,7 @@ class History:
 
 
 def _position(stamps: Array, stamp: np.generic, side: Literal["left", "right"]) -> int:
-    """Search without converting all the stamps to the unit of one."""
+    """Return where a stamp belongs, without converting all the others to its unit."""
     own = stamp.astype(stamps.dtype)
     return int(np.searchsorted(stamps, own, side if own == stamp else "right"))
 

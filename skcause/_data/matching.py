@@ -5,6 +5,7 @@ shop as 7.0 for 7. Each function returns the timeline of the new rows in the ter
 """
 
 import datetime as dt
+from calendar import SUNDAY
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Literal, TypeAlias
@@ -22,8 +23,6 @@ from .track import Track
 
 # What the training dates were in: a time zone, none, or an offset from UTC in seconds.
 Clock: TypeAlias = dt.tzinfo | Literal["naive"] | float
-
-_SUNDAY = 6
 
 
 def clock_of(timeline: Timeline) -> Clock:
@@ -117,8 +116,8 @@ def match_periods(timeline: Timeline, tracks: Mapping[str, Track], calendar: Cal
 
 
 def _only_one_is_a_sunday(dates: Array) -> bool:
-    """A Sunday may end a week or begin one."""
-    return bool(np.count_nonzero(weekdays_of(dates) == _SUNDAY) == 1)
+    """Return whether one of two dates is a Sunday, which may end a week or begin one."""
+    return bool(np.count_nonzero(weekdays_of(dates) == SUNDAY) == 1)
 
 
 def _rise_in_each_series(stamps: Array, timeline: Timeline) -> bool:

@@ -18,8 +18,8 @@ _SEPARATORS = (";", "\t", "|", ",")
 
 
 def check_separator(names: list[str], index: pd.Index, column: pd.Series | None) -> None:
-    """A file split at the wrong character has that character in its header and in its rows."""
-    if not len(index):
+    """Raise if a file was split at the wrong character, which its header and rows then hold."""
+    if not len(index) or not any(each in "".join(names) for each in _SEPARATORS):
         return
     middle = len(index) // 2
     cells = [index[middle]] + ([] if column is None else [column.iloc[middle]])

@@ -15,7 +15,7 @@ def is_numbered_afresh(
     last_fresh_label: int | None,
     adding: bool,
 ) -> bool:
-    """Whether the rows follow the known ones, whatever their labels say. Warns if in doubt."""
+    """Return whether the rows follow the known ones despite their labels. Warn if in doubt."""
     assert timeline.stamps is not None
     lowest, highest = int(timeline.stamps.min()), int(timeline.stamps.max())
     matches, opens, earlier = _compare(tracks, rows, timeline)
@@ -47,8 +47,11 @@ def is_numbered_afresh(
 def _compare(
     tracks: dict[str, Track], rows: FloatArray, timeline: Timeline
 ) -> tuple[list[bool], bool, bool]:
-    """For each series whose labels overlap, whether the values match too; whether one opens
-    as its training rows did; and whether one lies wholly before them."""
+    """Compare new rows with the known rows of the same labels.
+
+    Return, for each series whose labels overlap, whether its values match too; whether some series
+    opens as its training rows did; and whether some series lies wholly before its training rows.
+    """
     assert timeline.stamps is not None
     matches, opens, earlier = [], False, False
     for name, own in timeline.series(len(rows)).items():

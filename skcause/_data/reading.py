@@ -116,7 +116,7 @@ def _drop_overflowing_cells(values: FloatArray, names: list[str]) -> None:
 
 
 def warn_of_odd_date_column(table: Table, timeline: Timeline) -> None:
-    """Years and dates like 20240131 are numbers, so nothing else would notice their order."""
+    """Warn if a column of years, or of dates such as 20240131, falls or starts over."""
     if timeline.has_dates:
         return
     first_series = next(iter(timeline.series(len(table.values)).values()))

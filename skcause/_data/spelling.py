@@ -21,18 +21,20 @@ class Spelling:
 
 
 def steps_within(values: Array, codes: IntArray | None) -> Array:
-    """The differences between consecutive rows of each series."""
-    if codes is None:
+    """Return the differences between consecutive rows of each series."""
+    if codes is None or len(values) == 1:
         return np.diff(values)
     order = np.argsort(codes, kind="stable")
     return np.diff(values[order])[np.diff(codes[order]) == 0]
 
 
 def sorting(times: Array, codes: IntArray | None) -> IntArray:
+    """Return the order of the rows by series, and then by time."""
     return np.argsort(times, kind="stable") if codes is None else np.lexsort((times, codes))
 
 
 def read_like(labels: pd.Index, spelling: Spelling) -> list[Reading]:
+    """Return the readings of new labels that agree with how the known ones were read."""
     count = len(spelling.labels)
     together = read_dates(pd.Index([*spelling.labels, *labels], dtype=object))
     return [
@@ -41,7 +43,7 @@ def read_like(labels: pd.Index, spelling: Spelling) -> list[Reading]:
 
 
 def choose_reading(readings: list[Reading], codes: IntArray | None) -> Reading | None:
-    """The most regular reading. None if the readings leave the order of the rows in doubt."""
+    """Return the most regular reading, or None if the order of the rows stays in doubt."""
     if len(readings) < 2:
         return readings[0] if readings else None
     orders = [sorting(each.times, codes) for each in readings]

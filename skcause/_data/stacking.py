@@ -1,6 +1,7 @@
 """Stacked series: which series each row belongs to, and what is left of the index to tell time."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,7 +56,11 @@ def read_stacking(table: Table, groups: Columns) -> Stacking:
         )
     index = table.index
     if index is not None and (levels := [key for key in keys if key in index.names]):
-        index = index.droplevel(levels) if index.nlevels > len(levels) else None
+        left = [number for number, name in enumerate(index.names) if name not in levels]
+        if len(left) == 1:  # the usual case, and faster so
+            index = index.get_level_values(left[0])
+        else:
+            index = index.droplevel(levels) if left else None
     return Stacking(_single_series(index), codes, names)
 
 
@@ -66,7 +71,7 @@ def _read_key(table: Table, key: str | int) -> tuple[IntArray, tuple[str, ...]]:
         values = table.values[:, column]
         codes, names = np.where(np.isnan(values), -1, values).astype(int), table.classes[column]
     elif index is not None and isinstance(key, str) and key in index.names:
-        codes, labels = index.get_level_values(key).factorize(sort=True)
+        codes, labels = _factorize_level(index, key)
         names = tuple(str(label) for label in labels)
     else:
         levels = [] if index is None else [name for name in index.names if name is not None]
@@ -81,6 +86,16 @@ def _read_key(table: Table, key: str | int) -> tuple[IntArray, tuple[str, ...]]:
             "belongs to no series. Fill it in, or drop the row."
         )
     return codes.astype(np.int64), names
+
+
+def _factorize_level(index: pd.Index, name: str) -> tuple[IntArray, Iterable[object]]:
+    """Return a level's codes and its sorted labels. A row being served needs no sorting."""
+    if len(index) == 1 and isinstance(index, pd.MultiIndex):
+        number = index.names.index(name)
+        if (code := index.codes[number][0]) >= 0:
+            return np.zeros(1, dtype=int), [index.levels[number][code]]
+    codes, labels = index.get_level_values(name).factorize(sort=True)
+    return codes, labels
 
 
 def check_groups(groups: Any) -> None:
@@ -136,7 +151,7 @@ def _sign_of_panel(levels: list[pd.Index]) -> str:
 
 
 def _is_part_of_time(level: pd.Index) -> bool:
-    """Years, quarters and hours split one series; firms and countries tell several apart."""
+    """Return whether a level splits one series, as years do, and names no firms or countries."""
     if _PART_OF_TIME.fullmatch(str(level.name)) or looks_like_date(level[0]):
         return True
     if level.dtype.kind not in "iuf":

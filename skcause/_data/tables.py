@@ -55,14 +55,16 @@ def read_table(
     _check_layout(frame, names, what)
     keyed = key_columns(key, names)
     classes: dict[int, tuple[str, ...]] = {}
-    nominal = set()
+    nominal: set[int] = set()
     known = {} if isinstance(text, bool) else text
     if not keyed and not known and all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist()):
         with np.errstate(invalid="ignore"):  # see _with_plain_nan
             values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
-        values = np.empty(frame.shape)
-        for j, (_, column) in enumerate(frame.items()):
+        values, classes, unread = _read_single_row(frame, keyed, known)
+        nominal = set(classes)
+        for j in unread:
+            column = frame.iloc[:, j]
             if j in keyed:
                 values[:, j], classes[j] = _to_codes(column)
             elif j in known:
@@ -75,6 +77,30 @@ def read_table(
                 nominal.add(j)
     _check_finite(values, lambda j: f"Column {names[j]!r}", frame.index)
     return Table(_with_plain_nan(values), names, index, classes, frozenset(nominal))
+
+
+def _read_single_row(
+    frame: pd.DataFrame, keyed: list[int], known: Classes
+) -> tuple[FloatArray, dict[int, tuple[str, ...]], list[int]]:
+    """Return the values, the classes, and the columns still to be read: all, for a longer table.
+
+    A row that is being served is read as a whole, which is several times faster.
+    """
+    values, unread = np.empty(frame.shape), []
+    classes: dict[int, tuple[str, ...]] = {}
+    if len(frame) > 1:
+        return values, classes, list(range(frame.shape[1]))
+    cells = frame.to_numpy(dtype=object)[0]
+    for j, (cell, dtype) in enumerate(zip(cells, frame.dtypes.tolist(), strict=True)):
+        if j in keyed and isinstance(cell, str | int):
+            values[0, j], classes[j] = 0, (str(cell),)
+        elif j not in keyed and j in known and isinstance(cell, str) and cell in known[j]:
+            values[0, j], classes[j] = known[j].index(cell), known[j]
+        elif j not in keyed and j not in known and dtype.kind in "biuf" and cell is not pd.NA:
+            values[0, j] = cell
+        else:
+            unread.append(j)
+    return values, classes, unread
 
 
 def learn_feature_names(X: Data, table: Table) -> dict[str, Any]:

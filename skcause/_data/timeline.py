@@ -13,7 +13,7 @@ import pandas as pd
 from .._runtime.messages import warn
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, Columns, IntArray
-from .calendar import are_parts_of_a_year, are_years
+from .calendar import FIRST_YEAR, are_parts_of_a_year, are_years, in_zone
 from .dates import looks_like_date, read_dates, read_integer_dates, read_offsets
 from .spelling import Spelling, choose_reading, read_like, sorting, steps_within
 from .stacking import NAME_GROUPS, Stacking, read_stacking
@@ -50,7 +50,7 @@ class Timeline:
 
     @cached_property
     def numbers_rows(self) -> bool:
-        """Whether the stamps are integers that no two rows share: row numbers, if stacked."""
+        """Whether the stamps are integers that no two rows share, and so are row numbers."""
         if self.stamps is None or self.has_dates:
             return False
         return len(np.unique(self.stamps)) == len(self.stamps)
@@ -65,6 +65,8 @@ class Timeline:
         """Return the sorted rows of each series. A single one has the empty name."""
         if self.groups is None:
             return {"": slice(0, n_rows)}
+        if n_rows and self.groups[0] == self.groups[-1]:
+            return {self.group_names[self.groups[0]]: slice(0, n_rows)}
         bounds = np.flatnonzero(np.diff(self.groups, prepend=-1, append=-1)).tolist()
         return {
             self.group_names[self.groups[start]]: slice(start, stop)
@@ -98,6 +100,11 @@ def read_timeline(
     index = stacking.index
     if index is None:
         return _as_given(stacking)
+    if isinstance(index, pd.DatetimeIndex) and len(index) == 1 and not index.hasnans:
+        # A row that is being served needs no sorting.
+        stamps, zone = index.asi8.view(f"datetime64[{index.unit}]"), index.tz
+        offsets = None if zone is None else in_zone(stamps, zone) - stamps
+        return Timeline(None, stamps, stacking.codes, stacking.names, offsets, zone=zone)
     if index.nlevels > 1:
         if not _rises(index, stacking):
             _warn_of_order("has several levels and is not sorted")
@@ -121,8 +128,8 @@ def read_timeline(
 
 
 def _as_given(stacking: Stacking, stamps: Array | None = None) -> Timeline:
-    if stacking.codes is None:
-        return Timeline(stamps=stamps)
+    if stacking.codes is None or len(stacking.names) == 1:
+        return Timeline(None, stamps, stacking.codes, stacking.names)
     order = np.argsort(stacking.codes, kind="stable")
     stamps = None if stamps is None else stamps[order]
     return Timeline(order, stamps, stacking.codes[order], stacking.names)
@@ -147,7 +154,8 @@ def _read_numbers(index: pd.Index, stacking: Stacking, spelling: Spelling | None
     labels = index[present].to_numpy()
     labels = labels.astype(np.int64 if index.dtype.kind in "biu" else float)
     codes = None if stacking.codes is None else stacking.codes[present]
-    whole = present.all() and (np.abs(labels) < 2.0**63).all() and (labels % 1 == 0).all()
+    with np.errstate(invalid="ignore"):
+        whole = present.all() and (labels.astype(np.int64) == labels).all()
     if whole:
         labels = labels.astype(np.int64)
         if _are_dates(labels, codes, spelling):
@@ -161,7 +169,7 @@ def _read_numbers(index: pd.Index, stacking: Stacking, spelling: Spelling | None
         warn(f"The labels in the index repeat, as those of stacked series do. {NAME_GROUPS}")
     elif (steps > 0).any() and (steps < 0).any():
         _warn_of_order("looks shuffled")
-    elif (steps < 0).any() and labels[-1] >= 1000:  # df[::-1] leaves row numbers that end near 0
+    elif (steps < 0).any() and labels[-1] >= FIRST_YEAR:  # df[::-1] leaves small row numbers
         _warn_of_order(
             f"falls from {labels[0]:.10g} to {labels[-1]:.10g}, like years or dates given "
             "newest first"
@@ -202,7 +210,7 @@ def _require_empty(index: pd.Index, undated: BoolArray, empty: BoolArray) -> Non
 
 
 def _warn_if_unread(index: pd.Index) -> None:
-    """Labels with a year in them are likely to be dates in a spelling that we cannot read."""
+    """Warn if the labels seem to be dates in a spelling that cannot be read."""
     label = str(index[len(index) // 2])
     year = r"(?<!\d)(19|20)\d\d(?!\d)"
     numbers = r"\d[./:-]\d"

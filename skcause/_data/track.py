@@ -8,24 +8,24 @@ import numpy as np
 from .._runtime.storage import storable
 from .._runtime.types import Array, BoolArray, FloatArray
 
-_TELLING_ROWS = 3  # this many distinct rows tell one stretch from any other
-_LONGEST_HEAD = 50
-_LATEST_ROWS = 10_000
+_IDENTIFYING_ROWS = 3  # this many distinct rows tell one stretch from any other
+_SAMPLED_ROWS = 50  # at either end of a series, to see whether its rows differ
+_LATEST_ROWS = 10_000  # among which a row or two are sought, so that serving takes constant time
 
 
 def head_of(rows: FloatArray) -> FloatArray:
-    """The first few rows: as many as tell them apart from any other stretch."""
+    """Return the first few rows: as many as tell them apart from any other stretch."""
     seen = set()
-    for count, row in enumerate(rows[:_LONGEST_HEAD], start=1):
+    for count, row in enumerate(rows[:_SAMPLED_ROWS], start=1):
         seen.add(row.tobytes())
-        if len(seen) == _TELLING_ROWS:
+        if len(seen) == _IDENTIFYING_ROWS:
             return rows[:count].copy()
-    return rows[:_LONGEST_HEAD].copy()
+    return rows[:_SAMPLED_ROWS].copy()
 
 
 def is_telling(rows: FloatArray) -> bool:
-    """Whether a match of these rows' values could hardly be chance."""
-    return len({row.tobytes() for row in head_of(rows)}) == _TELLING_ROWS
+    """Return whether these rows vary enough that a match of their values is no chance."""
+    return len({row.tobytes() for row in head_of(rows)}) == _IDENTIFYING_ROWS
 
 
 def equal_rows(first: FloatArray, second: FloatArray) -> BoolArray:
@@ -54,7 +54,7 @@ class Track:
     @classmethod
     def of(cls, rows: FloatArray, stamps: Array | None) -> "Track":
         origin = None if stamps is None else stamps[0]
-        recurs = bool(equal_rows(rows[1:1000], rows[0]).any())
+        recurs = bool(equal_rows(rows[1:_LATEST_ROWS], rows[0]).any())
         return cls(rows, stamps, head_of(rows), origin, opening_recurs=recurs)
 
     def last(self, count: int) -> "Track":
@@ -64,15 +64,14 @@ class Track:
         return replace(self, rows=self.rows[-count:].copy(), stamps=stamps, complete=complete)
 
     def opens_with(self, rows: FloatArray) -> bool:
-        """Whether rows without labels are the first of the series."""
+        """Return whether rows without labels are the first of the series."""
         in_doubt = self.opening_recurs and len(rows) < len(self.head)
         return not in_doubt and starts_with(rows, self.head)
 
     def find(self, rows: FloatArray) -> int | None:
-        """Where rows without labels start among the known ones, if there is one such place."""
+        """Return where rows without labels start among the known ones, if just one place fits."""
         if rows.size < 2:
             return None
-        # A row or two are sought among the latest only, so that serving takes constant time.
         skipped = 0 if is_telling(rows) else max(len(self.rows) - _LATEST_ROWS, 0)
         places = skipped + np.flatnonzero(equal_rows(self.rows[skipped:, :1], rows[0, :1]))
         for offset, row in enumerate(rows):
@@ -86,11 +85,12 @@ class Track:
             return None
         known = self.rows[places[0] : places[0] + len(rows)]
         # A match of a row or two tells only in a series that never repeats.
-        convincing = is_telling(known) or (len(known) < _TELLING_ROWS and self._never_repeats())
+        convincing = is_telling(known) or (len(known) < _IDENTIFYING_ROWS and self._never_repeats())
         return int(places[0]) if convincing and starts_with(rows, known) else None
 
     def _never_repeats(self) -> bool:
-        recent = self.rows[-200:]
+        """Return whether the latest rows are distinct and unrounded, so that none should recur."""
+        recent = self.rows[-_SAMPLED_ROWS:]
         distinct = len(np.unique(recent, axis=0)) == len(recent) >= 20
         return distinct and bool((recent[-1] != recent[-1].round(6)).any())
 

@@ -21,7 +21,7 @@ def lag_sources(
     An unknown lag gets the first row if it lies before the series, and spans the gap if it lies
     in one. Unless `fill` marks them as NaN, those that the user would not expect get a warning.
     """
-    sources = stretch.new[:, None] - lags
+    sources: IntArray = stretch.new[:, None] - lags
     in_gap = np.zeros(sources.shape, dtype=bool)
     if stretch.absent.any():
         sources, in_gap = _across_gaps(stretch, sources, lags)

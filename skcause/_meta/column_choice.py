@@ -1,5 +1,6 @@
 """From a fitted test to the columns that `LagSelector` returns."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from .._data.dataset import Dataset
 from .._data.history import History
 from .._inference.records import FittedTest, LagColumn
 from .._profile.cycles import seasons_at
+from .._profile.dates import stacked_rows
 from .._runtime.messages import warn
 from .lagged_values import LaggedValues
-from .profiles import Outcome, SeasonProfile, SeriesIndicators, SeriesProfile
+from .profiles import Outcome, SeasonProfile, SeriesIndicators, SeriesProfile, class_profile
 from .season_columns import SeasonColumns, indicated_cycles, shown_cycles
 from .terms import Term, for_each_class, seasonal_terms
 
@@ -61,14 +63,21 @@ def choose_columns(test: Any, history: History, target: int | None, profiles: bo
         terms |= seasonal_terms(own, filter(None, cycles.values()), length)
 
     horizon = int(getattr(test, "horizon", 1))
-    n_classes = {
-        places[j]: len(data.classes[j]) for j in data.classes if j < len(names) and j in places
-    }
+    change_over = horizon * is_differenced
+    texts = {places[j]: j for j in data.classes if j < len(names) and j in places}
+    if profiles and len(names) not in data.classes:
+        terms = {
+            _as_profile(term, data, texts[term.column], change_over)
+            if term.column in texts and term.lag and not term.side
+            else term
+            for term in terms
+        }
+    n_classes = {column: len(data.classes[series]) for column, series in texts.items()}
     lagged = LaggedValues.learn(for_each_class(terms, n_classes), history, own_column, horizon)
     held = {j for role in (roles.controls, roles.exogenous) for j in find_columns("", role, names)}
     indicators = [SeriesIndicators(key, data.classes[key]) for key in keys if key in held]
     dated = [cycle for cycle in cycles if seasons_at(data.timeline, cycle) is not None]
-    seasons = _season_and_series_columns(data, dated, profiles, horizon * is_differenced)
+    seasons = _season_and_series_columns(data, dated, profiles, change_over)
     return Choice(lagged, indicators, seasons)
 
 
@@ -82,6 +91,13 @@ def _ask_the_test(test: Any, data: Dataset, target: int | None) -> list[LagColum
         attributes={name: value for name, value in vars(test).items() if name.endswith("_")},
     )
     return list(test._fitted.settings.method.lag_columns(fit))
+
+
+def _as_profile(term: Term, data: Dataset, series: int, change_over: int) -> Term:
+    """Return a lag of a column of text as one column, in place of one for each class."""
+    codes = stacked_rows(data).lagged(data.values[series], term.lag)
+    outcome, n_classes = _outcome(data, change_over), len(data.classes[series])
+    return replace(term, profile=class_profile(outcome, data.timeline, codes, n_classes))
 
 
 def _season_and_series_columns(
@@ -116,7 +132,5 @@ def _outcome(data: Dataset, change_over: int) -> Outcome:
         return Outcome(indicators, tuple(f"_{name}" for name in classes))
     if not change_over:
         return Outcome(values, ("",))
-    changes = np.full_like(values, np.nan)
-    for rows in data.timeline.series(data.n_rows).values():
-        changes[rows][change_over:] = values[rows][change_over:] - values[rows][:-change_over]
-    return Outcome(changes, ("_diff",))
+    earlier = stacked_rows(data).lagged(data.values[target], change_over)
+    return Outcome(values - earlier[:, None], ("_diff",))

@@ -57,7 +57,8 @@ class LagSelector(HistoryTransformer):
         With "nan", all of these are NaN.
     profiles : bool, default=False
         Whether a cycle gets a few columns in place of its indicators: the target's usual value at
-        that point of it, and the position. Stacked series then get their usual level too.
+        that point of it, and the position. Stacked series then get their usual level too, and an
+        earlier value of a column of text is one column: the target's usual value after that class.
 
     Attributes
     ----------

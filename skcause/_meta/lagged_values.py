@@ -84,7 +84,7 @@ class LaggedValues:
         if self.target is not None and np.isnan(output[:, layout.is_target]).any():
             output = self._look_up(_carry_forward(stretch, history, self.target), sources)
         filled = np.where(no_past | np.isnan(output), self.means, output)
-        return filled, missing.any(axis=0) & ~layout.is_indicated
+        return filled, np.asarray(missing.any(axis=0) & ~layout.is_indicated)
 
     def _look_up(self, rows: FloatArray, sources: IntArray) -> FloatArray:
         layout = self._layout
@@ -92,7 +92,7 @@ class LaggedValues:
         if (changes := layout.is_change).any():
             output[:, changes] -= rows[sources[:, layout.earlier[changes]], layout.columns[changes]]
         for number, term in enumerate(self.terms):
-            if term.side or term.code >= 0:
+            if term.side or term.code >= 0 or term.profile:
                 output[:, number] = term.apply(output[:, number])
         return output
 

@@ -1,4 +1,4 @@
-"""The target's usual value in each season and in each stacked series, as a few columns."""
+"""The target's usual value by season, by stacked series and by class, as a few columns."""
 
 import re
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ from .._runtime.types import FloatArray, IntArray
 from .season_columns import warn_of_undated_rows
 
 # The positions that describe a cycle, where that is not its own alone.
-_POSITIONS = {TIME_OF_WEEK: (TIME_OF_DAY, "weekday"), WEEKENDS_APART: (TIME_OF_DAY, "weekday")}
+_POSITIONS: dict[str, tuple[str, ...]] = {
+    TIME_OF_WEEK: (TIME_OF_DAY, "weekday"),
+    WEEKENDS_APART: (TIME_OF_DAY, "weekday"),
+}
 _COARSER = {
     TIME_OF_DAY: ("hour",),
     WEEKENDS_APART: ("hour", TIME_OF_DAY),
@@ -32,6 +35,11 @@ class Outcome:
     def mean(self) -> FloatArray:
         known = ~np.isnan(self.values)
         return np.asarray(np.nansum(self.values, axis=0) / np.maximum(known.sum(axis=0), 1))
+
+    def deviations(self, timeline: Timeline) -> FloatArray:
+        """Return the values less their mean, or less the usual level of their stacked series."""
+        left, groups = self.values - self.mean(), timeline.groups
+        return left if groups is None else left - shrunken_means(left, groups)[groups]
 
 
 def shrunken_means(deviations: FloatArray, codes: IntArray) -> FloatArray:
@@ -57,6 +65,15 @@ def shrunken_means(deviations: FloatArray, codes: IntArray) -> FloatArray:
             between = (sums @ means - n_filled * within) / n_rows
         columns.append(sums / (counts + max(within / between, 1)) if between > 0 else 0 * means)
     return np.column_stack(columns)
+
+
+def class_profile(
+    outcome: Outcome, timeline: Timeline, codes: FloatArray, n_classes: int
+) -> tuple[float, ...]:
+    """Return the usual value of a single outcome for each class that the rows' codes stand for."""
+    cells = np.where(np.isnan(codes), n_classes, codes).astype(int)
+    effects = shrunken_means(outcome.deviations(timeline), cells)[:n_classes, 0]
+    return tuple((outcome.mean() + np.pad(effects, (0, n_classes - len(effects)))).tolist())
 
 
 @storable("series profile")
@@ -99,10 +116,7 @@ class SeasonProfile:
         cls, cycle: str, outcome: Outcome, timeline: Timeline, described: set[str]
     ) -> "SeasonProfile":
         """Average over dated rows. The cycles in `described` have their position already."""
-        overall = outcome.mean()
-        left = outcome.values - overall
-        if timeline.groups is not None:
-            left = left - shrunken_means(left, timeline.groups)[timeline.groups]
+        overall, left = outcome.mean(), outcome.deviations(timeline)
         # A season with few rows falls back on the coarser cycles.
         usual, parts = np.broadcast_to(overall, left.shape), _POSITIONS.get(cycle, (cycle,))
         for each in [*_COARSER.get(cycle, ()), cycle]:

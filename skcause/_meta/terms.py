@@ -23,9 +23,11 @@ class Term:
     lag: int = 0
     code: int = -1  # the class that it indicates, for a column of text
     same_row: bool = False  # whether lag 0 was tested; an exogenous column is only passed on
+    profile: tuple[float, ...] = ()  # in place of indicators: the target's usual value by class
 
     def name(self, column: str, classes: tuple[str, ...]) -> str:
         parts = [column, classes[self.code] if self.code >= 0 else "", self.side]
+        parts += ["profile" * bool(self.profile)]
         parts += ["diff" * self.is_change, f"lag{self.lag}" * (self.lag > 0 or self.same_row)]
         return "_".join(filter(None, parts))
 
@@ -33,6 +35,9 @@ class Term:
         """Return the term, given the column's lagged values or changes."""
         if self.side == "missing":
             return np.isnan(values).astype(float)
+        if self.profile:
+            codes = np.where(np.isnan(values), -1, values).astype(int)
+            return np.array([*self.profile, np.nan])[codes]
         if self.code >= 0:
             return np.where(np.isnan(values), np.nan, values == self.code)
         if self.side in ("pos", "neg"):
@@ -72,6 +77,6 @@ def for_each_class(terms: Iterable[Term], n_classes: Mapping[int, int]) -> list[
     """Return the terms in order, with an indicator for each class of a column of text."""
     expanded = []
     for term in sorted(terms):
-        codes = range(0 if term.side else n_classes.get(term.column, 0))
+        codes = range(0 if term.side or term.profile else n_classes.get(term.column, 0))
         expanded += [replace(term, code=code) for code in codes] or [term]
     return expanded

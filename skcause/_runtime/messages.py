@@ -52,7 +52,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 
 def spell_label(label: object) -> str:
-    """A row's label as a person would write it."""
+    """Return a row's label as a person would write it."""
     if isinstance(label, tuple):
         return f"({', '.join(map(spell_label, label))})"
     return re.sub(r" 00:00:00([+-]\d\d:\d\d)?$", "", str(label))

@@ -24,11 +24,11 @@ T = TypeVar("T")
 
 _SHORT_SECONDS = 0.5  # less work than this is done before local workers would have started
 _TASK_SECONDS = 0.1  # enough work to hide the cost of sending it
-_RESTARTS = 2
+_RESTARTS = 2  # after a worker has died, before the error is raised
 
 
 def root_seed(random_state: Seed) -> int:
-    """The one integer from which all of a fit's chunks take their seeds."""
+    """Return the one integer from which all of a fit's chunks take their seeds."""
     if random_state is None:  # NumPy's global state, as everywhere in scikit-learn
         return int(np.random.randint(2**31 - 1))  # noqa: NPY002
     if isinstance(random_state, np.random.RandomState):
@@ -56,7 +56,7 @@ class Draws(NamedTuple):
         return self.stop - self.start
 
     def chunks(self) -> Iterator[tuple[np.random.Generator, int, int]]:
-        """Each chunk's generator, and the range of its draws that is wanted."""
+        """Yield each chunk's generator, and the range of its draws that is wanted."""
         for number in range(self.start // self.chunk, math.ceil(self.stop / self.chunk)):
             offset = number * self.chunk
             rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))

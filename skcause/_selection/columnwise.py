@@ -26,7 +26,7 @@ class ColumnwiseTransformer(HistoryTransformer):
 
     @abstractmethod
     def _suffixes(self) -> list[str]:
-        """For the names of each column's outputs."""
+        """Return the endings of the names of each column's outputs."""
 
     def _check_gaps(self, history: History, timeline: Timeline, index: pd.Index | None) -> None:
         """Warn if a gap in the training rows spoils the output for all later ones."""

@@ -15,7 +15,7 @@ KEEP_DATES = 'keep the dates with set_output(transform="pandas")'
 
 
 def require_sorted_or_pandas(step: object, timeline: Timeline) -> None:
-    """An array has no dates, so a later step would take the lags of unsorted rows for leads."""
+    """Refuse to return unsorted rows as an array, whose lags a later step would take for leads."""
     if timeline.reordered and not gives_pandas(step):
         raise ValueError(
             f"The dates of X are not in rising order, and {type(step).__name__} is about to drop "
@@ -25,7 +25,7 @@ def require_sorted_or_pandas(step: object, timeline: Timeline) -> None:
 
 
 def warn_if_newest_first(step: object, index: pd.Index | None) -> None:
-    """For a step that ignores the order of rows: shuffled folds are fine, but not a download."""
+    """Warn of falling dates, for a step that ignores order and so must accept shuffled folds."""
     if index is None or len(index) < 10 or index.nlevels > 1 or gives_pandas(step):
         return
     if index.hasnans or not all(looks_like_date(label) for label in index[[0, -1]]):
@@ -39,7 +39,7 @@ def warn_if_newest_first(step: object, index: pd.Index | None) -> None:
 
 
 def warn_if_dates_are_needed(step: object, table: Table, groups: Columns, history: History) -> None:
-    """Without dates, a later step can place only rows that open or continue the training rows."""
+    """Warn unless the rows open or continue the training rows, which needs no dates to see."""
     timeline = read_timeline(table, groups, spelling=history.spelling)
     require_sorted_or_pandas(step, timeline)
     if gives_pandas(step) or table.index is None:

@@ -224,3 +224,12 @@ def test_a_gap_that_tells_something_gets_an_indicator(rng):
     found = selector(2).fit_transform(pd.DataFrame({"sensor": reading, "y": y}), y)
     np.testing.assert_array_equal(found["sensor_missing_lag2"][2:], reading.isna()[:-2])
     assert found.notna().all(axis=None)
+
+
+def test_with_profiles_an_earlier_class_is_one_column(rng):
+    sky = pd.Series(rng.choice(["clear", "mist", "rain"], 900))
+    effect = sky.map({"clear": 0.0, "mist": 1.0, "rain": -2.0}).astype(float).shift(2)
+    y = 5 + effect.fillna(0) + rng.normal(size=900) / 2
+    found = selector(2, profiles=True).fit_transform(sky.to_frame("sky"), y)
+    assert found.columns.tolist() == ["sky_profile_lag2"]
+    np.testing.assert_allclose(found["sky_profile_lag2"][2:], 5 + effect[2:], atol=0.1)
