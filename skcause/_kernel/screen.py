@@ -123,7 +123,9 @@ def _eligible(roles: TextArray, confirmed: BoolArray, keep_roles: Sequence[str])
 def _evaluate_in_parallel(
     pairs: Sequence[Pair], pair_settings: PairSettings, costs: Sequence[float], workers: Workers
 ) -> list[PairResult]:
-    numbers, seconds = group_into_blocks(pairs, costs), sum(costs)
+    # A block must be large enough to hide the overhead of each scale's calls.
+    per_scale = [cost / pair_settings.criterion.n_scales for cost in costs]
+    numbers, seconds = group_into_blocks(pairs, per_scale), sum(costs)
     blocks = [[pairs[number] for number in block] for block in numbers]
     if len(pairs[0].controls) and len(blocks) <= effective_n_jobs(workers.n_jobs):
         # Too few blocks to keep the workers busy, so they share the regressions of each.

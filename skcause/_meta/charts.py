@@ -14,7 +14,7 @@ _RELEASED = [(granger.KEYS, granger.CHART), ((), kernel.CHART)]
 
 
 def chart_of(results: pd.DataFrame) -> tuple[list[str], Chart]:
-    """The columns that tell one pair's tests apart, and the chart."""
+    """Return the columns that tell one pair's tests apart, and how the results are drawn."""
     if description := results.attrs.get(DESCRIPTION):
         return [key for key in description["keys"] if key in results], Chart(**description["chart"])
     for keys, chart in _RELEASED:

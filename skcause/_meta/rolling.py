@@ -188,10 +188,13 @@ class RollingCausality(CausalSelector):
         windows = f"{self._state.estimator.scheme} windows of {self._sizes}"
         return rolling_summary(report, self.overall_, self.periods_, windows)
 
-    def plot(self, ax: Any = None, *, feature: str | int | None = None) -> RollingDisplay:
-        """Draw the ratio of statistic to critical value over time, and the selected periods.
+    def plot(
+        self, ax: Any = None, *, feature: str | int | None = None, family_wise: bool = True
+    ) -> RollingDisplay:
+        """Draw each window's statistic against one line of significance, and shade `periods_`.
 
-        A kernel test has no ratio, so its statistic is drawn.
+        The Granger test's statistic is divided by its critical value. A kernel test's statistic of
+        direction is drawn as it is, and other tests' p-values on a log scale.
 
         Parameters
         ----------
@@ -199,15 +202,19 @@ class RollingCausality(CausalSelector):
             Where to draw. None makes a new figure.
         feature : str or int, default=None
             A column's name or position. None draws all, and names the strongest.
+        family_wise : bool, default=True
+            Whether the line allows for all windows, so that the selected ones lie above it. False
+            judges each window alone, and draws `ratio` as Hatemi-J's figures do.
 
         Returns
         -------
         RollingDisplay
         """
-        results = self._report().results
+        report = self._report()
+        results = report.results
         if feature is not None:
             results = results[results["feature"] == self._feature_name(feature)]
-        return RollingDisplay(results).plot(ax)
+        return RollingDisplay(results, family_wise=family_wise, alpha=report.alpha).plot(ax)
 
     def _migrate_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
         state = super()._migrate_format_1(state)

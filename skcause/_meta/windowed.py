@@ -1,4 +1,4 @@
-"""Any method over windows, as a method itself."""
+"""Wraps any `Method` so that it runs over windows, and is itself a `Method`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -153,7 +153,7 @@ def _label_windows(
 
 
 def _overlapping(windows: WindowRuns, selected: BoolArray) -> list[IntArray]:
-    """The selected windows of each run, in groups that overlap, each by rising start."""
+    """Return the selected windows of each run in groups that overlap, each sorted by start."""
     chosen = np.flatnonzero(selected)
     chosen = chosen[np.lexsort((windows.start[chosen], windows.run[chosen]))]
     offset = windows.run[chosen] * windows.stop.max()  # which keeps the runs apart

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._runtime.messages import spell_label
 from .._runtime.types import FloatArray
 
 STAR_LEVELS = (0.10, 0.05, 0.01)
@@ -15,6 +16,9 @@ _JUDGED = "pvalue_adjusted"
 _HEADINGS = {
     "pvalue": "p",
     "pvalue_adjusted": "Adjusted p",
+    "pvalue_asymptotic": "Asymptotic p",
+    "effect_se": "SE",
+    "n_windows": "Windows",
     "df": "df",
     "n_samples": "N",
     "ci_low": "CI low",
@@ -48,24 +52,35 @@ def columns_of(content: Content) -> list[Column]:
     headings = {**_HEADINGS, **content.headings}
     for name, values in table.items():
         is_numeric = values.dtype.kind in "iuf"
-        if name.startswith("pvalue"):
-            cells = [_pvalue(value) for value in values]
+        if not is_numeric:
+            cells = list(map(_word, values))
+        elif "pvalue" in name:
+            cells = list(map(_pvalue, values.to_numpy(float, na_value=np.nan)))
         else:
-            cells = _numbers(values.to_numpy(float)) if is_numeric else list(map(_word, values))
+            cells = _numbers(values.to_numpy(float, na_value=np.nan))
         stars = []
         if name == content.starred and _JUDGED in table:
-            stars = [sum(pvalue <= level for level in STAR_LEVELS) for pvalue in table[_JUDGED]]
-        heading = headings.get(name, name.replace("_", " ").capitalize())
+            pvalues = table[_JUDGED].to_numpy(float, na_value=np.nan)
+            stars = [sum(pvalue <= level for level in STAR_LEVELS) for pvalue in pvalues.tolist()]
+        # Our own columns are in lower case. Any other keeps its spelling.
+        own = name.replace("_", " ").capitalize() if name.islower() else name
+        heading = headings.get(name, own)
         columns.append(Column(heading, cells, is_numeric, stars))
     return columns
 
 
+def judged_by(content: Content) -> str:
+    """Return the name of the p-value that the stars follow, for use inside a sentence."""
+    heading = content.headings.get(_JUDGED, _HEADINGS[_JUDGED])
+    return heading[0].lower() + heading[1:]
+
+
 def _word(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(str, value)) or MISSING
+        return ", ".join(map(spell_label, value)) or MISSING
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    return MISSING if pd.isna(value) else " ".join(str(value).split())
+    return MISSING if pd.isna(value) else " ".join(spell_label(value).split())
 
 
 def _pvalue(value: float) -> str:
@@ -75,7 +90,7 @@ def _pvalue(value: float) -> str:
 
 
 def _numbers(values: FloatArray) -> list[str]:
-    """One count of decimals for the column, and an exponent where that would hide a number."""
+    """Return the numbers with equal decimals, or an exponent where those would hide one."""
     finite = values[np.isfinite(values)]
     decimals = 0 if (finite == np.round(finite)).all() else 3
     is_tiny = np.abs(finite).max(initial=0.0) < 0.01

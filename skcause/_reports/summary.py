@@ -59,9 +59,6 @@ class Summary(str):
         -------
         str
         """
-        for name, value in {"caption": caption, "label": label}.items():
-            if not isinstance(value, str | None):
-                raise ValueError(f"{name} must be None or a string; got {name}={value!r}.")
         return to_latex(self._parts(findings), caption, label, findings)
 
     def as_markdown(self, *, findings: bool = True) -> str:

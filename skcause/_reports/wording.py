@@ -32,7 +32,7 @@ class Report:
 
 
 def verdict(claim: str, row: Any) -> str:
-    """A claim, or the lack of evidence for it. A column's name keeps its case."""
+    """Return a claim, or the lack of evidence for it, with its p-value. Names keep their case."""
     if not row.selected:
         claim = f"No evidence that {claim}"
     elif not claim.startswith((f"{row.feature} ", f"{row.target} ")):
@@ -94,7 +94,7 @@ def summarize(
 
 
 def _rows_to_show(rows: pd.DataFrame, found: pd.Series) -> pd.Series:
-    """A long table keeps all its findings, and the best of the rest."""
+    """Return which rows a table shows: all findings, and in a long table the best of the rest."""
     rank_among_rest = rows["pvalue"].where(~found).rank(method="first")
     return found | (found.sum() + rank_among_rest <= _MOST_ROWS) | (len(rows) <= _MOST_ROWS)
 

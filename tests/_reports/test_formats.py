@@ -19,6 +19,7 @@ from skcause import (
 )
 from skcause._reports import latex
 from skcause._reports.journal import Content
+from skcause._reports.latex import latex_table
 from skcause._reports.summary import make_summary
 from skcause.datasets import make_asymmetric_series
 
@@ -64,6 +65,8 @@ def test_no_number_is_rounded_to_nothing():
         (r"\x{5%}", r"\textbackslash{}x\{5\%\}"),
         ("Δπ\nω", r"$\Delta$$\pi$ $\omega$"),
         ("a--b", "a-{}-b"),
+        ("\"a\" of 'b', y's", "{``}a'' of {`}b', y's"),
+        ("ά Ό ΐ", r"$\acute{\alpha}$ $\acute{\mathrm{O}}$ $\acute{\ddot{\iota}}$"),
     ],
 )
 def test_latex_escapes(name, escaped):
@@ -82,7 +85,12 @@ def test_names_survive_a_markdown_parser(model):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles(tmp_path):
     long = summary_of(feature=["one, two, three, four, five, six, seven"] * 70)
-    tables = [each.as_latex(findings=True) for each in [*map(oddly_named, MODELS), long]]
+    greek = "".join(map(chr, [*range(0x388, 0x38B), *range(0x3AC, 0x3CF), 0x3D5, 0x1F04, 0x1FF6]))
+    letters = summary_of(feature=[greek[:20], greek[20:], "Śląsk «Þór» ±2 m² ≈ 5 € µ°"])
+    tables = [each.as_latex(findings=True) for each in [*map(oddly_named, MODELS), long, letters]]
+    tables.append(
+        latex_table(clone(GRANGER).fit(*make_asymmetric_series(60, random_state=0)).diagnostics())
+    )
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     page = "\n".join([preamble, r"\clearpage".join(tables), r"\end{document}"])
     (tmp_path / "page.tex").write_text(page, "utf-8")
@@ -109,3 +117,35 @@ def test_caption_and_label():
     assert r"\caption{R\&D}\label{tab:a_b}" in summary.as_latex(caption="R&D", label="tab:a_b")
     with pytest.raises(ValueError, match="caption must be None or a string"):
         summary.as_latex(caption=1)
+
+
+def test_a_kernel_table_says_that_its_stars_are_for_independence(rng):
+    x, noise = rng.normal(size=(2, 200))
+    test = KernelCausalityEstimator(criterion="likelihood").fit(x[:, None], x + noise)
+    assert test.results_["role"][0] == "undecided"
+    text = test.summary().as_latex(findings=True)
+    assert "& Adjusted independence $p$ &" in text
+    assert "Stars follow the adjusted independence $p$" in text
+    assert r"$\alpha = 0.05$" in text
+    assert re.search(r"adjusted \$p\$ of independence \$= [\d.]+ \\times 10\^\{-\d+\}\$", text)
+
+
+def test_any_table_goes_into_latex():
+    table = pd.DataFrame(
+        {
+            "GDP_US": pd.array([1, None], dtype="Int64"),
+            0: pd.to_datetime(["2020-03-01", None]),
+            "pvalue_adjusted": [0.03, np.nan],
+            "note": "",
+        },
+        index=["a->b", "50%"],
+    )
+    before, text = table.copy(), latex_table(table, caption="R&D", notes="Our_own.")
+    assert r" & GDP\_US & 0 & Adjusted $p$ \\" in text
+    assert r"a$\rightarrow$b & 1 & 2020-03-01 & 0.030\makebox[1.4em][l]{$^{**}$} \\" in text
+    assert r"50\% & -- & -- & --" in text
+    assert r"Our\_own." in text
+    assert "Notes" not in latex_table(table[["GDP_US"]])
+    pd.testing.assert_frame_equal(table, before)
+    with pytest.raises(ValueError, match="must be a pandas DataFrame"):
+        latex_table(table[0])

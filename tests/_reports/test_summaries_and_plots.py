@@ -95,7 +95,7 @@ def test_rolling_plot_has_dates_the_line_at_one_and_periods(spell, dated):
     model = RollingCausality(
         clone(GRANGER).set_params(components="symmetric"), window=50, step=10
     ).fit(X, y)
-    ax = model.plot(feature="driver").ax_
+    ax = model.plot(feature="driver", family_wise=False).ax_
     np.testing.assert_array_equal(ax.lines[0].get_xdata(), dated[0].index[49::10])
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), model.results_["ratio"][:6])
     assert list(ax.lines[-1].get_ydata()) == [1, 1]

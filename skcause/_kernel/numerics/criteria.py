@@ -40,6 +40,11 @@ class Criterion(NamedTuple):
         """Whether the statistic is a z-score of likelihoods, and not Vinod's index."""
         return self.name in ("likelihood", "consensus")
 
+    @property
+    def n_scales(self) -> int:
+        """The number of scales on which the directions are compared, one after the other."""
+        return 3 if self.name == "consensus" else 1
+
     def scores(
         self,
         x: FloatArray,
@@ -56,9 +61,8 @@ class Criterion(NamedTuple):
             self.smoother.seconds(n, max(d, 1)) for d in (1, n_controls, n_controls + 1)
         )
         likelihood = 2 * Smoother().seconds(n, 1) * self.by_likelihood
-        if self.name == "consensus":
-            likelihood += 2 * (likelihood + 2 * one)
-        return 2 * joint + likelihood + (2 * fewer + 2 * one) * (n_controls > 0)
+        other_scales = (self.n_scales - 1) * (likelihood + 2 * one)
+        return 2 * joint + likelihood + other_scales + (2 * fewer + 2 * one) * (n_controls > 0)
 
 
 class Comparison(NamedTuple):
