@@ -1,6 +1,6 @@
 """Time kernel causality beside an earlier version or a peer, on one thread.
 
-Usage: python -m benchmarks.kernel_speed BASELINE [--only screen draws pair control long workers]
+Usage: python -m benchmarks.kernel_speed BASELINE [--only screen draws pair consensus ...]
 
 BASELINE is a folder that holds an earlier `skcause`, or a git revision. Each call runs in a fresh
 process, and the two sides take turns. Times are the least CPU time, except for `workers`.
@@ -88,6 +88,15 @@ def main() -> None:
         for n in (1000, 1_000_000):
             beside_baseline(f"One pair, {n:,} rows", "pair", n)
 
+    def consensus() -> None:
+        cases = [("pair", n, {}) for n in (200, 1000, 5000)] + [("table", 200, {"columns": 200})]
+        for kind, n, size in cases:
+            ours, plain = (
+                run(ROOT, kind, n, criterion=each, **size) for each in ("consensus", "likelihood")
+            )
+            name = f"Consensus, {n:,} rows by {size.get('columns', 1)}"
+            report(name, 'criterion="likelihood"', ours, plain[0])
+
     def control() -> None:
         for n in (5000, 20_000):
             beside_baseline(f"One control, {n:,} rows", "table", n, controls=1)
@@ -103,7 +112,9 @@ def main() -> None:
         name = "Six features, two controls, 300 rows"
         beside_baseline(name, "table", 300, columns=8, controls=[1, 2])
 
-    parts = {part.__name__: part for part in (screen, draws, pair, control, long, workers)}
+    parts = {
+        part.__name__: part for part in (screen, draws, pair, consensus, control, long, workers)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("baseline")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

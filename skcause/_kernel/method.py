@@ -16,13 +16,14 @@ from .._inference.records import (
     reduce_by,
 )
 from .._inference.windows import Windows
+from .._profile.labels import are_few_whole_numbers
 from .._profile.numerics.thresholds import ROUNDING
 from .._runtime.limits import check_memory
 from .._runtime.parallel import Workers
 from . import wording
 from .blocks import rows_needed
 from .cautions import warn_of_autocorrelation, warn_of_repeats
-from .numerics.classes import looks_like_codes
+from .numerics.classes import are_unordered_codes
 from .numerics.criteria import Criterion
 from .pair_tests import PairSettings
 from .rolling import run_windows
@@ -158,7 +159,8 @@ class KernelMethod:
 def _pairs(data: Dataset, hypotheses: Sequence[Hypothesis]) -> list[Pair]:
     def is_coded(target: int) -> bool:
         others = (each for each in data.features if each != target and each not in data.nominal)
-        return looks_like_codes(data.values[target], (data.values[each] for each in others))
+        values, features = data.values[target], (data.values[each] for each in others)
+        return are_few_whole_numbers(values) or are_unordered_codes(values, features)
 
     targets = {hypothesis.target for hypothesis in hypotheses} - data.nominal
     coded = set(filter(is_coded, targets))

@@ -56,16 +56,19 @@ def _sentence(statistic: str, row: Any) -> str:
     if row.role == "effect":
         cause, effect = effect, cause
     related = f"{row.feature} and {row.target} are related"
+    drives = f"{cause} drives {effect}, rather than the reverse"
     if row.role == "independent":
         finding = f"No evidence that {related}"
     elif row.role == "undecided":
         finding = f"{related}, in no clear direction"
     elif row.confirmed:
-        finding = f"{cause} drives {effect}, rather than the reverse"
+        finding = drives
+    elif row.role == "cause":
+        finding = f"By the {statistic}, {drives}; that direction is unconfirmed"
     else:
         points = f"the {statistic} points from {cause} to {effect}"
         finding = f"{related}; {points}, but that is unconfirmed"
-        if row.role == "effect" and row.selected:
+        if row.selected:
             finding += f", so {row.feature} is kept"
     pvalue = f"= {row.pvalue_adjusted:.2g}" if row.pvalue_adjusted else "< 1e-300"
     return f"{finding} (adjusted p of independence {pvalue})."

@@ -102,7 +102,8 @@ class RollingDisplay(Display):
         runs = table.groupby(["feature", *keys], sort=False)
         ranking = runs.agg(p=("pvalue_adjusted", "min"), mean=("pvalue", "mean"))
         named = ranking.index.isin(ranking.sort_values(["p", "mean"]).index[: len(_COLOURS)])
-        colours, handles, marks, bars = iter(_COLOURS), {}, {}, []
+        colours, handles, bars = iter(_COLOURS), {}, []
+        marks: dict[str, Any] = {}
         for (key, run), is_named in zip(runs, named, strict=True):
             x, y, chosen = ends[run.index], values[run.index], selected[run.index]
             periods = _periods(starts[run.index][chosen], x[chosen])

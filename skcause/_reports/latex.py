@@ -72,7 +72,7 @@ def escape(text: str) -> str:
 def _character(sign: str) -> str:
     if sign in _SYMBOLS:
         return _SYMBOLS[sign]
-    letter, *accents = unicodedata.normalize("NFKD", sign)  # also turns ϕ into φ
+    letter, *accents = list(unicodedata.normalize("NFKD", sign))  # also turns ϕ into φ
     if unicodedata.name(sign, "").startswith("GREEK") and letter in _SYMBOLS:
         # Without a Greek font, letters and their accents exist in math mode only.
         symbol = _SYMBOLS[letter]
@@ -160,9 +160,7 @@ def latex_table(
     S\\&P 500 & 0.031 \\\\
     """
     if not isinstance(table, pd.DataFrame) or table.columns.empty:
-        raise ValueError(
-            f"table must be a pandas DataFrame with at least one column; got {type(table).__name__}."
-        )
+        raise ValueError("table must be a pandas DataFrame with at least one column.")
     if not isinstance(notes, str):
         raise ValueError(f"notes must be a string; got notes={notes!r}.")
     if any(table.index.names) or table.index.dtype.kind not in "iu":

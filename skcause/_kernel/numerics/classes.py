@@ -5,47 +5,40 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import fdtrc
 
-from ..._profile.numerics.thresholds import ROUNDING
+from ..._profile.numerics.thresholds import FEW_CLASSES, ROUNDING
 from ..._runtime.types import FloatArray
 from .ranks import rank_basis
 from .smoothing import standardize
 from .splines import splines
 
-_FEW_CODES = 10  # whole numbers with no more distinct values than this are classes
-_BALANCED_CODES = 30  # and so are this many, if none is rare
-_MOST_CODES = 1000
-_SCORED_CLASSES = 10
-_POOLING = np.geomspace(1e-6, 1, 25)  # the weight of a row of another class
+_MAX_CODES = 1000  # the test of their order takes time in the cube of their number
+_POOLING = np.geomspace(1e-6, 1, 25)  # candidates for the weight of a row of another class
 
 
-def looks_like_codes(target: FloatArray, features: Iterable[FloatArray]) -> bool:
-    """Whether whole numbers stand for classes. NaN is missing.
+def are_unordered_codes(target: FloatArray, features: Iterable[FloatArray]) -> bool:
+    """Return whether many whole numbers stand for classes, as a feature shows. NaN is missing.
 
-    Counts and rounded measurements thin out toward their ends, and what depends on them changes
-    little from one value to the next.
+    What depends on a count or a rounded measurement changes little from one value to the next,
+    while it jumps between class codes. `_profile/labels.py` judges few whole numbers.
     """
     present = target[~np.isnan(target)]
     if (present != np.round(present)).any():
         return False
-    counts = np.unique(present, return_counts=True)[1]
-    if len(counts) <= min(_FEW_CODES, len(present) // 2):
-        return True
-    if not _FEW_CODES < len(counts) <= min(len(present) // 3, _MOST_CODES):
+    if not FEW_CLASSES < len(np.unique(present)) <= min(len(present) // 3, _MAX_CODES):
         return False
-    if len(counts) <= _BALANCED_CODES and counts.min() >= max(counts.mean() / 4, 3):
-        return True
     pvalues = [_jaggedness_pvalue(target, feature) for feature in features]
     return min(pvalues, default=1.0) * len(pvalues) < 1e-4
 
 
 def _jaggedness_pvalue(target: FloatArray, feature: FloatArray) -> float:
-    """Of the F test that the feature's mean rank is a smooth function of the target; 1 if it is
-    mostly so.
+    """Return the p-value of an F test that the feature's mean rank is smooth in the target.
+
+    It is 1 if a smooth curve explains most of the differences between the means.
     """
     complete = ~(np.isnan(target) | np.isnan(feature))
     values, codes, counts = np.unique(target[complete], return_inverse=True, return_counts=True)
     n, k = len(codes), len(counts)
-    if k <= _FEW_CODES or n < 2 * k or np.ptp(feature[complete]) == 0:
+    if k <= FEW_CLASSES or n < 2 * k or np.ptp(feature[complete]) == 0:
         return 1.0
     means = (
         np.bincount(codes, rank_basis(feature[complete], is_class=False).per_row()[:, 0]) / counts
@@ -63,7 +56,7 @@ def _jaggedness_pvalue(target: FloatArray, feature: FloatArray) -> float:
 def class_dummies(codes: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return standardized dummies of the largest classes, and their shares of the variance."""
     values, counts = np.unique(codes, return_counts=True)
-    largest = np.argsort(-counts, kind="stable")[:_SCORED_CLASSES]
+    largest = np.argsort(-counts, kind="stable")[:FEW_CLASSES]
     variances = (counts * (len(codes) - counts))[largest]
     return standardize((codes == values[largest, None]).astype(float)), variances / variances.sum()
 

@@ -161,7 +161,8 @@ def consensus_scores(
     scores = [likelihood_scores(features, targets, smoother, loo_residuals)]
     # The features of a screen share their target, which is then transformed once.
     distinct = targets[:1] if (targets == targets[0]).all() else targets
+    variables = np.vstack([features, distinct])
     for transform in (yeo_johnson, normal_scores):
-        x, y = np.broadcast_arrays(transform(features), transform(distinct))
+        x, y = np.broadcast_arrays(*np.split(transform(variables), [len(features)]))
         scores.append(likelihood_scores(x, y, smoother))
     return np.median(scores, axis=0)

@@ -37,6 +37,7 @@ def yeo_johnson(values: FloatArray) -> FloatArray:
     values = standardize(values)
     sign, log_size = np.sign(values), np.log1p(np.abs(values))
     mean_log_slope = np.mean(sign * log_size, axis=1)
+    tiny = np.finfo(float).tiny
 
     def transform(excess: FloatArray) -> FloatArray:
         """At the power 1 + excess. No point of the search makes an exponent exactly zero."""
@@ -44,8 +45,9 @@ def yeo_johnson(values: FloatArray) -> FloatArray:
         return sign * np.expm1(exponent * log_size) / exponent
 
     def loss(excess: FloatArray) -> FloatArray:
-        variance = transform(excess).var(axis=1) + np.finfo(float).tiny
-        return np.log(variance) / 2 - excess * mean_log_slope
+        centred = transform(excess)
+        centred -= centred.mean(axis=1, keepdims=True)
+        return np.log(np.vecdot(centred, centred) + tiny) / 2 - excess * mean_log_slope
 
     # `best` lies between the two ends, at the golden section nearer to `near`.
     section = (3 - np.sqrt(5)) / 2
