@@ -17,7 +17,7 @@ _SYMBOLS = {
     **{sign: f"{{{sign}}}" for sign in "[]*`"},
     **{sign: f"${sign}$" for sign in "<>|"},
     "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
+    "~": r"$\sim$",
     "^": r"\textasciicircum{}",
     '"': "''",
     "\N{LEFT DOUBLE QUOTATION MARK}": "{``}",
@@ -84,17 +84,17 @@ def _character(sign: str) -> str:
 
 
 def _sentence(text: str) -> str:
-    """Return a note, with its p-values and its alpha set as mathematics."""
+    """Return a note, with its p-values, correlations and alpha set as mathematics."""
 
     def as_math(match: re.Match[str]) -> str:
         number = re.sub(r"e(-\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", match[4])
-        symbol = r"\alpha" if match[1] == "alpha" else "p"
+        symbol = r"\alpha" if match[1] == "alpha" else match[1]
         relation = match[3].strip("$")
         if match[2]:
             return f"${symbol}${match[2]} ${relation} {number}$"
         return f"${symbol} {relation} {number}$"
 
-    pattern = r"(?<![^ (])(p|alpha)( of \w+)? (=|\$<\$) (\d+(?:\.\d+)?(?:e-\d+)?)"
+    pattern = r"(?<![^ (])(p|r|alpha)( of \w+)? (=|\$<\$) (-?\d+(?:\.\d+)?(?:e-\d+)?)"
     return re.sub(pattern, as_math, escape(text))
 
 
