@@ -1,4 +1,4 @@
-"""Pipelines of LagSelector and a model on real tables, beside features made by hand."""
+"""Pipelines of LagSelector and a model beside features made by hand, and the true model."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 from skcause import ConditionalGrangerTest, LagSelector
 
 from ..common import print_header, print_row
+from .trials import percent, repeat
 
 WEATHER = ["holiday", "workingday", "weather", "temp", "atemp", "hum", "windspeed"]
 
@@ -81,4 +82,47 @@ def juice(samples: int, folder: Path | None) -> None:
     report("By hand", by_hand.columns.tolist(), forecasts)
 
 
-PARTS = (bikes, juice)
+def simulate_shops(seed: int, n_shops: int, n_days: int, n_noise: int) -> pd.DataFrame:
+    """Return sales that follow shop, weekday, today's price and earlier adverts, with unit noise."""
+    rng = np.random.default_rng(seed)
+    days = pd.date_range("2020-01-06", periods=n_days)
+    price, adverts, errors, *noise = rng.normal(size=(3 + n_noise, n_days, n_shops))
+    usual = 3 * rng.normal(size=n_shops) + rng.normal(size=7)[days.day_of_week, None]
+    sales = usual - price + np.roll(adverts, 2, axis=0) / 2 + errors
+    columns = {"price": price, "adverts": adverts, "sales": sales, "errors": errors}
+    columns |= {f"noise_{number}": each for number, each in enumerate(noise)}
+    index = pd.MultiIndex.from_product([days, range(n_shops)], names=["day", "shop"])
+    return pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index)
+
+
+def shop_trial(seed: int, n_shops: int, n_days: int, n_noise: int) -> list[float]:
+    """Return the error over that of the true model, with and without profiles, and noise kept."""
+    table, cut = simulate_shops(seed, n_shops, n_days + 28, n_noise), n_shops * n_days
+    y, best = table["sales"], np.mean(table.pop("errors")[cut:] ** 2)
+    known, found = table.columns.drop(["sales", "adverts"]).tolist(), []
+    for profiles in (True, False):
+        test = ConditionalGrangerTest(same_row=known, groups="shop")
+        model = make_pipeline(LagSelector(test, profiles=profiles), Ridge())
+        errors = model.fit(table[:cut], y[:cut]).predict(table[cut:]) - y[cut:]
+        found.append(np.sqrt(np.mean(errors**2) / best))
+    kept = sum(name.startswith("noise") for name in model[0].selected_lags_)
+    return [*found, kept / n_noise]
+
+
+def shops(samples: int, folder: Path | None) -> None:
+    columns = ["Shops", "Days", "Noise columns", "With profiles", "Without", "Noise kept"]
+    print_header("Simulated shops: root mean squared error over that of the true model", columns)
+    for size in [
+        (4, 100, 5),
+        (20, 100, 5),
+        (100, 100, 5),
+        (20, 28, 5),
+        (20, 500, 5),
+        (20, 100, 25),
+    ]:
+        found = repeat(lambda seed, size=size: shop_trial(seed, *size), max(samples // 10, 1))
+        with_profiles, without, _ = found.mean(axis=0)
+        print_row(*size, f"{with_profiles:.3f}", f"{without:.3f}", percent(found[:, 2]))
+
+
+PARTS = (bikes, juice, shops)

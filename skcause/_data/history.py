@@ -99,6 +99,13 @@ class History:
             track.rows, track.head = track.rows[:, :0].copy(), track.head[:, :0].copy()
         return ends
 
+    def drop_undated_rows(self) -> None:
+        """Forget the empty rows without a date, which a timeline puts last, under its last date."""
+        for track in self.tracks.values():
+            if track.stamps is not None:
+                stop = np.searchsorted(track.stamps, track.stamps[-1]) + 1
+                track.rows, track.stamps = track.rows[:stop], track.stamps[:stop]
+
     def relearn_months(self) -> None:
         """Let a monthly or quarterly calendar that was stored without `by_period` gain it."""
         if self.calendar is None or self.calendar.unit != "months":
@@ -222,7 +229,7 @@ class History:
             values = np.empty((len(merged), rows.shape[1]))
             values[np.searchsorted(merged, track.stamps[first:stop])] = known[first:stop]
             new = np.searchsorted(merged, stamps)
-            values[new] = rows
+            values[new[::-1]] = rows[::-1]  # a dated row wins over the empty ones after it
             absent, stamps = self._absent(merged, timeline), merged
         else:
             values, new = np.vstack([known[first:start], rows]), n_past + np.arange(len(rows))

@@ -81,6 +81,11 @@ def text_error(subject: str, cells: Array, labels: pd.Index) -> ValueError:
 
 def _number_remedy(texts: list[str]) -> str:
     bare = [text.strip() for text in texts]
+    if any(text.endswith(("-", ")")) or "\u2212" in text for text in bare):
+        return (
+            "Write each negative number with a plain '-' in front, and remove any other symbols, "
+            "with .str.replace(...); then call pd.to_numeric"
+        )
     if symbols := sorted({sign for text in bare for sign in re.findall(r"[^\d.,+\-eE]", text)}):
         return (
             f"Remove or convert {listing(map(repr, symbols))} with .str.replace(...), then call "

@@ -129,6 +129,7 @@ class LagSelector(HistoryTransformer):
         test.fit(X, y)
         with collect_warnings(mute=True):  # the test has said it all
             state, _ = remember(self._frozen(), table, groups)
+        state.history.drop_undated_rows()
         lagged, indicators, seasons = choose_columns(test, state.history, target, self.profiles)
 
         keys = key_columns(groups, table.names)

@@ -60,6 +60,7 @@ class ColumnwiseTransformer(HistoryTransformer):
         rows = {name: track.rows for name, track in state.history.tracks.items()}
         learnt = frozen._learn(rows)
         frozen._check_gaps(state.history, timeline, sorted_index(table, timeline))
+        state.history.drop_undated_rows()
         self._set_fitted(feature_names | learnt | {"_state": state})
         return self
 

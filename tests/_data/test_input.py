@@ -214,6 +214,10 @@ def test_an_empty_selection_ahead_of_a_regressor(selector, data):
         ('a,b\n1,"1,234.5"\n2,3', "'b'.*'1,234.5'.*thousands=','"),
         ("a,b\n1,$3\n2,$4", r"'b'.*'\$3'.*str.replace"),
         ('a,b\n1,"2,57"\n2,"3,1"', "'b'.*'2,57'.*decimal=','"),
+        *(
+            (f"a,b\n1,{cell}\n2,3", "'b'.*plain '-' in front")
+            for cell in ["1.2-", "(4)", "\u22124"]
+        ),
         ("a,b\n1,2.5%\n2,3%", "'b'.*'%'"),
         ("a,b\n1,.\n2,3", r"'b'.*na_values=\['.'\]"),
         ("a;b\n1;2\n3;4", "wrong separator.*sep=';'"),

@@ -132,3 +132,12 @@ def test_a_gap_belongs_to_its_own_stacked_series():
     X = pd.concat({k: pd.DataFrame({"x": 0.0}, v) for k, v in own.items()}, names=["shop"])
     data = make_dataset(read_table(X), None, ColumnRoles(groups="shop"), ordered=True)
     assert data.absent.tolist() == [0] * 18 + [1] + [0, 2] + [0] * 16
+
+
+def test_empty_rows_without_a_date_are_nobodys_past():
+    X = pd.DataFrame(VALUES, pd.date_range("2020-01-01", periods=N))
+    blank = pd.DataFrame([[np.nan]] * 2, pd.DatetimeIndex([pd.NaT] * 2))
+    fitted = LagTransformer().fit(pd.concat([X[:10], blank, X[10:CUT]]))
+    fitted.partial_fit(pd.concat([X[CUT : CUT + 3], blank]))
+    np.testing.assert_array_equal(fitted.transform(X[CUT:]), VALUES[CUT - 1 : -1])
+    assert fitted.transform(X[CUT + 3 : CUT + 4])[0, 0] == VALUES[CUT + 2, 0]
