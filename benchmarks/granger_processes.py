@@ -148,3 +148,19 @@ def placebo(
     noise = np.random.default_rng(seed).standard_normal(len(changes))
     feature = correlation * copied + np.sqrt(1 - correlation**2) * noise
     return feature.cumsum()[:, None], levels
+
+
+def intraday(
+    step: str, days: int, seed: int, link: float = 0.0, size: float = 4.0, weekend: float = 0.3
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Two autoregressions around daily waves of their own, which `weekend` scales on two days."""
+    rng = np.random.default_rng(seed)
+    dates = pd.date_range(
+        "2024-01-01", periods=pd.Timedelta(days=days) // pd.Timedelta(step), freq=step
+    )
+    time = (dates.hour * 60 + dates.minute).to_numpy() / 1440
+    phases = rng.random((2, 2, 1))
+    waves = np.sin(2 * np.pi * (time + phases[0])) + np.sin(4 * np.pi * (time + phases[1])) / 2
+    values = lfilter([1], [1, -0.6], _pass_on(rng.standard_normal((2, len(dates))), link))
+    x, y = values + size * waves * np.where(dates.day_of_week > 4, weekend, 1.0)
+    return pd.DataFrame({"x": x}, dates), pd.Series(y, dates, name="y")

@@ -65,12 +65,12 @@ def other_component(y, components, deterministic=None):
     return partial_sums(y, deterministic)["neg" if components.endswith("pos") else "pos"][1:]
 
 
-def other_lags(series, other, lags, extra=1):
+def other_lags(series, other, lags, extra=1, response=None):
     """The lags of the other component's level by Mallows' Cp, in a sample that affords them all."""
     longest = max(int(np.cbrt(len(series)) + 1e-9), lags + extra)
     own = design(series[:, :-1], lags + extra, longest + 1)
     added = design(np.diff(other)[:, None], longest)[:, 1:]
-    response = series[longest + 1 :, 0]
+    response = (series[:, 0] if response is None else response)[-len(own) :]
     fits = [ols(np.hstack([own, added[:, :count]]), response) for count in range(longest + 1)]
     squares = np.array([errors @ errors for _, errors in fits])
     variance = squares[-1] / (len(own) - own.shape[1] - longest)

@@ -9,9 +9,11 @@ from .._runtime.limits import check_memory, check_time
 from .._runtime.types import FloatArray
 from .numerics import diagnostics
 from .numerics.bootstrap import Test, kept_levels
-from .numerics.partial_sums import SYMMETRIC, running_sum
+from .numerics.partial_sums import SYMMETRIC, Components, running_sum
 from .numerics.prepare import Prepared
+from .numerics.samples import ExactSamples
 from .numerics.var import lagged
+from .numerics.wald import independent_series
 from .pairs import TimedPair
 from .wald_tests import WaldTests
 
@@ -28,6 +30,15 @@ def _check_size(pairs: Sequence[TimedPair], tests: WaldTests, order: int) -> Non
             check_memory(4 * rows * columns, work, "Lower lags")
             seconds += 1e-9 * rows * columns**2
     check_time(seconds, 1, work, "Lower lags")
+
+
+def fitted_test(sample: Prepared, components: Components, lags: int, other_lags: int) -> Test:
+    """Return the test behind a row of results, without the controls that added nothing."""
+    series = [0, 1]
+    if len(sample.changes) > 2:
+        kept = independent_series(ExactSamples(sample.system(components)))[1][0]
+        series = np.flatnonzero(kept).tolist()
+    return Test(components, lags, tuple(series), other_lags=other_lags)
 
 
 def var_residuals(sample: Prepared, test: Test) -> tuple[FloatArray, FloatArray]:

@@ -13,10 +13,8 @@ from .numerics.bootstrap import Bootstrap, Test, seconds_per_draw
 from .numerics.spec import VarSpec
 from .numerics.terms import Terms
 from .pairs import TimedPair
-from .resampling import Resampling, Schedule, draw_all, jobs_of_batch
+from .resampling import BATCH_ROWS, Resampling, Schedule, draw_all, jobs_of_batch
 from .wald_tests import WaldTests, judge
-
-_BATCH_ROWS = 2**13  # of all the windows that one sampler draws
 
 
 class Batch(NamedTuple):
@@ -29,12 +27,13 @@ class Batch(NamedTuple):
     spec: VarSpec
     tests: list[Test]
     statistics: FloatArray
+    family_pvalues: FloatArray
 
 
 def _batches(
     tests: WaldTests, windows: WindowRuns, pairs: Sequence[TimedPair]
 ) -> tuple[list[Batch], list[int]]:
-    """The windows to draw, and the places of their tests. Those on one window share their draws."""
+    """Return the windows to draw, and the places of their tests. A window's tests share draws."""
     alike: dict[tuple[int, int], dict[int, list[int]]] = {}  # by pair and length, then by start
     for test in np.flatnonzero(tests.tested).tolist():
         of_start = alike.setdefault((tests.pair[test], tests.n_samples[test]), {})
@@ -43,7 +42,7 @@ def _batches(
     found, order = [], []
     for (number, rows), of_start in alike.items():
         pair, every = pairs[number], np.array(list(of_start))
-        length, size = rows - pair.spec.origin_rows, max(_BATCH_ROWS // rows, 1)
+        length, size = rows - pair.spec.origin_rows, max(BATCH_ROWS // rows, 1)
         for starts in np.split(every, range(size, len(every), size)):
             places = [test for start in starts for test in of_start[start]]
             own = [
@@ -53,8 +52,8 @@ def _batches(
             ]
             first, last = starts.min(), starts.max() + length
             stretch = changes[number][:, first:last], pair.terms.between(first, last)
-            statistics = tests.statistic[places]
-            found.append(Batch(*stretch, starts - first, length, pair.spec, own, statistics))
+            statistics = tests.statistic[places], windows.pvalue[places]
+            found.append(Batch(*stretch, starts - first, length, pair.spec, own, *statistics))
             order += places
     return found, order
 
@@ -67,6 +66,7 @@ def judge_windows(
     schedule: Schedule,
     workers: Workers,
 ) -> WaldTests:
+    """Return the tests with each window's own bootstrap p-value and critical value."""
     work, order = _batches(tests, windows, pairs)
     seconds = schedule.usual * sum(seconds_per_draw(each.length, each.tests) for each in work)
     settings = resampling.bootstrap, schedule, resampling.alpha
@@ -85,5 +85,11 @@ def _bootstrap_windows(
         places = np.arange(len(batch.tests))
         jobs = list(jobs_of_batch(changes, batch.spec, terms, batch.tests, places, bootstrap))
         drawn = draw_all(jobs, batch.statistics, schedule, Workers(1))
-        judgements += [judge(s, d, alpha) for s, d in zip(batch.statistics, drawn, strict=True)]
+        for statistic, own, family in zip(
+            batch.statistics, drawn, batch.family_pvalues, strict=True
+        ):
+            pvalue, critical = judge(statistic, own, alpha)
+            # Where no draw reached the statistic, the family's further draws give a finer bound.
+            is_beyond_draws = pvalue <= alpha and not (own >= statistic).any()
+            judgements.append((min(pvalue, family) if is_beyond_draws else pvalue, critical))
     return judgements

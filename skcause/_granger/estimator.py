@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self, cast
+from weakref import WeakKeyDictionary
 
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from .._inference.corrections import Correction
 from .._profile.cycles import Seasons, check_seasons
 from .._reports.bootstrap_display import BootstrapDisplay
 from .._reports.summary import Summary
+from .._reports.wording import Report
 from .._runtime.messages import collect_warnings
 from .._runtime.parallel import one_thread, root_seed
 from .._runtime.parameters import (
@@ -20,6 +23,7 @@ from .._runtime.parameters import (
     is_sequence,
 )
 from .._runtime.types import Columns, FloatArray, Seed
+from .._selection.state import SelectorState
 from .choices import Choices
 from .display import GrangerDisplay
 from .findings.methods import Findings
@@ -39,6 +43,8 @@ from .panel.method import PanelMethod
 from .resampling import Resampling
 from .stored import recover_choices, recover_window_choices, with_todays_columns
 from .wording import granger_summary
+
+_CHECKED: WeakKeyDictionary[SelectorState, tuple[str, ...]] = WeakKeyDictionary()  # of each fit
 
 
 class AsymmetricGrangerTest(Findings):
@@ -135,8 +141,8 @@ class AsymmetricGrangerTest(Findings):
         How each series was read: `series`, `seasons`, `integrated`, `shifts`, `outliers` and
         `note`. A cell is missing where the test did not ask.
     group_results_ : DataFrame
-        With `groups`, each series' own tests. `results_` then gains `z_bar`, `z_tilde` and
-        `n_groups`.
+        With `groups`, each series' own tests, whose `pvalue_adjusted` is family-wise over the
+        series. `results_` then gains `z_bar`, `z_tilde` and `n_groups`.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -260,21 +266,32 @@ class AsymmetricGrangerTest(Findings):
     def _method(self) -> GrangerMethod:
         return super()._method.following(self._fitted.choices)
 
-    def _with_attributes(self, attributes: dict[str, Any]) -> Self:
-        """Return a copy with these fitted attributes, and leave this estimator as it is."""
-        fitted = type(self).__new__(type(self))
-        fitted.__dict__ = vars(self) | attributes
-        return fitted
+    def _report(self) -> Report:
+        report = super()._report()
+        return replace(report, cautions=(*report.cautions, *self._checks_of_verdicts()))
 
-    def _set_fitted(self, attributes: dict[str, Any]) -> None:
-        super()._set_fitted(self._with_cautions(attributes))
+    def _checks_of_verdicts(self) -> tuple[str, ...]:
+        """Return the cautions that take a few regressions beyond those of the fit.
 
-    def _with_cautions(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        """Add the cautions that depend on the verdicts. Only the summary shows them."""
-        state = attributes["_state"]
-        with one_thread(), collect_warnings(mute=True):
-            found = self._with_attributes(attributes)._study().cautions()
-        return attributes | {"_state": replace(state, cautions=(*state.cautions, *found))}
+        Only a summary shows them, so pipelines and searches are spared their cost.
+        """
+        state = self._fitted
+        if state.ends is not None:  # remove_data has kept them with the others
+            return ()
+        if state not in _CHECKED:
+            with one_thread(), collect_warnings(mute=True):
+                _CHECKED[state] = self._study().cautions()
+        return _CHECKED[state]
+
+    def remove_data(self) -> Self:
+        """Forget the training rows. The results, `summary`, `plot` and `transform` still work.
+
+        Returns
+        -------
+        self
+        """
+        self._state = replace(self._fitted, cautions=tuple(self._report().cautions))
+        return super().remove_data()
 
     def diagnostics(self, lags: int = 1) -> pd.DataFrame:
         """Test the residuals of each VAR for normality, ARCH and autocorrelation.
@@ -302,7 +319,8 @@ class AsymmetricGrangerTest(Findings):
 
     def plot(self, ax: Any = None) -> GrangerDisplay:
         """Draw each statistic against its critical value, on `ax` or in a new figure."""
-        return GrangerDisplay(self._report().results).plot(ax)
+        check_is_fitted(self)
+        return GrangerDisplay(self.results_).plot(ax)
 
     def plot_bootstrap(
         self, feature: str | int | None = None, components: str | None = None, *, ax: Any = None
@@ -345,12 +363,12 @@ class AsymmetricGrangerTest(Findings):
             return state | {"_state": replace(state["_state"], choices=choices)}
 
         def study_with(choices: Choices) -> Study[Any]:
-            return self._with_attributes(with_choices(choices))._study()
+            fitted = type(self).__new__(type(self))
+            fitted.__dict__ = with_choices(choices)
+            return fitted._study()
 
         extra_lags = state["_state"].settings.method.spec.extra_lags
-        state = with_choices(recover_choices(state, extra_lags, study_with))
-        # remove_data() used to add the cautions, and summary() to seek them where it had not.
-        return self._with_cautions(state) if state["_state"].ends is None else state
+        return with_choices(recover_choices(state, extra_lags, study_with))
 
     def _migrate_windows(self, state: dict[str, Any]) -> dict[str, Any]:
         """Turn the attributes of a fit in windows with this test, of format 2, into today's."""

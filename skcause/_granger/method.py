@@ -22,7 +22,7 @@ from .._profile.profile import profile_of
 from .._runtime.parallel import Workers, one_thread
 from .._runtime.types import FloatArray, IntArray
 from . import wording
-from .cautions import advise_exogenous, advise_logs, point_to_inverse_links
+from .cautions import MOST_CHECKED, advise_exogenous, advise_logs, point_to_inverse_links
 from .choices import Choices, names_of
 from .findings.extra_lags import report_extra_lags, with_extra_lags
 from .lag_columns import choose_lag_columns
@@ -119,18 +119,20 @@ class GrangerMethod:
         owners: IntArray,
         pvalues: FloatArray,
     ) -> None:
-        """Look for remaining seasons in the pairs that seem linked, and read their outliers.
+        """Look for remaining seasons in the linked pairs, and list the strongest pairs' outliers.
 
         `owners` holds the number of each test's pair.
         """
         linked = np.unique(owners[pvalues <= self.resampling.alpha])
         links = {hypotheses[number]: pairs[number].cycles for number in linked}
         check_patterns(data, links)
-        differenced = self.spec.input_type == "levels"
-        for series, cycles in {k: own for pair, own in links.items() for k in pair}.items():
-            profile_of(data).outliers(series, seasonality_of(data, cycles), differenced=differenced)
         if self.seasons == "auto":
             check_undated(data, list(links))
+        strongest = np.unique(owners[np.argsort(pvalues, kind="stable")[:MOST_CHECKED]])
+        cycles = {series: pairs[k].cycles for k in strongest for series in hypotheses[k]}
+        differenced = self.spec.input_type == "levels"
+        for series, own in cycles.items():
+            profile_of(data).outliers(series, seasonality_of(data, own), differenced=differenced)
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         with one_thread():

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,9 @@ class TimedPair(NamedTuple):
 
     def prepared(self) -> Prepared:
         return prepare(self.changes, self.spec, self.terms)
+
+    def with_spec(self, **changes: Any) -> "TimedPair":
+        return self._replace(spec=self.spec._replace(**changes))
 
     def window(self, start: int, stop: int) -> "TimedPair":
         """These rows alone: no change or term reaches back before the first."""

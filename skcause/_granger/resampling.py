@@ -28,6 +28,7 @@ _ENOUGH_EXCEEDANCES = 10  # Besag and Clifford (1991)
 _DOUBT = 0.01  # the chance that a test whose p-value is just at the level stops at a given stage
 _FAIR_DRAWS = 299  # which tell a p-value near 0.05 to about 0.01
 _EARLY_STAGES = (1, 2, 3, 5)  # times the first
+BATCH_ROWS = 2**13  # of all the short samples that one sampler draws together, to save overhead
 
 
 def _draws_to_reach(level: float) -> int:

@@ -1,6 +1,7 @@
 """The Granger test in windows: each on its own, and all of them as one family."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,19 +40,22 @@ class Run(NamedTuple):
     family: Family | None = None  # None where no window could be tested
 
     def pvalues(self) -> FloatArray:
-        """Allowing for all its windows."""
+        """Return each window's p-value, allowing for all windows of the run."""
         return self.tests.pvalue if self.family is None else self.family.pvalues()
 
     def critical_values(self, level: float) -> FloatArray:
+        """Return the statistic that each window must exceed to be selected at this level."""
         if self.family is None:
             return np.full(len(self.tests), np.nan)
-        return self.family.critical_values(level)
+        needed, alone = self.family.critical_values(level), self.tests
+        return np.where(alone.pvalue > level, np.maximum(needed, alone.statistic), needed)
 
 
 def run_windows(
     pairs: Sequence[TimedPair], grids: Sequence[Windows], resampling: Resampling, workers: Workers
 ) -> tuple[WaldTests, WindowRuns, list[Run]]:
-    grids = [_fitted(grid, pair) for grid, pair in zip(grids, pairs, strict=True)]
+    """Return each reported window's test, its place and family-wise p-value, and the runs."""
+    grids = [_with_room_for_terms(grid, pair) for grid, pair in zip(grids, pairs, strict=True)]
     sizes = [min(grid.size, grid.n_samples) for grid in grids]
     check_pair_rows(pairs, sizes, "each window of the Granger test", "Raise window")
     obstacles = [_obstacle(pair, grid) for pair, grid in zip(pairs, grids, strict=True)]
@@ -84,11 +88,15 @@ def run_windows(
         # A window's own p-value is not corrected, so the schedule has nothing to extend or warn of.
         schedule = resampling.schedule(0, stop_early=stop_early, both_ways=True)
         tests = judge_windows(tests, windows, pairs, resampling, schedule, workers)
+        # A window is no more significant among all windows than on its own.
+        windows = replace(windows, pvalue=np.maximum(windows.pvalue, tests.pvalue))
+        own = np.split(np.arange(len(tests)), np.flatnonzero(np.diff(windows.run)) + 1)
+        runs = [run._replace(tests=tests.take(k)) for run, k in zip(runs, own, strict=True)]
     return tests.noted([pair.note for pair in pairs]), windows, runs
 
 
-def _fitted(grid: Windows, pair: TimedPair) -> Windows:
-    """An automatic window grows by its terms, and by as many degrees of freedom."""
+def _with_room_for_terms(grid: Windows, pair: TimedPair) -> Windows:
+    """Lengthen an automatic window by its terms, and by as many degrees of freedom."""
     if not grid.automatic or not pair.testable:
         return grid
     ample = min(pair.rows_needed + pair.spec.n_given, pair.n_samples)
@@ -104,7 +112,7 @@ def _obstacle(pair: TimedPair, grid: Windows) -> str:
 
 
 def _family_seconds(grid: Windows, n_controls: int, spec: VarSpec) -> float:
-    """A rough cost of one draw of all windows."""
+    """Return a rough cost of one draw of all windows."""
     columns = spec.n_columns(int(grid.mean_size), n_controls)
     shared = columns**2 * (1.2e-8 + 2e-10 * columns)
     alone = shared + 5e-9 * columns * grid.mean_size

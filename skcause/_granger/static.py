@@ -12,25 +12,23 @@ from .numerics.observe import observe
 from .numerics.spec import VarSpec
 from .numerics.terms import Terms
 from .pairs import TimedPair
-from .resampling import Job, Resampling, draw_all, jobs_of_batch
+from .resampling import BATCH_ROWS, Job, Resampling, draw_all, jobs_of_batch
 from .wald_tests import WaldTests, describe, judge, untested
 
 SIMPLER = "Lower lags or max_lags, or use fewer controls"
 _WIDE_SCREEN = 25  # pairs, from which plain results get fewer draws
-_SHORT = 500  # rows, up to which drawing pairs together saves time
-_BATCH = 16  # pairs
 
 
 def seconds_per_test(rows: float, n_controls: int, spec: VarSpec) -> float:
-    """A rough cost of all of one sample's tests. Refuses a regression that is too large."""
+    """Return a rough cost of one sample's tests, and refuse a regression that is too large."""
     columns = spec.n_columns(int(rows), n_controls)
     if isinstance(spec.lags, int) or n_controls or spec.n_given:
         check_memory(rows * columns, f"A regression of {rows:,.0f} rows on {columns:,}", SIMPLER)
     return len(spec.components) * (1e-5 + rows * columns * (2e-8 + 1e-10 * min(columns, 100)))
 
 
-def _alike(pairs: Sequence[TimedPair], numbers: Iterable[int]) -> list[list[int]]:
-    """Groups of pairs that can share their calls to NumPy."""
+def alike_pairs(pairs: Sequence[TimedPair], numbers: Iterable[int]) -> list[list[int]]:
+    """Return these pairs' numbers in groups of one shape and model, which can be stacked."""
     groups: dict[object, list[int]] = {}
     for number in numbers:
         pair = pairs[number]
@@ -39,21 +37,22 @@ def _alike(pairs: Sequence[TimedPair], numbers: Iterable[int]) -> list[list[int]
     return list(groups.values())
 
 
-def _stacked(pairs: Sequence[TimedPair]) -> tuple[FloatArray, VarSpec, Terms]:
+def stacked(pairs: Sequence[TimedPair]) -> tuple[FloatArray, VarSpec, Terms]:
+    """Return alike pairs as series by samples by changes, with their spec and their terms."""
     spec, series = pairs[0].spec, np.stack([pair.series for pair in pairs], axis=1)
     return spec.to_changes(series), spec, Terms.stack([pair.terms for pair in pairs])
 
 
 def _observe(pairs: Sequence[TimedPair], alpha: float) -> list[WaldTests]:
     n = np.full(len(pairs), pairs[0].n_samples)
-    observed = observe(*_stacked(pairs))
+    observed = observe(*stacked(pairs))
     return [describe(each, components, alpha, n) for components, each in observed.items()]
 
 
 def observe_pairs(pairs: Sequence[TimedPair], alpha: float, workers: Workers) -> WaldTests:
-    """Asymptotic tests, in the order of their pairs."""
+    """Return the tests with asymptotic p-values, in the order of their pairs."""
     parts, usable = [], []
-    for alike in _alike(pairs, range(len(pairs))):
+    for alike in alike_pairs(pairs, range(len(pairs))):
         needed = pairs[alike[0]].rows_needed
         for number in alike:
             pair = pairs[number]
@@ -65,7 +64,7 @@ def observe_pairs(pairs: Sequence[TimedPair], alpha: float, workers: Workers) ->
 
     groups: list[Sequence[int]] = []
     seconds = 0.0
-    for alike in _alike(pairs, usable):
+    for alike in alike_pairs(pairs, usable):
         pair = pairs[alike[0]]
         cost = len(alike) * seconds_per_test(pair.n_samples, pair.n_controls, pair.spec)
         groups += batches(alike, cost)
@@ -82,7 +81,7 @@ def observe_pairs(pairs: Sequence[TimedPair], alpha: float, workers: Workers) ->
 def run_static(
     pairs: Sequence[TimedPair], resampling: Resampling, workers: Workers
 ) -> tuple[WaldTests, list[FloatArray]]:
-    """The tests, and the draws of each."""
+    """Return the tests with their bootstrap p-values, and the draws of each."""
     tests = observe_pairs(pairs, resampling.alpha, workers)
     tested = np.flatnonzero(tests.tested)
     if resampling.n_resamples == 0 or not len(tested):
@@ -93,10 +92,12 @@ def run_static(
     schedule = resampling.schedule(len(tested), stop_early=len(pairs) >= _WIDE_SCREEN)
     drawn = draw_all(_jobs(pairs, tests, resampling), tests.statistic, schedule, workers)
     judgements = [judge(tests.statistic[k], drawn[k], resampling.alpha) for k in tested]
-    return tests.judged(tested, judgements).with_notes([_lost(each) for each in drawn]), drawn
+    return tests.judged(tested, judgements).with_notes(
+        [_note_on_lost_draws(each) for each in drawn]
+    ), drawn
 
 
-def _lost(drawn: FloatArray) -> str:
+def _note_on_lost_draws(drawn: FloatArray) -> str:
     usable = np.count_nonzero(~np.isnan(drawn))
     if 2 * usable >= len(drawn):
         return ""
@@ -108,8 +109,8 @@ def _jobs(pairs: Sequence[TimedPair], tests: WaldTests, resampling: Resampling) 
     for test in np.flatnonzero(tests.tested).tolist():
         of_pair.setdefault(int(tests.pair[test]), []).append(test)
     jobs: list[Job] = []
-    for alike in _alike(pairs, of_pair):
-        size = _BATCH if pairs[alike[0]].n_samples <= _SHORT else 1
+    for alike in alike_pairs(pairs, of_pair):
+        size = max(BATCH_ROWS // pairs[alike[0]].n_samples, 1)
         for start in range(0, len(alike), size):
             group = alike[start : start + size]
             places = np.concatenate([of_pair[number] for number in group])
@@ -118,6 +119,6 @@ def _jobs(pairs: Sequence[TimedPair], tests: WaldTests, resampling: Resampling) 
                 for sample, number in enumerate(group)
                 for test in of_pair[number]
             ]
-            batch = _stacked([pairs[number] for number in group])
+            batch = stacked([pairs[number] for number in group])
             jobs += jobs_of_batch(*batch, own, places, resampling.bootstrap)
     return jobs

@@ -1,4 +1,4 @@
-"""Cautions for a summary whose verdict a few rows, or one series, decide."""
+"""A caution for verdicts that a few outlying moves decide, by making a link or by hiding one."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,91 +7,96 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ..._runtime.messages import listing
-from ..._runtime.parallel import Workers
-from ..method import GrangerMethod
+from ..._profile.numerics.outliers import winsorize
+from ..._runtime.messages import listing, spell_label
+from ..._runtime.types import BoolArray, FloatArray
+from ..cautions import CLEAR_CHANGE, MOST_CHECKED, STRICT_LEVEL, ResultRow
+from ..numerics.partial_sums import running_sum
+from ..numerics.terms import Terms
 from ..pairs import TimedPair
-from ..static import observe_pairs
-from .influence import influential_moves, sizes_of_moves, without_moves
-from .study import Study, at_order, settled
-
-# Any verdict near the line turns on a few ordinary rows. So the moves must be gross outliers, and
-# the statistic must change by a factor as well as cross the line.
-_OUTLIER = 8.0  # standard deviations
-_FACTOR = 3.0
-_HIDDEN_LEVEL = 0.01  # times alpha, over all tests; strict, as the rows were chosen to matter
-_MOST_CHECKED = 20
-_FEWEST_SERIES = 5  # with fewer, a link in one series is a large part of the panel
+from ..static import alike_pairs, stacked
+from .study import Study, at_order
 
 
 def date_name(label: Any) -> str:
+    """Return a row's label as a sentence shows it. Small integers are row numbers, not years."""
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
-    return f"row {label}" if isinstance(label, int | np.integer) and label < 1700 else str(label)
+    is_row_number = isinstance(label, int | np.integer) and label < 1700
+    return f"row {label}" if is_row_number else spell_label(label)
 
 
-def decisive_dates(study: Study, pairs: Sequence[TimedPair]) -> list[str]:
-    results, alpha = study.results, study.method.resampling.alpha
-    largest = [0.0 if pair.obstacle() else _largest_move(pair) for pair in pairs]
-    owners = np.arange(len(results)) // len(study.method.spec.components)
-    rows = results.assign(owner=owners, largest=np.array(largest)[owners])
-    rows = rows[(rows["largest"] > _OUTLIER) & np.isfinite(rows["statistic"])]
-    rows = rows.sort_values(["selected", "largest"], ascending=False, kind="stable")
-    hidden_level = _HIDDEN_LEVEL * alpha / len(results)
+def decisive_dates(
+    study: Study[TimedPair], pairs: Sequence[TimedPair], rows: list[ResultRow]
+) -> list[str]:
+    """Return a caution for each verdict that is reversed once usual moves replace the outliers.
+
+    `rows` are those of the results. Any verdict near the line turns on a few ordinary rows, so the
+    statistic must also change by a clear factor.
+    """
+    alpha, count = study.method.resampling.alpha, len(study.method.spec.components)
+    # The moves were chosen for their size, so a hidden link needs far more evidence than usual.
+    hidden_level = STRICT_LEVEL * alpha / len(rows)
+    cleaned = _without_outliers(pairs)
+    suspects = [(number, row) for number in cleaned for row in rows[number * count :][:count]]
+    suspects.sort(key=lambda each: (not each[1].selected, -cleaned[each[0]][2]))
     cautions = []
-    for row in rows.head(_MOST_CHECKED).itertuples():
-        pair = at_order(settled(pairs[row.owner]), row.components, row.lags)
-        (test,) = observe_pairs([pair], alpha, Workers(1)).regression
-        moves = [] if test is None else influential_moves(pair, test)
-        for count, move in enumerate(moves, 1):
-            if move.size <= _OUTLIER:
-                break
-            rest = without_moves(pair, moves[:count], test.lags)
-            (statistic,) = observe_pairs([rest], alpha, Workers(1)).statistic
-            if row.selected:
-                turns = not statistic >= min(row.statistic / _FACTOR, chdtri(row.lags, alpha))
-            else:
-                needed = max(_FACTOR * row.statistic, row.critical_value)
-                turns = statistic > max(needed, chdtri(row.lags, hidden_level))
-            if turns:
-                index = study.data.index[study.data.complete_rows(study.hypotheses[row.owner])]
-                dates = [index[each.change + pair.spec.origin_rows] for each in moves[:count]]
-                cautions.append(_caution(row, listing(map(date_name, dates)), statistic))
-                break
+    for number, row in suspects[:MOST_CHECKED]:
+        pair, moves, _ = cleaned[number]
+        test = study.observe(at_order(pair, row.components, row.lags if row.selected else np.nan))
+        (statistic,), (lags,) = test.statistic, test.lags
+        if row.selected:
+            turns = not statistic >= min(row.statistic / CLEAR_CHANGE, chdtri(row.lags, alpha))
+        else:
+            needed = np.fmax(CLEAR_CHANGE * row.statistic, row.critical_value)
+            turns = statistic > np.fmax(needed, chdtri(lags, hidden_level))
+        if turns:
+            index = study.data.index[study.data.complete_rows(study.hypotheses[number])]
+            cautions.append(_caution(row, index[pair.spec.origin_rows :][moves], statistic))
     return cautions
 
 
-def _largest_move(pair: TimedPair) -> float:
-    changes = pair.changes[[0, -1]]
-    return float(sizes_of_moves(pair.terms.without_pattern(changes[:, None])).max())
+def _without_outliers(pairs: Sequence[TimedPair]) -> dict[int, tuple[TimedPair, BoolArray, float]]:
+    """Return, by the number of each pair whose target or feature has outlying moves, the pair
+    without them, a mask of those changes, and the size of the largest in standard deviations."""
+    found = {}
+    for alike in alike_pairs(pairs, [k for k, pair in enumerate(pairs) if not pair.obstacle()]):
+        changes, spec, terms = stacked([pairs[number] for number in alike])
+        usual, sizes = _usual_moves(changes[[0, -1]], terms)
+        for sample in np.flatnonzero(sizes.any(axis=(0, 2))).tolist():
+            pair, own = pairs[alike[sample]], changes[:, sample].copy()
+            own[[0, -1]] = usual[:, sample]
+            series = running_sum(own) if spec.origin_rows else own
+            moves = sizes[:, sample].max(axis=0)
+            found[alike[sample]] = pair._replace(series=series), moves > 0, moves.max()
+    return found
 
 
-def _caution(row: Any, dates: str, statistic: float) -> str:
-    outcome = "nothing is left to test"
-    if not np.isnan(statistic):
+def _usual_moves(changes: FloatArray, terms: Terms) -> tuple[FloatArray, FloatArray]:
+    """Return series by samples by changes with their outliers replaced, and those outliers' sizes.
+
+    The plain changes come first, since a huge one would distort the seasonal pattern.
+    """
+    changes, sizes = changes.copy(), np.zeros(changes.shape)
+    for seasonal in (False, True)[: 1 + terms.has_pattern]:
+        left = terms.without_pattern(changes) if seasonal else changes
+        excess = winsorize(left.reshape(-1, left.shape[-1])).excess.reshape(left.shape)
+        if excess.any():
+            usual = changes - left + np.median(left, axis=-1, keepdims=True)
+            changes, sizes = np.where(excess != 0, usual, changes), np.maximum(sizes, abs(excess))
+    return changes, sizes
+
+
+def _caution(row: ResultRow, dates: pd.Index, statistic: float) -> str:
+    if np.isnan(statistic):
+        outcome = "nothing is left to test"
+    elif np.isnan(row.statistic):
+        outcome = f"the test can be run, and the statistic is {statistic:.3g}"
+    else:
         outcome = f"the statistic goes from {row.statistic:.3g} to {statistic:.3g}"
     return (
         f"A few rows decide the verdict on {row.feature} {row.components}: without the outlying "
-        f"move(s) of {dates}, {outcome}. See robustness()."
+        f"move{'s' * (len(dates) > 1)} of {listing(map(date_name, dates))}, {outcome}. Advice: "
+        "Correct any errors in the data, name dummies for real events in exogenous, or see "
+        "robustness()."
     )
-
-
-def decisive_series(
-    results: pd.DataFrame, group_results: pd.DataFrame, method: GrangerMethod
-) -> list[str]:
-    cautions = []
-    by_test = group_results.dropna(subset="statistic").groupby(["feature", "components"])
-    for row in results[results["selected"]].head(_MOST_CHECKED).itertuples():
-        own = by_test.get_group((row.feature, row.components)).set_index("group")["statistic"]
-        if len(own) < _FEWEST_SERIES:
-            continue
-        top = own.idxmax()
-        others = own.drop(top)
-        is_outlier = own[top] > chdtri(row.lags, _HIDDEN_LEVEL * method.resampling.alpha / len(own))
-        if is_outlier and others.mean() < (row.lags + row.critical_value) / 2:
-            cautions.append(
-                f"One series decides the verdict on {row.feature} {row.components}: without {top}, "
-                f"the statistic goes from {row.statistic:.3g} to {others.mean():.3g}. See "
-                "group_results_ and robustness()."
-            )
-    return cautions

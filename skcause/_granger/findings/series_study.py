@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._data.dataset import Hypothesis
 from ..._runtime.types import IntArray
-from ..cautions import check_autocorrelation, point_to_inverse_links
+from ..cautions import check_autocorrelation, point_to_inverse_links, result_rows
 from ..checks import diagnostics_table
 from ..numerics.partial_sums import Components
 from ..pairs import TimedPair
@@ -55,12 +55,12 @@ class SeriesStudy(Study[TimedPair]):
             yield dates[:count], without_moves(sample, moves[:count], test.lags)
 
     def cautions(self) -> tuple[str, ...]:
-        pairs = self.samples(self.hypotheses)
+        pairs, rows = self.samples(self.hypotheses), result_rows(self.results)
         return (
             *point_to_inverse_links(pairs, self.method.resampling.seed),
-            *check_autocorrelation(pairs, self.results),
-            *decisive_dates(self, pairs),
-            *shared_trends(self),
+            *check_autocorrelation(pairs, rows),
+            *decisive_dates(self, pairs, rows),
+            *shared_trends(self, pairs, rows),
         )
 
     def diagnostics(self, order: int) -> pd.DataFrame:

@@ -1,58 +1,69 @@
-"""A caution for links that a trend or a smooth break, which both series have, accounts for."""
+"""A caution for links that are gone once the model holds something that it left out."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ..._runtime.messages import listing
+from ..cautions import CLEAR_CHANGE, MOST_CHECKED, ResultRow, result_rows
+from ..numerics.partial_sums import SYMMETRIC
 from ..numerics.spec import VarSpec
-from ..pairs import TimedPair
-from ..panel.members import Panel, batches_of
-from ..panel.method import PanelMethod
-from ..panel.statistics import observe_panel
-from .study import Study, at_order, panel_at
-
-_MOST_CHECKED = 20
-_FACTOR = 3.0  # by which the statistic's excess over its degrees of freedom must shrink
+from .study import Sample, Study
 
 
-def _alternatives(spec: VarSpec) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    if not spec.trend:
-        yield "A trend", "trend=True", {"trend": True}
-    if not spec.fourier:
-        yield "A smooth break", "fourier=1", {"fourier": 1}
+class _Omission(NamedTuple):
+    cause: str
+    term: str  # what allows for it, in words
+    option: str  # and as the user would set it
+    changes: dict[str, Any]  # to the VarSpec
 
 
-def _statistic(study: Study, sample: TimedPair | Panel, row: Any, terms: dict[str, Any]) -> float:
-    """Of the row's test with further terms."""
-    if isinstance(sample, Panel):
-        panel = panel_at(sample, row.components, row.lags)
-        panel = panel.with_spec(panel.spec._replace(**terms))
-        tests = observe_panel(panel, list(batches_of(panel)), row.components, 0.5).mean
-    else:
-        pair = at_order(sample, row.components, row.lags)
-        tests = study.method.observe([pair._replace(spec=pair.spec._replace(**terms))])
-    return float(tests.statistic[0])
+_TREND = _Omission("A trend in both series", "a linear trend", "trend=True", {"trend": True})
+_BREAK = _Omission("A smooth break in both series", "Fourier terms", "fourier=1", {"fourier": 1})
+_OWN_PAST = _Omission(
+    "The target's own past",
+    "its other component held fixed",
+    'bootstrap="wild" and n_resamples="auto"',
+    {"other_lags": "auto"},
+)
 
 
-def shared_trends(study: Study) -> list[str]:
-    results, method, spec = study.results, study.method, study.method.spec
-    chosen = results[results["selected"]].nsmallest(_MOST_CHECKED, "pvalue_asymptotic")
-    if chosen.empty:
+def _omissions(spec: VarSpec, components: str) -> list[_Omission]:
+    is_published = not spec.other_lags and components != SYMMETRIC
+    return [_OWN_PAST] * is_published + [_TREND] * (not spec.trend) + [_BREAK] * (not spec.fourier)
+
+
+def shared_trends(
+    study: Study[Sample], samples: Sequence[Sample] = (), rows: Sequence[ResultRow] = ()
+) -> list[str]:
+    """Return a caution for each omission that accounts for some selected link.
+
+    The `samples` of all hypotheses and the `rows` of the results save time, if they are at hand.
+    """
+    spec, rows = study.method.spec, rows or result_rows(study.results)
+    selected = [(k // len(spec.components), row) for k, row in enumerate(rows) if row.selected]
+    selected = sorted(selected, key=lambda each: each[1].pvalue_asymptotic)[:MOST_CHECKED]
+    if not selected:
         return []
-    owners = (chosen.index // len(spec.components)).tolist()
-    numbers = list(dict.fromkeys(owners))
-    build = method.panels if isinstance(method, PanelMethod) else method.pairs
-    built: Sequence[TimedPair | Panel] = build(study.data, [study.hypotheses[k] for k in numbers])
-    samples = dict(zip(numbers, built, strict=True))
-    found: dict[tuple[str, str], list[str]] = {}
-    for row, owner in zip(chosen.itertuples(), owners, strict=True):
-        small = min(row.critical_value, row.lags + (row.statistic - row.lags) / _FACTOR)
-        for cause, option, terms in _alternatives(spec):
-            if _statistic(study, samples[owner], row, terms) < small:
-                found.setdefault((cause, option), []).append(f"{row.feature} {row.components}")
-                break
+    samples = samples or study.samples(study.hypotheses)
+
+    def is_gone(sample: Sample, row: ResultRow, omissions: list[_Omission]) -> bool:
+        changes = {name: value for each in omissions for name, value in each.changes.items()}
+        statistic = study.observe(study.at(sample, row.components, row.lags, **changes)).statistic
+        small = min(row.critical_value, row.lags + (row.statistic - row.lags) / CLEAR_CHANGE)
+        return bool(statistic[0] < small)
+
+    found: dict[tuple[str, str, str], list[str]] = {}
+    for owner, row in selected:
+        omissions = _omissions(spec, row.components)
+        # Most links survive all terms at once, which then takes one regression.
+        if omissions and is_gone(samples[owner], row, omissions):
+            for each in omissions:
+                if len(omissions) == 1 or is_gone(samples[owner], row, [each]):
+                    names = found.setdefault((each.cause, each.term, each.option), [])
+                    names.append(f"{row.feature} {row.components}")
+                    break
     return [
-        f"{cause} in both series could account for {listing(names, 4)}: with {option} the link "
-        "is gone."
-        for (cause, option), names in found.items()
+        f"{cause} could account for {listing(names, 4)}: with {term} the link is gone. Advice: Fit "
+        f"with {option}."
+        for (cause, term, option), names in found.items()
     ]

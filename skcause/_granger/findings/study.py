@@ -18,7 +18,6 @@ from ..method import GrangerMethod
 from ..numerics.partial_sums import SYMMETRIC, Components
 from ..pairs import TimedPair
 from ..panel.common_effects import Means, with_means
-from ..panel.members import Panel
 from ..resampling import Resampling
 from ..seasons import SeasonChoice
 from ..static import observe_pairs
@@ -82,10 +81,6 @@ def at_order(pair: TimedPair, components: Components, order: float) -> TimedPair
     return pair._replace(spec=spec if np.isnan(order) else spec._replace(lags=int(order)))
 
 
-def panel_at(panel: Panel, components: Components, order: float) -> Panel:
-    return panel.with_spec(at_order(panel.whole, components, order).spec)
-
-
 @dataclass(frozen=True)
 class Study(ABC, Generic[Sample]):
     """The base of `SeriesStudy`, for one time series, and of `PanelStudy`."""
@@ -95,10 +90,6 @@ class Study(ABC, Generic[Sample]):
     hypotheses: Sequence[Hypothesis]  # all of the fit's
     results: pd.DataFrame
     workers: Workers
-
-    @property
-    def is_panel(self) -> bool:
-        return self.data.timeline.groups is not None
 
     def rows_of(self, hypothesis: Hypothesis) -> IntArray:
         """Return the positions of its tests in `results`."""

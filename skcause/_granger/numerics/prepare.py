@@ -72,6 +72,13 @@ class Prepared(NamedTuple):
         extra = self.extra_series(components, bool(self.spec.other_lags))
         return kind(self.system(components), self.terms, extra)
 
+    def joined_samples(self, components: Sequence[Components], kind: type[S]) -> S:
+        """Return one batch for several asymmetric tests: all samples for each of them in turn."""
+        series = [np.concatenate(each) for each in zip(*map(self.system, components), strict=True)]
+        other = np.concatenate([self.extra_series(each, True)[OTHER] for each in components])
+        terms = self.terms.subset(np.tile(np.arange(self.n_samples), len(components)))
+        return kind(series, terms, {OTHER: other})
+
     def take(self, places: IntArray | Sequence[int] | slice) -> "Prepared":
         places = places if isinstance(places, slice) else np.asarray(places)
         response = None if self.response is None else self.response[places]

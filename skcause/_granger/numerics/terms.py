@@ -121,6 +121,10 @@ class Terms:
         return self.columns.shape[2] + sum(cycle.period - 1 for cycle in self.cycles[:1])
 
     @property
+    def has_pattern(self) -> bool:
+        return bool(self.pattern.shape[2] or self.cycles)
+
+    @property
     def layout(self) -> tuple[int, ...]:
         """What the terms of several samples must have in common to be stacked."""
         return self.width, self.columns.shape[2], self.pattern.shape[2]
@@ -281,7 +285,7 @@ class Terms:
 
     def without_pattern(self, changes: FloatArray) -> FloatArray:
         """Return series by samples by changes, less their seasonal pattern. Their drift stays."""
-        if not self.pattern.shape[2] and not self.cycles:
+        if not self.has_pattern:
             return changes
         left = changes
         if self.pattern.shape[2]:
