@@ -73,13 +73,16 @@ def kernel_pairs(_: int, folder: Path | None) -> None:
         warnings.simplefilter("ignore")
         tests = (KernelCausalityEstimator(criterion=each) for each in CRITERIA)
         rows = (test.fit(pair[:, :1], pair[:, 1]).results_.iloc[0] for test in tests)
-        return [[row.statistic > 0, row.role == "cause", row.role == "effect"] for row in rows]
+        return [
+            [row.statistic > 0, row.role == "cause", row.role == "effect", not row.selected]
+            for row in rows
+        ]
 
     def judge_all(pairs: Iterable[NDArray]) -> NDArray:
         return np.array(Parallel(-1)(delayed(judge)(pair) for pair in pairs))
 
     def report(name: str, hits: NDArray, weights: NDArray | None = None) -> None:
-        right, cause, effect = np.average(hits, axis=0, weights=weights).T
+        right, cause, effect, _ = np.average(hits, axis=0, weights=weights).T
         named = cause + effect
         shares = [*right, *(each[k] for k in (1, 2) for each in (named, cause / named))]
         print_row(name, *(f"{share:.1%}" for share in shares))
@@ -93,6 +96,7 @@ def kernel_pairs(_: int, folder: Path | None) -> None:
     if real := files.pop("Tuebingen", None):
         pairs = np.split(real["pairs"], np.cumsum(real["lengths"])[:-1])
         hits = judge_all(pairs)
+        dropped = (hits[..., 2] & hits[..., 3]).sum(axis=0)
         report("Tübingen, weighted", hits, real["weights"])
         report("Tübingen, unweighted", hits)
         rng = np.random.default_rng(0)
@@ -110,6 +114,9 @@ def kernel_pairs(_: int, folder: Path | None) -> None:
         every[:, :5, 0] += gross[..., 0].T
         every[:, 5:10, 1] += gross[..., 1].T
         report("The same with 1% gross outliers", judge_all(every))
+    if real:
+        print_header("Tübingen causes that the screen drops as effects", list(CRITERIA))
+        print_row(*dropped)
 
 
 PARTS = [kernel, kernel_consensus, kernel_pairs]

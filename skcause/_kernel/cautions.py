@@ -16,6 +16,7 @@ from .numerics.smoothing import standardize
 # second on, the warning stands whatever the p-value.
 _MODERATE, _STRONG = 0.35, 0.6
 _TOLERATED_INFLATION = 1.25  # of the variance of a correlation; less hardly moves a p-value
+_LARGE_INFLATION = 4.0  # gets a warning too: a weak trend has little autocorrelation at lag 1
 _MARGIN = 50  # a corrected p-value must be this far below alpha, as trends are undercorrected
 
 
@@ -50,7 +51,8 @@ def warn_of_autocorrelation(
         if at_lag_1 > _STRONG and not pair.target_is_class:
             suspects.append(pair.feature_name)
         elif factor > _TOLERATED_INFLATION and corrected_pvalue(pvalue, factor) > alpha / _MARGIN:
-            clear = at_lag_1 > max(_MODERATE, 4 / np.sqrt(pair.n_samples))
+            is_moderate = at_lag_1 > max(_MODERATE, 4 / np.sqrt(pair.n_samples))
+            clear = is_moderate or factor > _LARGE_INFLATION
             is_sorted = _is_sorted(pair.feature) or _is_sorted(pair.target)
             (suspects if clear and not is_sorted else doubtful).append(pair.feature_name)
     if suspects:

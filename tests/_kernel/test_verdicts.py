@@ -175,6 +175,12 @@ def test_links_that_rest_on_the_order_get_a_warning(kind, rng):
         assert "Caution" in quick().fit(table[:, 1:], table[:, 0]).summary()
 
 
+def test_a_weak_shared_trend_gets_a_warning(rng):
+    table = rng.normal(size=(800, 11)) + np.linspace(0, 1.8, 800)[:, None]
+    with pytest.warns(CausalityWarning, match="autocorrelated"):
+        quick().fit(table[:, 1:], table[:, 0])
+
+
 def test_ordinary_tables_get_no_warning(air, rng):
     counts = rng.poisson(1, size=(500, 3))
     quick().fit(counts[:, 1:], counts[:, 0] + counts[:, 1])
