@@ -83,7 +83,7 @@ def juice(samples: int, folder: Path | None) -> None:
 
 
 def simulate_shops(seed: int, n_shops: int, n_days: int, n_noise: int) -> pd.DataFrame:
-    """Return sales that follow shop, weekday, today's price and earlier adverts, with unit noise."""
+    """Return sales that follow shop, weekday, today's price and earlier adverts."""
     rng = np.random.default_rng(seed)
     days = pd.date_range("2020-01-06", periods=n_days)
     price, adverts, errors, *noise = rng.normal(size=(3 + n_noise, n_days, n_shops))

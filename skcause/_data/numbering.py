@@ -65,5 +65,8 @@ def _compare(
         places = np.minimum(np.searchsorted(track.stamps, stamps), len(track.stamps) - 1)
         shared = track.stamps[places] == stamps
         if shared.any():
-            matches.append(bool(equal_rows(new[shared], track.rows[places[shared]]).all()))
+            new, known = new[shared], track.rows[places[shared]]
+            matches.append(
+                bool(equal_rows(new, known).all()) or track.is_same_row(new[0], known[0])
+            )
     return matches, opens, earlier

@@ -66,7 +66,13 @@ class Track:
     def opens_with(self, rows: FloatArray) -> bool:
         """Return whether rows without labels are the first of the series."""
         in_doubt = self.opening_recurs and len(rows) < len(self.head)
-        return not in_doubt and starts_with(rows, self.head)
+        return (not in_doubt and starts_with(rows, self.head)) or self.is_same_row(
+            rows[0], self.head[0]
+        )
+
+    def is_same_row(self, new: FloatArray, known: FloatArray) -> bool:
+        """Return whether one matching row settles where new rows stand, whatever follows it."""
+        return bool(equal_rows(new, known)) and not self.opening_recurs and self._never_repeats()
 
     def find(self, rows: FloatArray) -> int | None:
         """Return where rows without labels start among the known ones, if just one place fits."""
@@ -74,6 +80,7 @@ class Track:
             return None
         skipped = 0 if is_telling(rows) else max(len(self.rows) - _LATEST_ROWS, 0)
         places = skipped + np.flatnonzero(equal_rows(self.rows[skipped:, :1], rows[0, :1]))
+        is_unique = len(places) == 1
         for offset, row in enumerate(rows):
             places = places[places + offset < len(self.rows)] if len(places) > 1 else places
             if not len(places) or places[0] + offset == len(self.rows):
@@ -84,6 +91,8 @@ class Track:
         if len(places) != 1:
             return None
         known = self.rows[places[0] : places[0] + len(rows)]
+        if is_unique and self.is_same_row(rows[0], known[0]):
+            return int(places[0])
         # A match of a row or two tells only in a series that never repeats.
         convincing = is_telling(known) or (len(known) < _IDENTIFYING_ROWS and self._never_repeats())
         return int(places[0]) if convincing and starts_with(rows, known) else None

@@ -114,3 +114,14 @@ def test_a_stored_fit_differs_only_in_the_rows_that_leaked():
         altered.iloc[-1 if isinstance(X.index, pd.RangeIndex) else 0, -1] += 100
         np.testing.assert_array_equal(selector.transform(altered)[first], found[first])
         assert not np.allclose(found[first], was[first])
+
+
+@pytest.mark.parametrize("container", [pd.DataFrame, np.asarray])
+@pytest.mark.parametrize("start", [0, 30])
+def test_later_rows_do_not_move_undated_rows(container, start):
+    table = shops("days").loc["a"].reset_index(drop=True)
+    selector = LagSelector().fit(container(table), table["sales"])
+    altered = table[start:].copy()
+    altered.iloc[1:] += 100
+    found = selector.transform(container(altered))
+    np.testing.assert_array_equal(found[:2], selector.transform(container(table))[start:][:2])
