@@ -27,7 +27,7 @@ y = pd.Series(output.cumsum(0).ravel(), index, name="output")
 
 # %%
 # Start with the pre-tests. CD rejects for the changes of every series, so the countries share
-# shocks. CIPS finds a unit root in the levels and none in the changes, so one extra lag is right.
+# shocks. CIPS rejects a unit root in all the changes, so one extra lag, the default, is enough.
 
 test = AsymmetricGrangerTest(groups="country", random_state=0).fit(X, y)
 print(test.panel_diagnostics().drop(columns="note").round(3).to_string())

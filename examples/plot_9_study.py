@@ -8,7 +8,7 @@ Does US consumption lead investment, and do its falls matter more than its rises
 import matplotlib.pyplot as plt
 import numpy as np
 
-from skcause import AsymmetricGrangerTest
+from skcause import AsymmetricGrangerTest, latex_table
 from skcause.datasets import load_us_macro
 
 logs = np.log(load_us_macro().frame[["realcons", "realdpi", "realinv"]]).to_period("Q")
@@ -63,8 +63,8 @@ test.plot_time_varying("realcons")
 print(test.robustness("realcons").drop(columns=["feature", "note"]).round(3).to_string())
 
 # %%
-# The critical values, and the table for the paper.
+# The tables for the paper.
 
-print(test.critical_values().round(2))
+print(latex_table(test.critical_values(), caption="Bootstrap critical values"))
 print(test.summary().as_latex(caption="What leads US investment", label="tab:investment"))
 plt.show()

@@ -32,7 +32,7 @@ COMMON_ROWS = [
 
 
 def model(seed: int, **params: Any) -> AsymmetricGrangerTest:
-    params = {"components": COMPONENTS, "n_resamples": 99, "correction": None} | params
+    params = {"components": COMPONENTS, "n_resamples": 39, "correction": None} | params
     return AsymmetricGrangerTest(groups="firm", random_state=seed, **params)
 
 
@@ -44,7 +44,7 @@ def print_rates(row: tuple[str, int, int, float], trial: Any, samples: int) -> N
 
 def panels(samples: int, _: Path | None) -> None:
     def trial(data: Any, seed: int) -> Any:
-        test = model(seed).fit(*data)
+        test = model(seed, n_resamples=99).fit(*data)
         single = test.group_results_.groupby("components")["pvalue_adjusted"].min()["symmetric"]
         return np.array([*test.results_["pvalue"], test.results_["pvalue_asymptotic"][2], single])
 
@@ -70,7 +70,7 @@ def panel_whole_past(samples: int, _: Path | None) -> None:
 
 def common_effects(samples: int, _: Path | None) -> None:
     def trial(data: Any, seed: int) -> Any:
-        plain = model(seed, components="symmetric", n_resamples=39).fit(*data)
+        plain = model(seed, components="symmetric").fit(*data)
         common = model(seed, common_effects=True).fit(*data).results_["selected"]
         return [plain.results_["selected"][0], "common_effects" in plain.summary(), *common]
 
@@ -79,8 +79,8 @@ def common_effects(samples: int, _: Path | None) -> None:
     for row in COMMON_ROWS:
         print_rates(row, trial, samples)
 
-    def one_link(kind: str, seed: int) -> Any:
-        X, y = panel(kind, 10, 100, seed)
+    def one_link(seed: int) -> Any:
+        X, y = panel("lasting shock", 10, 100, seed)
         first = X.index.get_level_values("firm") == "firm 0"
         y[first] += X["x"][first].shift().bfill()
         own = model(seed, common_effects=True).fit(X, y).group_results_
@@ -89,11 +89,10 @@ def common_effects(samples: int, _: Path | None) -> None:
         smallest = [each["pvalue_adjusted"].min()[COMPONENTS] for each in (found, others)]
         return np.array(smallest) <= 0.05
 
-    print_header("A link in one of 10 series by 100 dates", ["Shocks", "Named", *COMPONENTS])
-    for kind in ("independent", "lasting shock"):
-        hits = repeat(partial(one_link, kind), samples)
-        for name, own in zip(["that series", "any other"], hits.swapaxes(0, 1), strict=True):
-            print_row(kind, name, *map(percent, own.T))
+    print_header("A link in one of 10 series by 100 dates", ["Named", *COMPONENTS])
+    hits = repeat(one_link, samples)
+    for name, own in zip(["that series", "any other"], hits.swapaxes(0, 1), strict=True):
+        print_row(name, *map(percent, own.T))
 
 
 def panel_findings(samples: int, _: Path | None) -> None:
@@ -101,7 +100,9 @@ def panel_findings(samples: int, _: Path | None) -> None:
 
     def with_second_feature(kind: str, seed: int) -> Any:
         X, y = panel(kind, 5, 80, seed)
-        return X.assign(z=np.random.default_rng([seed, 1]).normal(size=(80, 5)).cumsum(0).ravel()), y
+        return X.assign(
+            z=np.random.default_rng([seed, 1]).normal(size=(80, 5)).cumsum(0).ravel()
+        ), y
 
     def by_series(kind: str, common: bool, seed: int) -> Any:
         test = model(seed, common_effects=common).fit(*with_second_feature(kind, seed))
@@ -109,7 +110,7 @@ def panel_findings(samples: int, _: Path | None) -> None:
         return [table["pvalue"].to_numpy().reshape(-1, 3) <= 0.05 for table in tables]
 
     def in_windows(kind: str, common: bool, seed: int) -> Any:
-        test = model(seed, common_effects=common, n_resamples=119)
+        test = model(seed, common_effects=common, n_resamples=59)
         windows = RollingCausality(test, window=40, step=20).fit(*panel(kind, 5, 80, seed))
         return windows.results_.groupby("components")["selected"].any()[COMPONENTS]
 
@@ -120,7 +121,24 @@ def panel_findings(samples: int, _: Path | None) -> None:
         hits = repeat(partial(by_series, *case), -(-samples // 2))
         for name, own in zip(["joint", "spectrum at 1"], hits.swapaxes(0, 1), strict=True):
             print_row(name, *labels, *map(percent, own.reshape(-1, 3).T))
-        print_row("3 windows", *labels, *map(percent, repeat(partial(in_windows, *case), samples).T))
+        print_row(
+            "3 windows", *labels, *map(percent, repeat(partial(in_windows, *case), samples).T)
+        )
 
 
-PARTS = [panels, panel_whole_past, common_effects, panel_findings]
+def panel_pretests(samples: int, _: Path | None) -> None:
+    def trial(data: Any, seed: int) -> Any:
+        table = (
+            model(seed, components="symmetric", lags=1, n_resamples=0)
+            .fit(*data)
+            .panel_diagnostics()
+        )
+        return table["pvalue"][1:4] <= 0.05
+
+    columns = [*SIZE, "CD of the changes", "CIPS of the levels", "CIPS of the changes"]
+    print_header("panel_diagnostics(): rejections at 5%", columns)
+    for kind in ("independent", "lasting shock"):
+        print_rates((kind, 10, 100, 0.0), trial, samples)
+
+
+PARTS = [panels, panel_whole_past, common_effects, panel_findings, panel_pretests]

@@ -89,11 +89,9 @@ class ResponseDisplay(Display):
         handles = {}
         for side, (label, (rows, columns, colour, style)) in enumerate(curves.items()):
             middle, low, high = rows[columns].to_numpy(float).T
-            steps = rows["horizon"].to_numpy()
-            (line,) = ax.plot(steps, middle, style[1:], color=colour)
-            beside = steps[::every] + (-1, 1, 0)[side] * every / 7
-            ax.vlines(beside, low[::every], high[::every], color=colour, linewidth=1)
-            handles[label] = line, ax.scatter(beside, middle[::every], 16, colour, marker=style[0])
+            steps = rows["horizon"].to_numpy() + (-1, 1, 0)[side] * every / 10
+            (handles[label],) = ax.plot(steps, middle, style, color=colour, markevery=every, ms=4)
+            ax.vlines(steps[::every], low[::every], high[::every], color=colour, linewidth=1)
         feature, target = (shorten(self.responses[k].iloc[0]) for k in ("feature", "target"))
         ax.xaxis.get_major_locator().set_params(integer=True)
         ax.margins(x=0.02)
@@ -124,8 +122,8 @@ class SpectrumDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         handles = {}
-        tests = self.spectrum.sort_values("frequency", kind="stable").groupby("components")
-        for components, rows in tests:
+        ordered = self.spectrum.sort_values("frequency", kind="stable")
+        for components, rows in ordered.groupby("components", sort=False):
             colour = _COLOURS[components]
             ratio = rows["statistic"] / rows["critical_value"]
             # At 0 and pi the test has one restriction, so its statistic is not on the curve.

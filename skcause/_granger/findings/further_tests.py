@@ -104,8 +104,8 @@ def _joint_question(sample: Prepared, components: Components, n_features: int) -
         return Question(components, None, f"no moves of the {who} to test")
 
     kept = used[adds].tolist()
-    other = sample.other_component(components)
-    samples = ExactSamples([series[k] for k in kept], sample.terms, other)
+    extra = sample.extra_series(components, with_other=True)
+    samples = ExactSamples([series[k] for k in kept], sample.terms, extra)
     lags = int(spec.longest_lag(samples.rows, len(kept), samples.n_terms(1))[0])
     if isinstance(spec.lags, str):
         lags = int(choose_lags(samples, range(len(kept)), lags, spec.lags)[0])

@@ -58,9 +58,9 @@ class Restriction(NamedTuple):
     def observed(self) -> FloatArray:
         return self._statistics(samples_of(self.sample, self.test, ExactSamples))[:, 0]
 
-    def drawn(self, changes: FloatArray) -> FloatArray:
-        """Return tests by draws, from series by draws by changes with no seasonal pattern."""
-        draws = self.sample._replace(changes=changes)
+    def drawn(self, draws: Prepared) -> FloatArray:
+        """Return tests by draws. The draws get the settings and the terms of this test."""
+        draws = draws._replace(spec=self.sample.spec, terms=self.sample.terms)
         return self._statistics(samples_of(draws, self.test, ProductSamples))
 
     def _statistics(self, samples: Samples) -> FloatArray:
@@ -121,21 +121,19 @@ class RestrictionDraws:
         self, sample: Prepared, restrictions: Sequence[Restriction], n_features: int
     ) -> None:
         self._sample, self._restrictions = sample, restrictions
-        self._keeps_target = [
-            sample.spec.keeps_target(each.test.components) for each in restrictions
-        ]
+        self._fixed_design = [each.test.has_fixed_design for each in restrictions]
         self._series = {
-            keeps: WildSeries(sample, n_features=n_features, keep_target=keeps)
-            for keeps in set(self._keeps_target)
+            fixed: WildSeries(sample, n_features=n_features, fixed_design=fixed)
+            for fixed in set(self._fixed_design)
         }
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
         chunks: list[list[FloatArray]] = [[] for _ in self._restrictions]
-        for keeps_target, series in self._series.items():
+        for fixed_design, series in self._series.items():
             for changes in series.chunks(draws):
-                redrawn = self._sample.redrawn(changes).changes
+                redrawn = self._sample.redrawn(changes)
                 for number, restriction in enumerate(self._restrictions):
-                    if self._keeps_target[number] == keeps_target:
+                    if self._fixed_design[number] == fixed_design:
                         chunks[number].append(restriction.drawn(redrawn))
         return np.vstack([np.hstack(each) for each in chunks])[list(wanted)]

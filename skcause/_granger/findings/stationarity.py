@@ -43,10 +43,12 @@ class Pretest(NamedTuple):
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Hide statsmodels' warnings on the data, which our notes report, but not its deprecations."""
-    with _filters, warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", UserWarning)
-        warnings.simplefilter("ignore", RuntimeWarning)
+    recorder = warnings.catch_warnings(record=True, action="always")
+    with _filters, recorder as caught, np.errstate(all="ignore"):
         yield
+    for each in caught:
+        if issubclass(each.category, FutureWarning):
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def longest_lag(rows: int, n_terms: int = 2) -> int:

@@ -20,7 +20,6 @@ from ..pairs import TimedPair
 from ..panel.common_effects import Means, with_means
 from ..resampling import Resampling
 from ..seasons import SeasonChoice
-from ..static import observe_pairs
 from ..wald_tests import WaldTests
 from .time_unit import time_unit
 
@@ -35,19 +34,26 @@ class Case(NamedTuple):
     index: pd.Index  # the labels of its rows
     orders: Mapping[Components, float]  # NaN where the fit has no test
     note: str = ""  # why it has none
-    other_lags: Mapping[Components, float] = {}  # of the target's other component, in the fit
-    means: Means = {}  # of a panel's other series, where the fit has common effects
+    other_lags: Mapping[Components, float] | None = None  # of the target's other component
+    means: Means | None = None  # of a panel's other series, where the fit has common effects
 
     @property
     def longest_order(self) -> int | None:
         order = np.fmax.reduce(list(self.orders.values()))
         return None if np.isnan(order) else int(order)
 
+    @property
+    def dates(self) -> pd.Index:
+        """The labels of its rows, without the levels that only name the series."""
+        index = self.index
+        constant = [level for level in range(index.nlevels) if len(index.unique(level)) == 1]
+        return index.droplevel(constant) if len(constant) < index.nlevels else index
+
     def pair_for(self, components: Components, lags: int | None = None) -> TimedPair:
         """Return the pair set up for one test: in the fit's model, or at another order."""
         order = self.orders[components] if lags is None else lags
         pair = at_order(self.pair, components, order)
-        other_lags = self.other_lags.get(components, np.nan)
+        other_lags = (self.other_lags or {}).get(components, np.nan)
         if order == self.orders[components] and not np.isnan(other_lags):
             pair = pair._replace(spec=pair.spec._replace(other_lags=int(other_lags)))
         return with_means(pair, self.means[components]) if self.means else pair
@@ -65,7 +71,7 @@ class Case(NamedTuple):
             self.pair.window(start, stop),
             self.index[start:stop],
             dict.fromkeys(self.orders, np.nan),
-            means={key: means[:, levels] for key, means in self.means.items()},
+            means={key: means[:, levels] for key, means in (self.means or {}).items()},
         )
 
 

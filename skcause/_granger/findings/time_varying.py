@@ -41,7 +41,7 @@ def time_varying_table(study: Study, hypotheses: Sequence[Hypothesis]) -> pd.Dat
 
 def _table(case: Case, components: Components, alpha: float) -> pd.DataFrame:
     """Return one test's rows. One that has no path gets a single row, with a note."""
-    pair, index = case.pair_for(components), _without_group_levels(case.index)
+    pair, index = case.pair_for(components), case.dates
     tests = observe_pairs([pair], alpha, Workers(1))
     test = tests.regression[0]
     path = None if test is None else smooth_effect(pair.prepared(), test)
@@ -56,12 +56,6 @@ def _table(case: Case, components: Components, alpha: float) -> pd.DataFrame:
     labels = case.labels | {"target": pair.target_name, "components": components}
     numbers = {"effect": effect, "ci_low": effect - margin, "ci_high": effect + margin}
     return pd.DataFrame({**labels, "date": dates if len(dates) else None, **numbers, "note": note})
-
-
-def _without_group_levels(index: pd.Index) -> pd.Index:
-    """Return one series' labels without the levels that only name that series."""
-    constant = [level for level in range(index.nlevels) if len(index.unique(level)) == 1]
-    return index.droplevel(constant) if len(constant) < index.nlevels else index
 
 
 def smooth_effect(sample: Prepared, test: Test) -> Path | None:

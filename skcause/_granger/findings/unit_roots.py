@@ -149,5 +149,5 @@ def _record(
         "n_samples": rows - test.differences,
         "note": test.note,
         **dict(zip(CRITICAL_COLUMNS, test.critical_values, strict=True)),
-        "break_date": None if test.break_row is None else case.index[test.break_row],
+        "break_date": None if test.break_row is None else case.dates[test.break_row],
     }

@@ -10,29 +10,13 @@ from ..numerics.bootstrap import Test, drawn_statistics
 from ..numerics.partial_sums import SYMMETRIC
 from ..numerics.prepare import Prepared
 from ..numerics.spec import VarSpec
+from ..numerics.var import least_squares
 from ..numerics.wild import IN_CACHE, WildSeries, null_var
 from .members import Batch, Panel
 from .order import order_of_levels
 from .reversion import reversion_shares
 from .statistics import PanelTest
-
-# Imaginary series of average size at each date, so that few real ones give mild weights.
-_CALM_SERIES = 4
-
-
-def _shared_volatility(batches: Sequence[Batch], orders: Sequence[int], n_dates: int) -> FloatArray:
-    """Return the relative size of all the series' shocks at each date.
-
-    Unweighted, each series' VAR would fit the same few turbulent dates, and spread their shocks
-    over the calm ones. The draws would then lack the volatility that inflates the real statistics.
-    """
-    squares, counts = np.full((2, n_dates), float(_CALM_SERIES))
-    for batch, order in zip(batches, orders, strict=True):
-        own = null_var(batch.prepared, order).residuals ** 2
-        means, dates = own.mean(axis=1, keepdims=True), batch.residual_dates(order)
-        squares[dates] += np.sum(own / np.where(means > 0, means, 1), axis=(0, 2))
-        counts[dates] += np.count_nonzero(means)
-    return np.sqrt(squares / counts)
+from .volatility import has_sign_bias, shared_volatility
 
 
 def _most_lags(batch: Batch, spec: VarSpec) -> int:
@@ -46,6 +30,20 @@ class _DatedSeries(WildSeries):
         """Return what `simulate` takes, from draws by dates and the dates of the residuals."""
         return self._var.pad(signs[:, dates, None])
 
+    def keep_target(self) -> None:
+        """Keep the shocks of the target and the controls, and flip only the feature's own.
+
+        Random signs would remove any link from the sign of the target's moves to the size of its
+        later ones. One series draws with a fixed design instead, but that has a slight error in
+        short samples, which a mean over many series turns into false alarms.
+        """
+        own = np.zeros_like(self._residuals)
+        own[..., -1:] = least_squares(
+            self._residuals[..., :-1], self._residuals[..., -1:]
+        ).residuals
+        self._var.add_to_drift(self._residuals - own)
+        self._residuals = own
+
 
 class PanelDraws:
     """Draws, for each of the components, the mean statistic and then each member's own.
@@ -56,7 +54,6 @@ class PanelDraws:
     def __init__(self, panel: Panel, batches: Sequence[Batch], tests: Sequence[PanelTest]) -> None:
         self._n_dates, self._n_members = panel.n_dates, len(panel.members)
         self._regressions = [test.members.regression for test in tests]
-        self._keeps_target = list(map(panel.spec.keeps_target, panel.spec.components))
         tested = np.any([test.members.tested for test in tests], axis=0)
         least = panel.spec.lags if isinstance(panel.spec.lags, int) else 1
         order = order_of_levels(batches, panel.spec)
@@ -65,25 +62,27 @@ class PanelDraws:
         nulls = [each.with_means(SYMMETRIC, k) for each, k in zip(drawn, orders, strict=True)]
         n_means = drawn[0].n_means
         reversion = reversion_shares([null.prepared for null in nulls], orders, n_means)
-        volatility = _shared_volatility(nulls, orders, panel.n_dates)[:, None]
+        residuals = [
+            null_var(null.prepared, k).residuals for null, k in zip(nulls, orders, strict=True)
+        ]
+        dates = list(map(Batch.residual_dates, drawn, orders))
+        volatility = shared_volatility(residuals, dates, panel.n_dates)[:, None]
+        biased = bool(panel.spec.other_lags) and has_sign_bias(residuals, dates, panel.n_dates)
+        self._keeps_target = [biased and each != SYMMETRIC for each in panel.spec.components]
         n_lags = [int(np.nan_to_num(test.mean.lags[0])) + panel.spec.extra_lags for test in tests]
         self._batches = []
-        for batch, null, order in zip(drawn, nulls, orders, strict=True):
-            dates = batch.residual_dates(order)
-            series = {
-                keeps: _DatedSeries(
-                    null.prepared,
-                    order,
-                    reversion=reversion,
-                    volatility=volatility[dates],
-                    keep_target=keeps,
+        for batch, null, order, own_dates in zip(drawn, nulls, orders, dates, strict=True):
+            series = {}
+            for keeps_target in set(self._keeps_target):
+                series[keeps_target] = _DatedSeries(
+                    null.prepared, order, reversion=reversion, volatility=volatility[own_dates]
                 )
-                for keeps in set(self._keeps_target)
-            }
+                if keeps_target:
+                    series[keeps_target].keep_target()
             models = [
                 each.prepared for each in map(batch.with_means, panel.spec.components, n_lags)
             ]
-            self._batches.append((batch.places, dates, models, series))
+            self._batches.append((batch.places, own_dates, models, series))
 
     @np.errstate(all="ignore")  # an explosive VAR can overflow; such a draw counts as untestable
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
@@ -113,7 +112,7 @@ class PanelDraws:
                     drawn = models[0].take(part).redrawn(series.simulate(own_signs, part))
                     for run in served:
                         terms = models[run].terms.subset(part.repeat(len(signs)))
-                        redrawn = models[run]._replace(changes=drawn.changes, terms=terms)
+                        redrawn = drawn._replace(spec=models[run].spec, terms=terms)
                         tests = self._regressions[run][places[part]].tolist()
                         found[run, places[part]] = _test_draws(redrawn, tests)
         return found
@@ -121,7 +120,7 @@ class PanelDraws:
 
 def _test_draws(draws: Prepared, tests: Sequence[Test | None]) -> FloatArray:
     """Return members by draws, each tested in its own model. The draws stand member by member."""
-    found = np.full((len(tests), draws.changes.shape[1] // len(tests)), np.nan)
+    found = np.full((len(tests), draws.n_samples // len(tests)), np.nan)
     for test in filter(None, dict.fromkeys(tests)):
         has = np.array([each == test for each in tests])
         found[has] = drawn_statistics(draws, test).reshape(found.shape)[has]

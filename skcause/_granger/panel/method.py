@@ -109,6 +109,8 @@ class PanelMethod(GrangerMethod):
         counts = " to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]])))
         which = "the" if self.in_window else counts  # each window has a count of its own
         averaged = f"The statistic and the effect are means over {which} series."
+        if not self.in_window:
+            averaged += " Z-tilde is the mean Wald statistic, standardized."
         common = (_COMMON_EFFECTS,) if self.common_effects else ()
         doubts = () if self.resampling.n_resamples else (_WITHOUT_DRAWS,)
         evidence = replace(

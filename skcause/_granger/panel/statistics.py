@@ -55,7 +55,9 @@ def observe_panel(
     other_lags = common_other_lags(usable, components, fixed)
     parts, freedom = [], np.zeros(len(panel.members), dtype=int)
     for batch in usable:
-        own = batch.prepared.spec._replace(components=(components,), lags=lags, other_lags=other_lags)
+        own = batch.prepared.spec._replace(
+            components=(components,), lags=lags, other_lags=other_lags
+        )
         observed = observe(batch.changes, own, batch.terms)[components]
         lengths = np.full(len(batch.places), batch.n_rows)
         parts.append(describe(observed, components, alpha, lengths).of_pairs(batch.places.tolist()))
@@ -128,7 +130,10 @@ def _members_note(panel: Panel, members: WaldTests) -> str:
     notes = []
     if (left_out := ~members.tested).any():
         which = listing(names[left_out], 3)
-        notes.append(f"{left_out.sum():,} series left out ({which})")
+        cause, count = Counter(members.note[left_out]).most_common(1)[0]
+        mostly = "" if count == left_out.sum() else f"for {count:,} of them, "
+        test = members.components[0]
+        notes.append(f"{test} has {left_out.sum():,} series left out ({which}): {mostly}{cause}")
     if (exact := np.isinf(members.statistic)).any():
         notes.append(f"exact fit in {listing(names[exact], 3)}")
     return join_notes(*notes)

@@ -260,6 +260,21 @@ def test_all_series_hold_the_other_component_where_it_matters_in_the_panel():
     np.testing.assert_allclose(by_series, test.group_results_["statistic"])
 
 
+@pytest.mark.parametrize("kind", ["falls raise volatility", "shared shocks"])
+def test_draws_keep_the_target_where_its_sign_predicts_its_size(kind, monkeypatch):
+    spreads, redrawn = [], Prepared.redrawn
+
+    def spy(prepared, changes):
+        spreads.append(changes[:, :39].std(axis=1).mean(axis=1))  # over the first firm's draws
+        return redrawn(prepared, changes)
+
+    monkeypatch.setattr(Prepared, "redrawn", spy)
+    model(components="neg->pos", lags=1, n_resamples=39).fit(*panel(kind, 20, 150, 0))
+    target, feature = spreads[0]
+    assert (target < 1e-9) == (kind == "falls raise volatility")
+    assert feature > 0.05
+
+
 def test_step_down_pvalues_equal_a_slow_version(rng):
     statistics, drawn = (
         np.array([9.0, 0.5, 4.0, 30.0]),
