@@ -75,11 +75,11 @@ def sparse_amounts(rng: Generator) -> Sample:
     return amounts[:, 1:], amounts[:, 0], set()
 
 
-def hidden_factor(rng: Generator) -> Sample:
+def hidden_factor(rng: Generator, effect: float = 0.5, lagged: bool = True) -> Sample:
     factor = autoregress(rng.normal(size=500), 0.5)
     loadings, noise = rng.uniform(0.5, 1.5, (2, 30))
     X = factor[:, None] * loadings + rng.normal(size=(500, 30)) * noise
-    return X, 0.5 * lag(factor) + rng.normal(size=500), set()
+    return X, effect * (lag(factor) if lagged else factor) + rng.normal(size=500), set()
 
 
 def panel(rng: Generator, firms: int, years: int, shared: float, effect: float = 0.0) -> Sample:
@@ -121,6 +121,85 @@ def shops(rng: Generator, count: int, months: int, effect: float = 0.0) -> Sampl
     index = pd.MultiIndex.from_product([dates, range(count)], names=["date", "firm"])
     table = pd.DataFrame(values.reshape(-1, 4), index, ["a", "b", "c", "y"])
     return table.drop(columns="y"), table["y"], {0} if effect else set()
+
+
+def shared_shocks(
+    rng: Generator, firms: int, years: int, kind: str, effect: float = 0.0, ragged: bool = False
+) -> Sample:
+    """Firms that share a break, or a lasting shock with unequal loadings. `a` may drive `y`."""
+    shocks = rng.normal(size=(years, firms, 3))
+    if kind == "break":
+        common = 3.0 * (np.arange(years) >= years // 2)[:, None, None] * np.ones((firms, 3))
+    else:
+        factor = autoregress(rng.normal(size=years), 0.8)
+        common = factor[:, None, None] * rng.uniform(0.2, 1.8, (firms, 3)) * (kind == "shock")
+    values = autoregress(shocks, 0.4) + common + 3 * rng.normal(size=(firms, 3))
+    values[1:, :, 2] += autoregress(effect * values[:-1, :, 0], 0.4)
+    index = pd.MultiIndex.from_product(
+        [1900 + np.arange(years), range(firms)], names=["year", "firm"]
+    )
+    table = pd.DataFrame(values.reshape(-1, 3), index, ["a", "b", "y"])
+    if ragged:  # each firm lacks up to 30% of the years at either end
+        first, last = rng.uniform(0, 0.3, (2, firms)) * years
+        year = np.arange(years)[:, None]
+        table = table[((year >= first) & (year < years - last)).ravel()]
+    return table.drop(columns="y"), table["y"], {0} if effect else set()
+
+
+def daily_waves(
+    rng: Generator, minutes: int, days: int, size: float = 3.0, t_statistic: float = 0.0
+) -> Sample:
+    """Noise around a daily wave that is calmer at weekends, and a link with this t statistic."""
+    dates = pd.date_range("2023-01-02", periods=days * 1440 // minutes, freq=f"{minutes}min")
+    angles = 2 * np.pi * (dates.hour * 60 + dates.minute).to_numpy()[:, None] / 1440
+    phases = rng.uniform(0, 2 * np.pi, (2, 3))
+    waves = np.sin(angles + phases[0]) + 0.5 * np.sin(2 * angles + phases[1])
+    waves *= size * np.where(dates.day_of_week >= 5, 0.3, 1.0)[:, None]
+    noise = rng.normal(size=waves.shape)
+    noise[:, 2] += t_statistic / np.sqrt(len(dates)) * lag(noise[:, 0])
+    table = pd.DataFrame(waves + noise, dates, ["a", "b", "y"])
+    return table.drop(columns="y"), table["y"], {0} if t_statistic else set()
+
+
+def effect_of_the_target(rng: Generator, rows: int, slope: float, noise: float) -> Sample:
+    """`z` follows the target within the row, and `x` a row later. Nothing leads the target."""
+    x, y, errors, other = autoregress(rng.normal(size=(rows, 4)), 0.5).T
+    X = pd.DataFrame({"x": x, "z": y + slope * lag(x) + noise * errors, "other": other})
+    return X, y, set()
+
+
+def quarterly_target(rng: Generator, effect: float = 0.0) -> Sample:
+    """Monthly features, and a random walk that is published in the last month of each quarter."""
+    X = pd.DataFrame(with_proxy(rng, 480, 5), pd.date_range("1980", periods=480, freq="MS"))
+    y = pd.Series(np.cumsum(effect * lag(X[0]) + rng.normal(size=480)), X.index)
+    return X, y.where(X.index.month % 3 == 0), {0} if effect else set()
+
+
+def missing_at_random(rng: Generator, lagged: bool) -> Sample:
+    """A fifth of each feature is missing, the more often where a complete driver is high."""
+    X = with_proxy(rng, slope=0.5 * lagged)
+    push = 0.4 * (X[:, 0] + X[:, 2])
+    y = (lag(push) if lagged else push) + rng.normal(size=400)
+    absent = rng.random(X.shape) < 0.4 / (1 + np.exp(-X[:, [2]]))
+    absent[:, 2] = False
+    return np.where(absent, np.nan, X), y, {0, 2}
+
+
+def informative_gaps(rng: Generator, lagged: bool) -> Sample:
+    """The target depends only on whether the first feature is missing."""
+    X = with_proxy(rng, slope=0.5 * lagged)
+    X[rng.random(X.shape) < 0.2] = np.nan
+    push = 0.8 * np.isnan(X[:, 0])
+    return X, (lag(push) if lagged else push) + rng.normal(size=400), {0}
+
+
+def slopes_by_class(rng: Generator, lagged: bool) -> Sample:
+    """The first feature's slope differs between the last one's classes, and averages zero."""
+    X = pd.DataFrame(with_proxy(rng, slope=0.5 * lagged)).add_prefix("x")
+    classes = rng.integers(4, size=(2, 400))
+    push = X["x0"].to_numpy() * np.array([-0.8, -0.3, 0.3, 0.8])[classes[1]]
+    X["unrelated"], X["class"] = np.array(list("abcd"))[classes]
+    return X, (lag(push) if lagged else push) + rng.normal(size=400), {0, 11}
 
 
 def counts(rng: Generator) -> Sample:
@@ -185,6 +264,15 @@ def rare_categories(rng: Generator) -> Sample:
     letters = list("abcdefghijkl")
     X = pd.DataFrame({j: rng.choice(letters, 300, p=rng.dirichlet([1] * 12)) for j in range(6)})
     return X, rng.choice(list("pqr"), 300, p=[0.9, 0.07, 0.03]), set()
+
+
+def rounded_charge(rng: Generator) -> Sample:
+    """Customers leave by rules on the minutes. The charge is the minutes times a rate, in cents."""
+    minutes, evening = rng.normal(180, 54, (2, 2000)).round(1)
+    calls = rng.poisson(1.5, 2000)
+    leaves = (minutes + evening / 2 > 340) | ((calls > 3) & (minutes < 160))
+    X = np.c_[minutes, (0.17 * minutes).round(2), evening, calls]
+    return X, leaves ^ (rng.random(2000) < 0.05), {0, 2, 3}
 
 
 def changing_spread(rng: Generator) -> Sample:

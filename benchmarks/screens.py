@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 
-def screen(seed, kind, rows=500, columns=50):
+def screen(seed, kind, rows=500, columns=50, same_row=False):
     """Correlated AR series. Columns 4 to 7 follow the drivers, and 8 and 9 follow the target."""
     rng = np.random.default_rng(seed)
     rows += 50
@@ -20,7 +20,9 @@ def screen(seed, kind, rows=500, columns=50):
         if "nonlinear" in kind
         else [np.positive] * 4
     )
-    pushes = [np.roll(shape(X[:, j]), 1 + j % 3) for j, shape in enumerate(shapes)]
+    pushes = [
+        np.roll(shape(X[:, j]), 0 if same_row else 1 + j % 3) for j, shape in enumerate(shapes)
+    ]
     push = 0 if "null" in kind else sum(0.3 * (v - v.mean()) / v.std() for v in pushes)
     y = lfilter([1], [1, -0.4], push + rng.normal(size=rows) * scale / np.sqrt(np.mean(scale**2)))
     X[1:, 8:10] += 0.6 * y[:-1, None]

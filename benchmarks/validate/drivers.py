@@ -130,6 +130,20 @@ def awkward_data(samples: int, folder: Path | None) -> None:
         "The spread of two series correlated at 0.98": (awkward.spread, series),
         "Cointegration, 20% of the gap a row": (partial(awkward.cointegrated, speed=0.2), series),
         "Cointegration, 8% of the gap a row": (partial(awkward.cointegrated, speed=0.08), series),
+        "A quarterly walk in monthly rows": (awkward.quarterly_target, series),
+        "The same, one driver": (partial(awkward.quarterly_target, effect=0.5), series),
+        **{
+            f"{'' if lagged else 'Table: '}{name[0].upper() if lagged else name[0]}{name[1:]}": (
+                partial(make, lagged=lagged),
+                series if lagged else table,
+            )
+            for lagged in (True, False)
+            for name, make in [
+                ("a fifth missing at random", awkward.missing_at_random),
+                ("only being missing matters", awkward.informative_gaps),
+                ("a number times a category of four classes", awkward.slopes_by_class),
+            ]
+        },
         "Table: `make_friedman1`, 300 rows, copies with noise 0.1": friedman(300, 0.1),
         "Table: `make_friedman1`, 1,000 rows, copies with noise 0.3": friedman(1000, 0.3),
         "Table: the sign of a product": (awkward.exclusive_or, table),
@@ -140,6 +154,88 @@ def awkward_data(samples: int, folder: Path | None) -> None:
     print_header("Awkward data", ["Data", "False", "Recall"])
     for name, (make, estimator) in cases.items():
         print_row(name, *_cells(repeat(partial(_awkward_trial, make, estimator), samples)))
+
+
+def _same_row_trial(kind: str, rows: int, columns: int, seed: int) -> Any:
+    X, y, truth = screen(seed, kind, rows, columns, same_row=True)
+    return _outcome(ConditionalGrangerTest(same_row=True).fit(X, y).get_support(), truth)
+
+
+def _collider_trial(rows: int, slope: float, noise: float, seed: int) -> tuple[bool, bool]:
+    """Whether a feature is selected at a lag above 0, and whether one has no note that says why."""
+    X, y, _ = awkward.effect_of_the_target(np.random.default_rng(seed), rows, slope, noise)
+    results = ConditionalGrangerTest(same_row="z").fit(X, y).results_
+    false = results[results["selected"] & (results["lags"].map(max) > 0)]
+    return len(false) > 0, not false["note"].str.contains("only given").all()
+
+
+def same_row(samples: int, folder: Path | None) -> None:
+    print_header("Drivers at lag 0", ["Screen", "Rows", "Series", "False", "Recall"])
+    sizes = [("linear", 100, 12), ("linear", 500, 12), ("linear", 2500, 50), ("linear", 500, 250)]
+    for case in [(kind, 500, 50) for kind in ("linear", "nonlinear", "volatile", "null")] + sizes:
+        count = samples if case[1] * case[2] <= 25_000 else max(samples // 4, 1)
+        print_row(*case, *_cells(repeat(partial(_same_row_trial, *case), count)))
+    for effect in (0.15, 0.5):
+        make = partial(awkward.hidden_factor, effect=effect, lagged=False)
+        trial = partial(_awkward_trial, make, ConditionalGrangerTest(same_row=True))
+        print_row(f"a hidden factor with slope {effect}", 500, 30, *_cells(repeat(trial, samples)))
+    print_header(
+        "z = y + slope x(t-1) + noise is named in same_row",
+        ["Rows", "Slope", "Noise", "A false lagged link", "One with no caution"],
+    )
+    for sizes in [(500, 1, 1), (500, 0.3, 1), (500, 0.1, 0.1), (100, 1, 1), (2500, 1, 1)]:
+        print_row(*sizes, *map(percent, repeat(partial(_collider_trial, *sizes), samples).T))
+
+
+def _seasons_trial(minutes: int, days: int, seed: int) -> tuple[bool, bool, bool]:
+    """Whether there is a false alarm, and whether a link is found with the waves and without."""
+
+    def selected(size: float, t_statistic: float, seasons: Any) -> NDArray:
+        X, y, _ = awkward.daily_waves(np.random.default_rng(seed), minutes, days, size, t_statistic)
+        return ConditionalGrangerTest(seasons=seasons).fit(X, y).get_support()
+
+    return selected(3, 0, "auto").any(), selected(3, 5, "auto")[0], selected(0, 5, None)[0]
+
+
+def fine_seasons(samples: int, folder: Path | None) -> None:
+    """Samples of over 10,000 rows are fewer, in proportion to their rows."""
+    columns = ["Minutes", "Days", "Samples", "False alarms", "Link found", "Without seasons"]
+    print_header("Daily waves that are calmer at weekends", columns)
+    cases = [(60, 14), (60, 21), (60, 365), (15, 14), (15, 21), (15, 365)]
+    for minutes, days in [*cases, (5, 14), (5, 21), (5, 365), (1, 14), (1, 21), (1, 365)]:
+        count = max(min(samples, samples * 10_000 * minutes // (1440 * days)), 1)
+        outcomes = repeat(partial(_seasons_trial, minutes, days), count)
+        print_row(minutes, days, count, *map(percent, outcomes.T))
+
+
+def common_effects(samples: int, folder: Path | None) -> None:
+    columns = ["Panel", "Shared", "Without: false", "Caution", "With: false"]
+    print_header("Shared shocks, and no link", columns)
+    panels = {
+        "10 by 100": partial(awkward.shared_shocks, firms=10, years=100),
+        "25 by 50": partial(awkward.shared_shocks, firms=25, years=50),
+        "25 by 50, unbalanced": partial(awkward.shared_shocks, firms=25, years=50, ragged=True),
+        "4 by 100": partial(awkward.shared_shocks, firms=4, years=100),
+        "100 by 250": partial(awkward.shared_shocks, firms=100, years=250),
+    }
+    counts = {name: samples // 3 + 1 if name == "100 by 250" else samples for name in panels}
+    for name, make in panels.items():
+        for kind in ("break", "shock"):
+            outcomes = repeat(partial(_shared_trial, partial(make, kind=kind)), counts[name])
+            print_row(name, kind, *map(percent, outcomes.T))
+    print_header("A weak link, and nothing shared", ["Panel", "Without", "Caution", "With"])
+    for name in list(panels)[:2]:
+        make = partial(panels[name], kind="none", effect=0.12)
+        print_row(name, *map(percent, repeat(partial(_shared_trial, make), samples).T))
+
+
+def _shared_trial(make: Callable[..., awkward.Sample], seed: int) -> tuple[bool, bool, bool]:
+    """Whether a link is found, whether the summary names the option, and the same with it."""
+    X, y, _ = make(np.random.default_rng(seed))
+    plain = ConditionalGrangerTest(groups="firm").fit(X, y)
+    held = ConditionalGrangerTest(groups="firm", common_effects=True).fit(X, y)
+    found = [each.results_["selected"].any() for each in (plain, held)]
+    return found[0], "common_effects" in plain.summary(), found[1]
 
 
 def graphs(samples: int, folder: Path | None) -> None:
@@ -222,4 +318,4 @@ def forecasts(samples: int, folder: Path | None) -> None:
         print_row(name, f"{row[0]:.3f}", f"{row[1]:.0f}", f"{row[2]:.3f}", f"{row[3]:.0f}")
 
 
-PARTS = [screens, awkward_data, graphs, forecasts]
+PARTS = [screens, same_row, fine_seasons, common_effects, awkward_data, graphs, forecasts]

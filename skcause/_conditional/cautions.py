@@ -1,6 +1,6 @@
 """The warnings of a conditional screen."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -14,21 +14,17 @@ from .screen import Screen
 _SERIAL = 0.15  # an autocorrelation of the scores that inflates their variance by a third
 
 
-def warn_of_colliders(
-    data: Dataset, screen: Screen, links: Iterable[tuple[Hypothesis, Finding]]
-) -> None:
-    """Warn of lagged links that appear only while another column is held fixed at lag 0."""
-    doubtful = [(link, each) for link, each in links if each.only_given and 0 not in each.lags]
-    if doubtful:
-        names = listing(f"{data.names[x]} to {data.names[y]}" for (x, y), _ in doubtful)
-        given = listing(
-            data.names[screen.series[place]] for _, each in doubtful for place in each.only_given
-        )
-        warn(
-            f"A lagged link appears only given {given} at lag 0: from {names}. It is false if the "
-            "target moves such a column within the row. Advice: Leave out of same_row any column "
-            "that the target may move."
-        )
+def collider_caution(
+    data: Dataset, screen: Screen, links: Sequence[tuple[Hypothesis, Finding]]
+) -> str:
+    """Return the caution on lagged links that appear only while a column is held fixed at lag 0."""
+    names = listing(f"{data.names[x]} to {data.names[y]}" for (x, y), _ in links)
+    given = listing(data.names[screen.series[p]] for _, each in links for p in each.only_given)
+    return (
+        f"A lagged link appears only given {given} at lag 0: from {names}. It is false if the "
+        "target moves such a column within the row. Advice: Leave out of same_row any column that "
+        "the target may move."
+    )
 
 
 def warn_of_weak_spots(data: Dataset, screen: Screen, options: Options) -> None:

@@ -1,6 +1,7 @@
 """A screen's findings as the protocol's record, with their notes and warnings."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from .._data.dataset import Dataset, Hypothesis
 from .._inference.corrections import adjust
 from .._inference.records import Evidence, texts
+from .._runtime.messages import warn
 from .._runtime.types import Array
-from .cautions import warn_of_colliders, warn_of_weak_spots
+from .cautions import collider_caution, warn_of_weak_spots
 from .notes import note_on, note_on_target
 from .numerics.explain import FACTORS
 from .numerics.findings import Finding
@@ -38,14 +40,24 @@ def gather(
         for feature, finding in zip(features, screen.drivers[target].findings, strict=True)
     }
     findings = [by_pair.get(each, _THE_TARGET) for each in hypotheses]
+    if not check_colliders:
+        findings = [replace(each, only_given=()) if 0 in each.lags else each for each in findings]
     links = list(zip(hypotheses, findings, strict=True))
     logs = np.array([finding.log_pvalue for finding in findings])
     least = np.array([finding.least_pvalue for finding in findings])
 
     warn_of_weak_spots(data, screen, options)
-    if check_colliders:
-        significant = adjust(np.exp(logs), options.correction) <= options.alpha
-        warn_of_colliders(data, screen, compress(links, significant))
+    significant = adjust(np.exp(logs), options.correction) <= options.alpha
+    doubtful = [
+        link for link in compress(links, significant) if check_colliders and link[1].only_given
+    ]
+    # Lags beside a feature's own lag 0 are ordinary, as when a price cut brings purchases forward.
+    beside_lag_0 = [link for link in doubtful if 0 in link[1].lags]
+    if others := [link for link in doubtful if 0 not in link[1].lags]:
+        warn(collider_caution(data, screen, others))
+    remarks = remarks_on_model(data, screen, options)
+    if beside_lag_0:
+        remarks += (f"Caution: {collider_caution(data, screen, beside_lag_0)}",)
     linked = list(compress(hypotheses, logs <= np.log(options.alpha)))
     check_patterns(data, screen.form.seasonality, linked)
     notes = [
@@ -68,7 +80,7 @@ def gather(
         note=texts(notes),
         n_samples=np.array(n_samples),
         columns=_columns(data, hypotheses, findings, screen, options),
-        remarks=remarks_on_model(data, screen, options),
+        remarks=remarks,
         details=screen,
     )
 

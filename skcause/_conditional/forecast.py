@@ -68,7 +68,7 @@ def held_out_skill(held_out: HeldOut, screen: Screen, kept: set[int], options: O
 def _join(held_out: HeldOut) -> tuple[Dataset, IntArray, BoolArray, FloatArray]:
     """Return the training series, then each new series after its past, all stacked apart.
 
-    Also return for each row the series that it belongs to, whether it is for training, and its weight.
+    Also return for each row its series, whether it is for training, and its weight.
     """
     training, past, new = held_out.training.split(), held_out.past, held_out.new
     earlier = past.split() if past.n_rows else {}

@@ -55,7 +55,9 @@ def note_on(
         notes.append(f"nearly collinear with {names(collinear)}, given {given} that are held fixed")
     if finding.rivals:
         notes.append(f"{names(finding.rivals)} would do almost as well in its place")
-    if finding.only_given:
+    if finding.only_given == (place,):
+        notes.append("its past helps only given its own value at lag 0")
+    elif finding.only_given:
         notes.append(f"its past helps only given {names(finding.only_given)} at lag 0")
     elif finding.cancelled_by:
         through = names(finding.cancelled_by)

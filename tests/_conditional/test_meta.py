@@ -39,7 +39,7 @@ def test_the_graph_has_only_direct_links(chain):
     np.testing.assert_allclose(last["pvalue"], alone.pvalues_)
 
     ax = GraphDisplay(results).plot().ax_
-    assert {text.get_text() for text in ax.texts} == {*chain, "", "1", "2"}
+    assert {text.get_text() for text in ax.texts} == {*chain, "1", "2"}
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["positive", "negative"]
     assert len(PairwiseDisplay(results).plot().ax_.lines[0].get_xdata()) == 2
 
@@ -51,7 +51,7 @@ def test_the_graph_of_a_table_and_of_another_test(rng):
         frozenset(["x0", "x1"]),
         frozenset(["x1", "x2"]),
     }
-    assert GraphDisplay(results).plot().ax_.get_title() == "2 direct link(s)"
+    assert GraphDisplay(results).plot().ax_.get_title() == "2 direct links"
     with pytest.raises(ValueError, match="PairwiseDisplay"):
         GraphDisplay(pairwise_causality(table)).plot()
 

@@ -10,12 +10,15 @@ from statsmodels.multivariate.manova import MANOVA
 
 from benchmarks.awkward import autoregress, lag, with_proxy
 from skcause import ConditionalGrangerTest, ConditionalSelector
+from skcause._conditional.numerics.absorbed import AbsorbedEffects, Effects
 from skcause._conditional.numerics.algebra import f_test_log_pvalue, nested_sums_of_squares
 from skcause._conditional.numerics.basis import build_basis
+from skcause._conditional.numerics.blocks import CandidateBlocks
 from skcause._conditional.numerics.design import Design
 from skcause._conditional.numerics.factors import common_factors
 from skcause._conditional.numerics.problem import Term
 from skcause._conditional.numerics.regression import Regression
+from skcause._conditional.numerics.robust import RobustTest
 from skcause._conditional.numerics.rows import Rows
 from skcause._conditional.numerics.specification import specify
 from skcause._conditional.numerics.table import Table
@@ -78,6 +81,71 @@ def test_pvalues_and_effects_equal_the_slow_twin(rng, horizon):
     slopes = sm.OLS(y[rows], sm.add_constant(columns)).fit().params[1 : 1 + len(drivers)] / 7
     totals = np.bincount([j for j, _ in drivers], slopes)
     np.testing.assert_allclose(test.results_["effect"][[0, 2]], totals[[0, 2]])
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["one", "crossed", "nested"]))
+def test_absorbed_effects_equal_a_regression_on_their_dummies(seed, layout):
+    rng = np.random.default_rng(seed)
+    groups, seasons = np.sort(rng.integers(4, size=60)), rng.integers(5, size=60)
+    time, weights = np.linspace(-1, 1, 60), rng.uniform(0.2, 3, 60) * (rng.random(60) < 0.9)
+    sets = {
+        "one": [Effects(seasons, (time,))],
+        "crossed": [Effects(groups), Effects(seasons, (time,)), Effects(np.arange(60) % 2)],
+        "nested": [Effects(5 * groups + seasons), Effects(groups, (time, time**2))],
+    }[layout]
+    dummies = [
+        (each.cells[:, None] == np.unique(each.cells)) * column[:, None]
+        for each in sets
+        for column in (np.ones(60), *each.slopes_on)
+    ]
+    root = np.sqrt(weights)
+    hat = naive.hat(np.hstack(dummies) * root[:, None])
+    columns, effects = rng.normal(size=(3, 60)) * root, AbsorbedEffects(sets, weights)
+    assert effects.rank == round(hat.trace())
+    np.testing.assert_allclose(effects.residuals(columns), columns - columns @ hat, atol=1e-6)
+    np.testing.assert_allclose(effects.leverage, hat.diagonal(), atol=1e-6)
+    coordinates = effects.coordinates(columns)
+    np.testing.assert_allclose(coordinates @ coordinates.T, columns @ hat @ columns.T, atol=1e-6)
+
+
+def test_an_interaction_pays_for_every_product_that_was_tried(rng):
+    X = rng.uniform(-1, 1, size=(500, 6))
+    y = X[:, 0] * X[:, 1] + rng.uniform(-1, 1, 500)
+    selector = ConditionalSelector().fit(X, y)
+    assert selector.results_["interacts_with"][0] == ("x1",)
+    a, b = (X - X.mean(axis=0))[:, :2].T
+    alone = naive.robust_pvalue(y, np.c_[np.ones(500), a, b, a**2, b**2], (a * b)[:, None])
+    # Products get 0.05 of the weights 0.55, 0.25 and 0.05, and share it among five partners.
+    assert np.log(selector.pvalues_[0]) == pytest.approx(np.log(alone * 5 * 0.85 / 0.05), abs=0.01)
+
+
+@pytest.mark.parametrize("same_row", [frozenset(), frozenset([0, 2])])
+def test_the_bonferroni_weights_of_each_feature_sum_to_one(rng, same_row):
+    values = rng.normal(size=(4, 200))
+    values[1, :30], values[2] = np.nan, rng.integers(3, size=200)
+    basis = build_basis(values, np.arange(4) == 2, True)
+    table = Table(basis, Rows.single(200), lags=(3, 4), same_row_lags=(0, 1, 2), horizon=3)
+    blocks = CandidateBlocks(specify(table, 3, np.arange(3), same_row)[0])
+    n_lags = np.array([3 if each in same_row else 2 for each in range(4)])
+    n_products = n_lags * (n_lags.sum() - n_lags)
+    products = n_products * np.exp(-blocks.product_log_penalties)
+    np.testing.assert_allclose((np.exp(-blocks.log_penalties).sum(axis=1) + products)[:3], 1)
+
+
+def test_the_half_panel_jackknife_removes_nickells_bias(rng):
+    """A follower of white noise has a within score near -1/T a row, which the halves double."""
+    y = rng.normal(size=(1000, 41))
+    values = np.array([autoregress((y + rng.normal(size=y.shape)).T, 0.5).T.ravel(), y.ravel()])
+    rows = Rows(np.repeat(np.arange(1000), 41), np.tile(np.arange(41), 1000))
+    table = Table(build_basis(values, np.zeros(2, bool), False), rows, lags=(1,), horizon=1)
+    design = Design(specify(table, 1, np.arange(1))[0])
+    test = RobustTest(Regression(design, frozenset()))
+    block = test.orthonormal(design.residualized_terms([Term("linear", 0, 1)]))
+    halves = block.reshape(1000, 2, 20)
+    expected = 2 * halves - (halves - halves.mean(axis=2, keepdims=True))
+    corrected = test._half_panel_jackknife(block)
+    np.testing.assert_allclose(corrected.ravel(), expected.ravel(), atol=1e-12)
+    assert abs(corrected[0] @ test.residuals[0]) < abs(block[0] @ test.residuals[0]) / 2
 
 
 def test_classes_get_pillais_test(rng):

@@ -1,6 +1,6 @@
 """Corrected answers of the conditional estimators."""
 
-_PVALUES = ("scores_", "pvalues_", "pvalue")
+_PVALUES = ("scores_", "pvalues_", "results_: pvalue")
 
 SINCE_07FF25C = {
     # A category's product with a number, and a feature's being missing, were never tested. Their

@@ -1,12 +1,12 @@
 """One target's drivers: search, weight the rows, search again, and test each feature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._runtime.types import FloatArray
-from .algebra import residualized
+from .algebra import TINY, residualized
 from .common_effects import dependence_pvalue
 from .design import Design
 from .error_correction import error_correction_terms
@@ -72,6 +72,8 @@ def find_drivers(table: Table, query: Query) -> Drivers:
     if start.df < FEWEST_DF or start.is_exact:
         return Drivers(untested, n_rows, target_lags=own_lags, exact=start.df >= FEWEST_DF)
 
+    search = _with_or_without_same_row_factors(search, table, query)
+    problem = search.problem
     weights, weighted, n_outliers = _row_weights(table, search)
     if weighted or n_outliers:
         del search, start  # their columns may be large
@@ -112,6 +114,35 @@ def find_drivers(table: Table, query: Query) -> Drivers:
         same_row_links=untested_same_row_links(search, model) if query.for_summary else (),
         dependence_pvalue=dependence,
     )
+
+
+def _with_or_without_same_row_factors(
+    search: StepwiseSearch, table: Table, query: Query
+) -> StepwiseSearch:
+    """Return the search without the factors of the same-row series, if it fits clearly better.
+
+    Those factors keep a hidden common cause from making its proxies seem drivers. But several
+    drivers that act in the same row make up such a factor themselves, which then hides them.
+    """
+    problem = search.problem
+    if set(problem.factors) <= set(table.lags):
+        return search
+    factors = {lag: each for lag, each in problem.factors.items() if lag in table.lags}
+    optional = [t for t in problem.optional if t.kind != "factor_curve" or t.lag in factors]
+    design = Design(replace(problem, factors=factors, optional=tuple(optional)))
+    plain = StepwiseSearch(design, query.min_strength)
+    if len(plain.members(model := plain.preliminary_model())) < 2:
+        return search
+
+    def aic(each: StepwiseSearch, model: Model) -> float:
+        """Return Akaike's criterion, in which the factors count as no parameters."""
+        fit = each.fit(model)
+        n_parameters = each.fit(problem.forced).df - fit.df
+        return float(design.n_rows * np.log(max(fit.rss.trace(), TINY)) + 2 * n_parameters)
+
+    # The best of many proxies can beat their factor by chance, by about this much.
+    margin = 2 * np.log(problem.features.sum())
+    return plain if aic(plain, model) + margin < aic(search, search.preliminary_model()) else search
 
 
 def _without_weak_members(search: StepwiseSearch, model: Model, query: Query) -> Model:

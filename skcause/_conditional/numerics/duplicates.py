@@ -1,10 +1,11 @@
 """Series that carry nearly the same information, of which the model should hold one."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import orthonormalized, whitener
+from .algebra import TOLERANCE, orthonormalized, whitener
 from .blocks import explained_by_blocks
 from .design import Design
 from .problem import Model, Term, lags_of, without
@@ -12,8 +13,24 @@ from .regression import Regression
 from .thresholds import LOG_STAY, NEAR_DUPLICATE
 
 
-def collinear_series(design: Design, series: int, lag: int) -> dict[int, int]:
-    """Return the series that nearly equal this one given the fixed part, each with its best lag."""
+class Collinear(NamedTuple):
+    """How a series nearly equals another, given the fixed part."""
+
+    lag: int
+    r_squared: float  # for categories, the mean squared canonical correlation
+
+    @property
+    def log_penalty(self) -> float:
+        """The log of the factor by which evidence that the two differ in effect is discounted.
+
+        The closer they are, the larger and less plausible are the opposite coefficients by which
+        their difference would act. So the factor grows as those do, from 1 at the threshold.
+        """
+        return float(np.log((1 - NEAR_DUPLICATE) / max(1 - self.r_squared, TOLERANCE)) / 2)
+
+
+def collinear_series(design: Design, series: int, lag: int) -> dict[int, Collinear]:
+    """Return the series that, at some lag, nearly equal this one given the fixed part."""
     term = Term("linear", series, lag)
     indices = design.indices([term])
     unit = whitener(design.gram[np.ix_(indices, indices)], design.tolerance)
@@ -21,9 +38,12 @@ def collinear_series(design: Design, series: int, lag: int) -> dict[int, int]:
     moments = [each._replace(response=block) for each, block in crossed]
     lags = design.problem.lags
     sums, ranks = (table[:, : len(lags)] for table in explained_by_blocks(design, moments, unit))
-    shares = sums / np.maximum(ranks, max(len(unit), 1))  # the mean squared canonical correlation
-    close = np.flatnonzero(shares.max(axis=1) >= NEAR_DUPLICATE).tolist()
-    return {other: lags[shares[other].argmax()] for other in close if other != series}
+    shares = sums / np.maximum(ranks, max(len(unit), 1))
+    return {
+        other: Collinear(lags[shares[other].argmax()], shares[other].max())
+        for other in np.flatnonzero(shares.max(axis=1) >= NEAR_DUPLICATE).tolist()
+        if other != series
+    }
 
 
 def are_near_duplicates(design: Design, first: Term, second: Term) -> bool:
@@ -49,11 +69,11 @@ def merge_duplicates(fit: Regression, members: list[int]) -> Model:
     for pair in combinations(members, 2):
         if pair[1] not in collinear[pair[0]] or not all(lags_of(fit.model, each) for each in pair):
             continue
-        options = []
+        options, level = [], LOG_STAY - collinear[pair[0]][pair[1]].log_penalty
         for kept, dropped in (pair, pair[::-1]):
             if (model := _reassigned(fit, dropped, kept)) is not None:
                 merged = Regression(design, model)
-                if merged.test_adding(sorted(fit.model - model)) > LOG_STAY:
+                if merged.test_adding(sorted(fit.model - model)) > level:
                     options.append(merged)
         # Exact duplicates tie but for rounding, and the first is kept.
         fit = min(options, key=lambda each: np.float32(each.rss.trace()), default=fit)

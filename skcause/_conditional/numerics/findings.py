@@ -61,16 +61,19 @@ class FindingBuilder:
         self.spanned = np.delete(ranks, np.s_[n_lags : 2 * n_lags], axis=1).sum(axis=1) == 0
         self.twins: defaultdict[int, set[int]] = defaultdict(set)
         self.collinear: defaultdict[int, set[int]] = defaultdict(set)
+        self.log_penalties = np.zeros(len(self.spanned))  # of outsiders that duplicate a member
         for member in self.members:
             self._find_duplicates(Term("linear", member, lags_of(model, member)[0]))
 
     def _find_duplicates(self, term: Term) -> None:
-        for other, lag in collinear_series(self.design, term.series, term.lag).items():
+        for other, close in collinear_series(self.design, term.series, term.lag).items():
             if self.problem.features[other] and not self.spanned[other]:
-                are_twins = are_near_duplicates(self.design, term, Term("linear", other, lag))
+                are_twins = are_near_duplicates(self.design, term, Term("linear", other, close.lag))
                 pairs = self.twins if are_twins else self.collinear
                 pairs[term.series].add(other)
                 pairs[other].add(term.series)
+                if other not in self.members and close.lag == term.lag:
+                    self.log_penalties[other] = max(self.log_penalties[other], close.log_penalty)
 
     def finding(self, series: int, n_rows: int) -> Finding:
         """Return the result of a feature that is present in so many rows."""
@@ -82,6 +85,7 @@ class FindingBuilder:
         is_member = series in self.members
         others = without(self.model, series) if is_member else self.model
         log_pvalue, terms = self.tests.test(self.model, series)
+        log_pvalue = min(log_pvalue + self.log_penalties[series], 0.0)
         scores = self.search.fit(others).block_log_pvalues[series]
         if terms[-1].kind == "linear" or log_pvalue >= LOG_CLEAR:  # then report its best slope
             allowed = np.flatnonzero(problem.allowed[series])
@@ -108,7 +112,8 @@ class FindingBuilder:
         )
         if retest := self.retests.get(series):
             explained_by = retest.explained_by or finding.explained_by
-            return replace(finding, log_pvalue=retest.log_pvalue, explained_by=explained_by)
+            log_pvalue = max(log_pvalue, retest.log_pvalue)
+            return replace(finding, log_pvalue=log_pvalue, explained_by=explained_by)
         return self._as_member(finding, series, own) if is_member else finding
 
     def with_level(self, finding: Finding, series: int, level: ErrorCorrectionTerm) -> Finding:
