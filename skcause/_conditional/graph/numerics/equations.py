@@ -101,6 +101,10 @@ class Equations:
             known[earlier] = next(alike, None) or self._fit(self._candidates[target], earlier)
         return known[earlier]
 
+    def bic(self, equation: Equation) -> float:
+        """Return the loss without the price of its series, which more rows never lower."""
+        return equation.loss - self._prices.series * len(equation.series)
+
     def block_losses(self, equation: Equation, blocks: IntArray) -> FloatArray:
         """Return the equation's loss in each block of rows."""
         residuals = equation.coefficients @ self.columns[equation.columns]

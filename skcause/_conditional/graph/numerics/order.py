@@ -73,18 +73,22 @@ class OrderSearch:
     def t_statistic(self, order: Order, cause: int, effect: int) -> float:
         """Return the evidence that the best order with this link reversed has a greater loss.
 
-        The two losses are compared in adjacent blocks of the rows that have both series.
+        The two losses are compared in adjacent blocks of the rows that have both series. There is
+        no evidence if the reversed order wins by BIC alone: ours then leaves out a weak, real link.
         """
-        rows = np.flatnonzero(self.equations.known[[cause, effect]].all(axis=0))
-        other = self._reversed(order, cause, effect)
-        if len(rows) < _N_BLOCKS**2 or self.loss(other) <= self.loss(order) + _ROUNDING:
+        equations = self.equations
+        rows = np.flatnonzero(equations.known[[cause, effect]].all(axis=0))
+        rivals = zip(
+            self.fitted(order), self.fitted(self._reversed(order, cause, effect)), strict=True
+        )
+        changed = [(ours, theirs) for ours, theirs in rivals if ours is not theirs]
+        margin = sum(equations.bic(theirs) - equations.bic(ours) for ours, theirs in changed)
+        if len(rows) < _N_BLOCKS**2 or margin <= _ROUNDING:
             return 0.0
         blocks = rows[len(rows) % _N_BLOCKS :].reshape(_N_BLOCKS, -1)
         excess = np.zeros(_N_BLOCKS)
-        for ours, theirs in zip(self.fitted(order), self.fitted(other), strict=True):
-            if ours is not theirs:
-                excess += self.equations.block_losses(theirs, blocks)
-                excess -= self.equations.block_losses(ours, blocks)
+        for ours, theirs in changed:
+            excess += equations.block_losses(theirs, blocks) - equations.block_losses(ours, blocks)
         return float(excess.mean() / (excess.std(ddof=1) / np.sqrt(_N_BLOCKS) + _ROUNDING))
 
     def _earlier(self, series: int, place: Sequence[int]) -> frozenset[int]:
