@@ -30,6 +30,7 @@ from .knowledge import read_knowledge
 from .layout import import_networkx
 from .logs import take_logs
 from .method import GraphMethod
+from .within_row import check_size
 from .wording import LINK_COLUMNS, graph_summary
 
 Pairs = Sequence[tuple[str | int, str | int]] | None
@@ -207,6 +208,7 @@ class CausalGraph(StoredEstimator):
                     "A graph needs at least two series beside any controls; got n_features=1. "
                     "Pass all the series as columns of X."
                 )
+            check_size(data, bool(self.same_row))
             knowledge = read_knowledge(data, self.forbidden, self.required, self.tiers)
             data, logged = take_logs(data, self.logs)
             method = GraphMethod(

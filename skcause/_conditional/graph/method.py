@@ -15,7 +15,7 @@ from ..numerics.drivers import Query
 from ..remarks import remarks_on_form
 from ..screen import Screen, prepare_screen
 from .knowledge import Knowledge
-from .within_row import WithinRow, check_search_size
+from .within_row import WithinRow
 from .wording import describe, remarks_on_search
 
 
@@ -35,8 +35,6 @@ class GraphMethod:
 
     def test(self, data: Dataset, hypotheses: Sequence[Hypothesis], workers: Workers) -> Evidence:
         options = replace(self.conditional.options, same_row=self.same_row)
-        if self.same_row:
-            check_search_size(data)
         pairs = [Hypothesis(*pair) for pair in permutations(data.features, 2)]
         prepared = prepare_screen(data, pairs, options, workers)
         order = None

@@ -17,14 +17,15 @@ from .numerics.order import OrderSearch
 _DECIDED = 2.0  # the t statistic from which a direction is believed
 
 
-def check_search_size(data: Dataset) -> None:
-    """Refuse a search for the order that would take hours, or exhaust the memory."""
+def check_size(data: Dataset, same_row: bool) -> None:
+    """Refuse a table of all pairs, or a search for the order, that is too large to finish."""
     n_series = len(data.features)
-    n_terms = n_series * (N_LAGS + 2)
-    work = f"Ordering {n_series:,} series of {data.n_rows:,} rows within the row"
-    remedy = "Use fewer columns or rows, or set same_row=False"
-    check_memory(2 * n_terms * (data.n_rows + 2 * n_terms), work, remedy)
-    check_time(n_series * (3e-6 * data.n_rows + 5e-8 * n_terms**2), 1, work, remedy)
+    work = f"The graph of {n_series:,} series and {data.n_rows:,} rows"
+    check_memory(200 * n_series**2, work, "Screen the columns first")  # for the rows of results
+    if same_row:
+        n_terms, remedy = n_series * (N_LAGS + 2), "Use fewer columns or rows, or same_row=False"
+        check_memory(3 * n_terms * (data.n_rows + n_terms), work, remedy)
+        check_time(n_series * (3e-5 * data.n_rows + 5e-8 * n_terms**2), 1, work, remedy)
 
 
 class WithinRow:

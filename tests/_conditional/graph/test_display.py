@@ -12,7 +12,7 @@ from skcause import CausalGraph, ConditionalGrangerTest, GraphDisplay
 
 
 def table_of(*links, **columns):
-    rows = pd.DataFrame(links, columns=["feature", "target"])
+    rows = pd.DataFrame(list(map(tuple, links)), columns=["feature", "target"])
     defaults = {"lags": [(1,)] * len(rows), "shape": "linear", "effect": 1.0, "strength": 0.2}
     return rows.assign(**defaults | columns)
 

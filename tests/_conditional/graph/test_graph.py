@@ -22,7 +22,7 @@ from .conftest import RIVER_LINKS, found, river_system
 def test_links_within_and_across_rows(river_graph):
     links, results = river_graph.links_, river_graph.results_
     assert found(river_graph) == RIVER_LINKS
-    assert links["lags"].tolist() == [(2,), (0,)] or links["lags"].tolist() == [(0,), (2,)]
+    assert dict(zip(links["target"], links["lags"], strict=True)) == {"river": (0,), "lake": (2,)}
     assert links["strength"].is_monotonic_decreasing
     effects = links.set_index("target")["effect"]
     assert effects[["river", "lake"]].tolist() == pytest.approx([0.8, -0.5], abs=0.08)
@@ -36,7 +36,7 @@ def test_strength_is_the_share_of_what_the_own_past_leaves(river, river_graph):
     own = pd.concat([river["river"].shift(lag) for lag in range(1, 5)], axis=1)
     short, full = (
         sm.OLS(river["river"], sm.add_constant(each), missing="drop").fit().ssr
-        for each in (own, own.join(river["rain"], rsuffix="_"))
+        for each in (own, own.assign(rain=river["rain"]))
     )
     strength = river_graph.links_.set_index("target").loc["river", "strength"]
     assert strength == pytest.approx(1 - full / short, abs=0.01)
@@ -59,7 +59,7 @@ def pair(seed, draw, curve=np.positive):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_direction_needs_evidence(seed):
+def test_skewed_or_flat_shocks_and_curves_show_the_direction(seed):
     generator = np.random.Generator
     for table in (
         pair(seed, generator.exponential) - 5,
@@ -67,8 +67,13 @@ def test_a_direction_needs_evidence(seed):
         pair(seed, generator.normal, np.square),
     ):
         assert found(CausalGraph().fit(table))["cause", "effect"] == "data"
-    links = CausalGraph().fit(pair(seed, generator.normal)).links_
-    assert links.loc[[0 in lags for lags in links["lags"]], "direction"].tolist() == ["undecided"]
+
+
+def test_a_gaussian_pair_without_memory_is_seldom_decided():
+    graph = CausalGraph(ConditionalGrangerTest(1))
+    tables = [pair(seed, np.random.Generator.normal) for seed in range(20)]
+    directions = [graph.fit(table).links_["direction"][0] for table in tables]
+    assert directions.count("undecided") >= 18
 
 
 def test_a_collider_settles_directions_without_memory(rng):

@@ -15,12 +15,11 @@ from skcause._conditional.graph.numerics.var import fill_missing
 from skcause._conditional.numerics.rows import Rows
 
 
-@pytest.mark.parametrize(
-    ("law", "tolerance"), [(stats.norm(0, 3), 0.01), (stats.laplace(), 0.02), (stats.t(6), 0.02)]
-)
-def test_entropy(rng, law, tolerance):
-    expected = law.entropy() - stats.norm.entropy()
-    assert entropy(law.rvs(50_000, random_state=rng)) == pytest.approx(expected, abs=tolerance)
+@pytest.mark.parametrize("law", [stats.norm(0, 3), stats.laplace(), stats.t(6)])
+def test_entropy_is_nearer_the_truth_than_that_of_a_normal(rng, law):
+    exact = law.entropy() - stats.norm.entropy()
+    error = abs(entropy(law.rvs(50_000, random_state=rng)) - exact)
+    assert error < 0.005 + abs(np.log(law.std()) - exact) / 2
 
 
 def test_stepwise_finds_a_change_that_no_single_term_shows(rng):

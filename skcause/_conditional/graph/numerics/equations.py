@@ -68,15 +68,16 @@ class Equations:
         min_strength: float,
     ) -> None:
         lags, known = lags[:N_LAGS], ~np.isnan(values)
-        used = np.flatnonzero((rows.age >= max(lags)) & known.any(axis=0))
+        with_lags = np.flatnonzero(rows.age >= max(lags))
+        used = with_lags[known[:, with_lags].any(axis=0)]
         n_series, n_rows = len(values), len(used)
         self.known = known[:, used]
         self._allowed = allowed
         # A series that explains this share of the variance lowers the entropy by half as much.
-        self._prices = Prices(term=np.log(n_rows) / n_rows, series=min_strength / 2)
+        self.prices = Prices(term=np.log(n_rows) / n_rows, series=min_strength / 2)
         self._most_terms = n_rows // 4
 
-        terms = lagged(fill_missing(values, used, lags), used, lags)
+        terms = lagged(fill_missing(values, with_lags, lags), used, lags)
         root = np.sqrt(_row_weights(terms, rows.take(used)))
         if nonlinear:
             terms = np.concatenate([terms, np.hypot(1, terms[:, :1])], axis=1)
@@ -86,7 +87,7 @@ class Equations:
         self._is_past = np.isin(np.arange(terms.shape[1]), 1 + np.arange(len(lags)))
         self.columns = terms.reshape(-1, n_rows)
         self._gram = self.columns @ self.columns.T / n_rows + RIDGE * np.eye(len(self.columns))
-        self.neighbours = _neighbours(terms, len(lags), allowed | allowed.T, self._prices.term)
+        self.neighbours = _neighbours(terms, len(lags), allowed | allowed.T, self.prices.term)
 
         self._by_earlier: list[dict[frozenset[int], Equation]] = [{} for _ in values]
         self._by_columns: dict[bytes, Equation] = {}
@@ -103,12 +104,12 @@ class Equations:
 
     def bic(self, equation: Equation) -> float:
         """Return the loss without the price of its series, which more rows never lower."""
-        return equation.loss - self._prices.series * len(equation.series)
+        return equation.loss - self.prices.series * len(equation.series)
 
-    def block_losses(self, equation: Equation, blocks: IntArray) -> FloatArray:
-        """Return the equation's loss in each block of rows."""
+    def losses(self, equation: Equation, samples: IntArray) -> FloatArray:
+        """Return the equation's loss in each of these samples of its rows."""
         residuals = equation.coefficients @ self.columns[equation.columns]
-        return entropy(residuals[blocks]) + equation.price
+        return entropy(residuals[samples]) + equation.price
 
     def _shortlist(self, target: int) -> _Candidates:
         """The neighbours, and the series whose lags enter with all or none of these at lag 0."""
@@ -129,7 +130,7 @@ class Equations:
     def _fit(self, candidates: _Candidates, earlier: frozenset[int]) -> Equation:
         is_earlier = np.array([each in earlier for each in candidates.series.tolist()], dtype=bool)
         allowed = is_earlier[:, None] | self._is_past
-        chosen, slopes, price = stepwise(candidates.gram, allowed, self._prices, self._most_terms)
+        chosen, slopes, price = stepwise(candidates.gram, allowed, self.prices, self._most_terms)
         terms, signed = np.append(chosen, -1), np.append(-slopes, 1.0)
         columns = np.append(candidates.columns[terms], candidates.own_lags)
         if (key := columns.tobytes()) not in self._by_columns:

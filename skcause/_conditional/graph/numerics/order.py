@@ -7,10 +7,10 @@ import numpy as np
 
 from ...._runtime.types import BoolArray
 from .equations import Equation, Equations
+from .stepwise import RIDGE
 
 Order = list[int]
 
-_ROUNDING = 1e-9  # a smaller gain is a tie, which must not depend on the units
 _N_BLOCKS = 10  # enough for a t statistic, and long enough to be nearly independent
 
 
@@ -47,7 +47,7 @@ class OrderSearch:
         gains = alone - [fit(each, near).loss for each, near in enumerate(neighbours)]
         follows = ~np.isin(np.arange(len(alone)), first)
         return [
-            self._admissible(np.lexsort((key.round(9), follows)).tolist())
+            self._admissible(np.lexsort((key.round(8), follows)).tolist())
             for key in (gains, -alone, -gains)
         ]
 
@@ -66,30 +66,31 @@ class OrderSearch:
         ]:
             tried.add(links[0])
             other = self._reversed(order, *links[0])
-            if self.loss(other) < self.loss(order) - _ROUNDING:
+            if self.loss(other) < self.loss(order) - RIDGE:
                 order = self.descend(other)
         return order
 
     def t_statistic(self, order: Order, cause: int, effect: int) -> float:
         """Return the evidence that the best order with this link reversed has a greater loss.
 
-        The two losses are compared in adjacent blocks of the rows that have both series. There is
-        no evidence if the reversed order wins by BIC alone: ours then leaves out a weak, real link.
+        The standard error is the jackknife's, over adjacent blocks of the rows that have both
+        series. There is no evidence unless BIC alone also prefers our order, by half a term:
+        otherwise the two are equivalent, or ours wins by leaving out a weak but real link.
         """
         equations = self.equations
         rows = np.flatnonzero(equations.known[[cause, effect]].all(axis=0))
-        rivals = zip(
-            self.fitted(order), self.fitted(self._reversed(order, cause, effect)), strict=True
-        )
+        other = self._reversed(order, cause, effect)
+        rivals = zip(self.fitted(order), self.fitted(other), strict=True)
         changed = [(ours, theirs) for ours, theirs in rivals if ours is not theirs]
         margin = sum(equations.bic(theirs) - equations.bic(ours) for ours, theirs in changed)
-        if len(rows) < _N_BLOCKS**2 or margin <= _ROUNDING:
+        if len(rows) < _N_BLOCKS**2 or margin < equations.prices.term / 2:
             return 0.0
         blocks = rows[len(rows) % _N_BLOCKS :].reshape(_N_BLOCKS, -1)
+        samples = np.array([np.delete(blocks, each, axis=0).ravel() for each in range(_N_BLOCKS)])
         excess = np.zeros(_N_BLOCKS)
         for ours, theirs in changed:
-            excess += equations.block_losses(theirs, blocks) - equations.block_losses(ours, blocks)
-        return float(excess.mean() / (excess.std(ddof=1) / np.sqrt(_N_BLOCKS) + _ROUNDING))
+            excess += equations.losses(theirs, samples) - equations.losses(ours, samples)
+        return float(excess.mean() / (np.sqrt((_N_BLOCKS - 1) * excess.var()) + RIDGE))
 
     def _earlier(self, series: int, place: Sequence[int]) -> frozenset[int]:
         near = self.equations.neighbours[series]
@@ -98,7 +99,7 @@ class OrderSearch:
     def _least(self, orders: Iterable[Order]) -> Order:
         orders = list(orders)
         losses = np.array([self.loss(order) for order in orders])
-        return orders[np.argmax(losses <= losses.min() + _ROUNDING)]
+        return orders[np.argmax(losses <= losses.min() + RIDGE)]
 
     def _admissible(self, wanted: Order) -> Order:
         """Return the order in which each series is as early as it is wanted and allowed."""
@@ -155,6 +156,6 @@ class OrderSearch:
                     theirs = self._earlier(other, place)
                     change += fit(other, theirs ^ {series}).loss - fit(other, theirs).loss
                     earlier ^= {other}
-                    if (total := change + fit(series, earlier).loss) < least - _ROUNDING:
+                    if (total := change + fit(series, earlier).loss) < least - RIDGE:
                         best, least = place[other], total
         return best

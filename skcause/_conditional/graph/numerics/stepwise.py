@@ -8,7 +8,8 @@ from scipy.linalg.blas import dger
 from ...._runtime.types import BoolArray, FloatArray, IntArray
 from ...numerics.algebra import TOLERANCE
 
-RIDGE = 100 * TOLERANCE  # added to each variance, so that exact copies can be swept
+# Added to each variance, so that exact copies can be swept. Losses this close count as tied.
+RIDGE = 100 * TOLERANCE
 
 
 class Prices(NamedTuple):

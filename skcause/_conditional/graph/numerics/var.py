@@ -68,8 +68,9 @@ def fill_missing(values: FloatArray, used: IntArray, lags: tuple[int, ...]) -> F
                 rows = gaps[gaps % span == phase]
                 reached = rows[:, None] + (0, *lags)
                 moves = slopes * has_equation[reached][..., None]
-                precision = 1 + np.sum(moves**2, axis=(1, 2))  # with a standard normal prior
-                gradient = filled[series, rows] + np.sum(moves * shocks[reached], axis=(1, 2))
+                prior = ~has_equation[rows]  # a series' first rows are standard normal
+                precision = prior + np.sum(moves**2, axis=(1, 2))
+                gradient = prior * filled[series, rows] + np.sum(moves * shocks[reached], (1, 2))
                 step = rng.normal(size=len(rows)) / np.sqrt(precision) - gradient / precision
                 filled[series, rows] += step
                 shocks[reached] += moves * step[:, None, None]
