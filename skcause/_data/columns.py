@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
+import pandas as pd
+
 from .._runtime.messages import listing
 from .._runtime.parameters import is_integer, is_sequence
 
@@ -32,10 +34,10 @@ def locate_column(wanted: object, names: Sequence[str]) -> int | None:
 
 
 def group_keys(groups: Any) -> list[Any]:
-    """Return the `groups` parameter as a list of names and positions, without repeats."""
+    """Return the `groups` parameter as a list of names and positions."""
     if groups is None:
         return []
-    return list(dict.fromkeys(groups)) if is_sequence(groups) else [groups]
+    return list(groups) if is_sequence(groups) or isinstance(groups, pd.Index) else [groups]
 
 
 def key_columns(groups: object, names: Sequence[str]) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._runtime.messages import listing, warn
-from .._runtime.parameters import is_integer, is_sequence
+from .._runtime.parameters import is_integer
 from .._runtime.types import Columns, IntArray
 from .calendar import FIRST_YEAR, LAST_YEAR, are_parts_of_a_year
 from .columns import KEY_SEPARATOR, group_keys, locate_column
@@ -99,7 +99,7 @@ def _factorize_level(index: pd.Index, name: str) -> tuple[IntArray, Iterable[obj
 
 
 def check_groups(groups: Any) -> None:
-    keys = list(groups) if is_sequence(groups) else [groups]
+    keys = group_keys(groups)
     are_keys = all(isinstance(key, str) or is_integer(key) for key in keys)
     if not (groups is None or (keys and are_keys and len(set(keys)) == len(keys))):
         raise ValueError(
