@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import betainc
 
 from .._data.dataset import Pair
+from .._profile.numerics.thresholds import CHUNK
 from .._runtime.messages import join_notes
 from .._runtime.parallel import Workers, batches
 from .._runtime.types import BoolArray, FloatArray
@@ -106,7 +107,7 @@ def _compare(block: Block, criterion: Criterion, to_confirm: BoolArray, run: Run
     if not block.controls.size:
         return np.array(compare(block.features, block.targets, criterion, to_confirm))
     given = ConditionalComparison(block.targets[0], block.controls, criterion, run)
-    parts = batch_slices(*block.features.shape)
+    parts = batch_slices(*block.features.shape, CHUNK)
     return np.hstack([given.compare(block.features[part], to_confirm[part]) for part in parts])
 
 

@@ -10,7 +10,7 @@ from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray, IntArray
 from . import bandwidth_grid
 from .binning import binned_sums, count_wide, wide_sums
-from .constants import BATCH_VALUES, MIN_BINNED_WEIGHT, SEARCH_CUTOFF, batch_slices
+from .constants import BATCH_CELLS, BATCH_VALUES, MIN_BINNED_WEIGHT, SEARCH_CUTOFF, batch_slices
 from .gauss_transform import direct_loo_sums, loo_sums
 from .kernel_matrices import band_sums, dense_sums, neighbours_within, shared_sums
 from .samples import SortedSamples, UnivariateFit, local_fit
@@ -82,9 +82,8 @@ def search(x: FloatArray, y: FloatArray, degree: int, loss: Loss) -> FloatArray:
     numbers, starts = [], []
     for algorithm, chosen in _choose_algorithms(samples, n_candidates, degree, shared):
         part = samples.take(chosen)
-        found = bandwidth_grid.deepest_minima(
-            loss.curves(part, _fits_at_candidates(part, algorithm, degree))
-        )
+        curves = loss.curves(part, _fits_at_candidates(part, algorithm, degree))
+        found = bandwidth_grid.deepest_minima(curves)
         numbers.append(chosen[found[0]])
         starts.append(found[1])
 
@@ -93,10 +92,8 @@ def search(x: FloatArray, y: FloatArray, degree: int, loss: Loss) -> FloatArray:
         exact = (samples.sizes[chosen] <= _MAX_EXACT) | (degree > 0)
         for is_exact in (True, False):
             for batch in _batches(np.flatnonzero(exact == is_exact), samples.sizes[chosen]):
-                part, around = (
-                    samples.take(chosen[batch]),
-                    bandwidth_grid.NEIGHBOUR_FACTORS[:, None] * bandwidths[batch],
-                )
+                part = samples.take(chosen[batch])
+                around = bandwidth_grid.NEIGHBOUR_FACTORS[:, None] * bandwidths[batch]
                 fit = _fits_around(part, around, degree) if is_exact else _binned_fits(part, around)
                 found[:, batch] = loss.at(part, fit)
         return found
@@ -107,12 +104,8 @@ def search(x: FloatArray, y: FloatArray, degree: int, loss: Loss) -> FloatArray:
 
 def _batches(chosen: IntArray, sizes: IntArray, is_dense: bool = False) -> Iterator[IntArray]:
     size = int(sizes[chosen].max(initial=1))
-    parts = (
-        batch_slices(len(chosen), size**2)
-        if is_dense
-        else batch_slices(len(chosen), size, BATCH_VALUES)
-    )
-    return (chosen[part] for part in parts)
+    size, capacity = (size**2, BATCH_CELLS) if is_dense else (size, BATCH_VALUES)
+    return (chosen[part] for part in batch_slices(len(chosen), size, capacity))
 
 
 def _choose_algorithms(
@@ -141,9 +134,8 @@ def _choose_algorithms(
     for sample, algorithm in enumerate(algorithms):
         groups[algorithm].append(sample)
     for algorithm, members in groups.items():
-        for batch in _batches(
-            np.array(members), samples.sizes, is_dense=algorithm.method == "dense"
-        ):
+        is_dense = algorithm.method == "dense"
+        for batch in _batches(np.array(members), samples.sizes, is_dense):
             yield algorithm, batch
 
 
