@@ -61,11 +61,11 @@ def choose_form(
     seasonality = profile.seasonality(series, targets, options.seasons)
     changes = _to_difference(data, series, seasonality, options)
     if splits and options.difference == "auto":
-        levels = data.values[features]
-        one_sign = ~((levels < 0).any(axis=1) & (levels > 0).any(axis=1))
-        # A column of X that is the target keeps the target's form.
-        one_sign &= [each in targets or data.names[each] != data.names[-1] for each in features]
-        changes |= set(np.compress(one_sign, features).tolist())
+        for feature in features:
+            has_both_signs = (data.values[feature] < 0).any() and (data.values[feature] > 0).any()
+            copies_target = feature not in targets and data.names[feature] == data.names[-1]
+            if not (has_both_signs or copies_target):
+                changes.add(feature)
 
     values = data.values[series]
     is_change = np.isin(series, list(changes))

@@ -156,7 +156,7 @@ class QuantileGrangerTest(TailTest):
         state, table = self._fitted, self._quantile_table
         rows = table["feature"].isin(features)
         lacking = set(table.loc[rows & table["pvalue"].notna() & table["effect"].isna(), "feature"])
-        if lacking:
+        if lacking and state.ends is None:
             data, method = state.data, state.settings.method
             assert isinstance(method, QuantileMethod)
             with collect_warnings(mute=True):  # the fit has given them

@@ -1,6 +1,7 @@
 """The test in quantiles behind the protocol."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -274,6 +275,7 @@ class _EffectFits(NamedTuple):
             if tested.any():
                 held = holding_other_side(design, sample, feature, sign)
                 lags = side_of(sample, feature, sign)[: int(order)]
-                found[:, tested] = held.effects(lags, self.quantiles[tested])
+                with suppress(NotTestable):  # the effects stay missing
+                    found[:, tested] = held.effects(lags, self.quantiles[tested])
                 found[1] /= np.sqrt(stretch.form.df_share)
             yield found * (sample.target.unit / feature.unit)

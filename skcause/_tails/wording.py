@@ -68,7 +68,7 @@ def quantile_claim(row: Any) -> str:
     subject = f"{row.feature} helps"
     if hasattr(row, "component"):
         subject = f"{row.component} in {row.feature} help"
-    where = "any of these quantiles"
+    where = "any tested quantile"
     if row.selected:  # a window has only its strongest quantile
         where = quantiles_in_words(getattr(row, "quantiles", [row.quantile]))
     return f"{subject} to predict {where} of {row.target}"
@@ -107,6 +107,8 @@ def remarks_on(
 def _signs_in_words(rows: pd.DataFrame) -> str:
     """Say which way the feature moves the quantiles of these rows."""
     up, down = (rows.loc[where, "quantile"] for where in (rows["effect"] > 0, rows["effect"] < 0))
+    if not (len(up) or len(down)):
+        return "The effect could not be estimated"
     total = "total " if rows["lags"].iloc[0] > 1 else ""
     if len(up) and len(down):
         return (

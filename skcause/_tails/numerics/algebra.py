@@ -9,7 +9,7 @@ COLLINEAR = 1e-7
 MOST_STEPS = 200  # of Newton's method, which usually takes under 30
 
 
-class NotTestable(Exception):
+class NotTestable(ValueError):
     """The data do not allow a test. The message is the note for the results."""
 
 
