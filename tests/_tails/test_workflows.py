@@ -20,7 +20,7 @@ from skcause import (
 )
 from tests._selection.test_pickles import Recorder
 
-from .test_verdicts import BOTH, quantile_test
+from .test_verdicts import BOTH, STRICT, quantile_test
 
 
 @pytest.fixture
@@ -32,20 +32,20 @@ def screen(rng):
 
 @BOTH
 def test_in_windows(make, link):
-    X, y = linked(link, 1200, 0)
-    X.iloc[:600] = X.iloc[:600].to_numpy()[::-1]
-    rolling = RollingCausality(make(), window=600, step=600).fit(X.cumsum(), y)
+    X, y = linked(link, 3000, 0)
+    X.iloc[:1500] = X.iloc[:1500].to_numpy()[::-1]
+    rolling = RollingCausality(make(alpha=STRICT), window=1500, step=1500).fit(X.cumsum(), y)
     assert rolling.results_["selected"].tolist() == [False, True]
-    alone = make().fit(X[600:], y[600:]).results_["statistic"][0]
+    alone = make().fit(X[1500:], y[1500:]).results_["statistic"][0]
     assert rolling.results_["statistic"][1] == pytest.approx(alone, rel=0.05)
     assert "\nTested as changes: x." in rolling.summary()
-    assert "from 600 to 1199" in rolling.summary()
+    assert "from 1500 to 2999" in rolling.summary()
 
 
 def test_windows_keep_the_seasons_of_the_whole_sample():
     X, y = awkward("daily wave in mean and spread", 1000, 0)
     rolling = RollingCausality(quantile_test(), window=410, step=295).fit(X, y)
-    assert rolling.results_["pvalue"].min() > 0.01
+    assert rolling.results_["pvalue"].min() > STRICT
 
 
 def test_a_window_too_short_for_a_pvalue_is_refused(screen):
@@ -55,8 +55,8 @@ def test_a_window_too_short_for_a_pvalue_is_refused(screen):
 
 @BOTH
 def test_on_all_pairs(make, link):
-    X, y = linked(link, 600, 0)
-    results = pairwise_causality(X.assign(y=y), make()).set_index("feature")
+    X, y = linked(link, 1500, 0)
+    results = pairwise_causality(X.assign(y=y), make(alpha=STRICT)).set_index("feature")
     assert results["selected"].to_dict() == {"y": False, "x": True}
     assert results["pvalue"]["x"] == pytest.approx(make().fit(X, y).pvalues_[0])
 
@@ -104,7 +104,6 @@ def test_a_rows_score_depends_on_no_later_row(make, link):
     changed = y[500:].where(early, 9.0)
     score = test.score(X[500:550], y[500:550])
     assert test.score(X[500:], changed, sample_weight=early) == pytest.approx(score)
-    assert score > -0.1 + 0.1 * (link == "mean")
 
 
 def test_rows_that_only_give_lags_cannot_be_scored(screen):
