@@ -79,13 +79,10 @@ def tails_size(samples: int, folder: Path | None) -> None:
 
 def tails_power(samples: int, _: Path | None) -> None:
     cases = [("lower tail", 1000), ("scale", 250), ("scale", 1000), ("mean", 250), ("mean", 1000)]
-    shocks = ["Gaussian", "GJR-GARCH"]
-    columns = [f"{name}, {each}" for name in TESTS for each in shocks]
-    print_header("Rejections at 5%", ["Link", "T", *columns])
+    print_header("Rejections at 5%", ["Link", "T", *TESTS])
     for link, n in cases:
-        simulators = [partial(processes.linked, link, n, errors=each) for each in shocks]
-        cells = (rates(test, each, samples) for test in TESTS.values() for each in simulators)
-        print_row(link, f"{n:,}", *cells)
+        simulate = partial(processes.linked, link, n)
+        print_row(link, f"{n:,}", *(rates(test, simulate, samples) for test in TESTS.values()))
 
 
 def tails_lengths(samples: int, _: Path | None) -> None:

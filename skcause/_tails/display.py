@@ -91,7 +91,7 @@ class QuantileDisplay(Display):
             ax.scatter(quantiles, own["effect"], c=faces, edgecolors=colour, zorder=3)
             handles[f"{name}, with 95% band"] = band, line
         feature, target = (shorten(str(name)) for name in rows[["feature", "target"]].iloc[0])
-        ax.set_title(f"{feature} {ARROW} {target}", **TEXT)
+        ax.set_title(f"{feature}\n{ARROW} {target}", fontsize="medium", **TEXT)
         ax.set_xlabel(f"Quantile of {target}", **TEXT)
         ax.set(xlim=(0, 1), ylabel="Effect of one unit")
         return handles

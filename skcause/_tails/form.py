@@ -11,7 +11,7 @@ from .._profile.numerics.absorb import FixedEffects
 from .._profile.numerics.outliers import winsorized_zscores
 from .._profile.numerics.seasonal import less_regression
 from .._profile.numerics.shifts import Shift
-from .._profile.numerics.thresholds import AUTOREGRESSIVE_ORDER
+from .._profile.numerics.thresholds import AUTOREGRESSIVE_ORDER, LASTING_SHIFT
 from .._profile.profile import is_binary, profile_of
 from .._profile.seasonality import NO_SEASONALITY, Seasonality
 from .._profile.table import warn_of_changing_patterns
@@ -34,7 +34,7 @@ class Form:
     spread_cycles: Sequence[Cycle] = ()
     df_share: float = 1.0  # of the degrees of freedom, which the seasons leave
     shifts: Mapping[int, Sequence[Shift]] = field(default_factory=dict)  # of each target
-    trending: frozenset[int] = frozenset()  # the targets that get a linear trend
+    has_trend: bool = False
     # For each series that has them, on the rows of the Dataset:
     patterns: Mapping[int, FloatArray] = field(default_factory=dict)  # of the values or changes
     scales: Mapping[int, FloatArray] = field(default_factory=dict)  # the seasons' spreads
@@ -80,16 +80,7 @@ def choose_form(
 
     zscores = dict(zip(series, winsorized_zscores(adjusted), strict=True))
     spread_cycles, scales = _seasonal_spreads(data, zscores, targets, options)
-    shifts, terms, trending = {}, {}, set()
-    rows, exogenous = np.arange(data.n_rows, dtype=float), data.design(data.exogenous)
-    for target in targets:
-        shifts[target] = profile.shifts(target, seasonality, differenced=target in changes)
-        steps = [(rows >= shift.start) & (rows < shift.stop) for shift in shifts[target]]
-        # The Bayesian information criterion decides on a trend.
-        if robust_wald(zscores[target], rows, np.vstack([exogenous, *steps])) > np.log(len(rows)):
-            trending.add(target)
-        terms[target] = np.vstack([exogenous[:0], *steps, *[rows] * (target in trending)])
-
+    shifts, terms, has_trend = _deterministic_terms(data, zscores, targets, seasonality, changes)
     lost = max(
         sum(cycle.period * (1 + seasonality.drifting.get(cycle.name, 0)) for cycle in mean_cycles),
         sum(cycle.period for cycle in spread_cycles),
@@ -102,7 +93,7 @@ def choose_form(
         spread_cycles=spread_cycles,
         df_share=df_share,
         shifts=shifts,
-        trending=frozenset(trending),
+        has_trend=has_trend,
         patterns=patterns,
         scales=scales,
         terms=terms,
@@ -132,6 +123,32 @@ def _to_difference(
             'so the p-values may be too small. Advice: Set difference="auto" to test its changes.'
         )
     return set()
+
+
+def _deterministic_terms(
+    data: Dataset,
+    zscores: Mapping[int, FloatArray],
+    targets: list[int],
+    seasonality: Seasonality,
+    changes: set[int],
+) -> tuple[dict[int, list[Shift]], dict[int, FloatArray], bool]:
+    """Return each target's shifts, its step dummies and trend, and whether there is a trend.
+
+    A trend as clear as a shift counts in any series, since a feature with one would pick up even a
+    faint one in the target.
+    """
+    rows, exogenous = np.arange(data.n_rows, dtype=float), data.design(data.exogenous)
+    shifts, steps = {}, {}
+    for target in targets:
+        shifts[target] = profile_of(data).shifts(target, seasonality, differenced=target in changes)
+        steps[target] = [(rows >= start) & (rows < stop) for start, stop in shifts[target]]
+    has_trend = any(
+        robust_wald(values, rows, np.vstack([exogenous, *steps.get(number, ())])) > LASTING_SHIFT
+        for number, values in zscores.items()
+    )
+    trend = [rows] * has_trend
+    terms = {each: np.reshape([*steps[each], *trend], (-1, data.n_rows)) for each in targets}
+    return shifts, terms, has_trend
 
 
 def _seasonal_spreads(

@@ -15,7 +15,7 @@ from .._runtime.messages import listing
 from .form import Form
 from .options import Options
 
-_HEADINGS = {"quantile": "At quantile", "quantiles": "Significant quantiles"}
+_HEADINGS = {"quantile": "Strongest quantile", "quantiles": "Significant quantiles"}
 
 
 def quantiles_in_words(quantiles: Iterable[float]) -> str:
@@ -33,7 +33,9 @@ def describe_quantile_test(
     which = "the feature's past does"
     if options.asymmetric:
         which = "the feature's past rises (or falls), given its falls (or rises), do"
-    over_quantiles = f"{n_resamples:,} draws" if n_resamples else "Bonferroni's bound"
+    over_quantiles = "Bonferroni's bound on saddlepoint p-values"
+    if n_resamples:
+        over_quantiles = f"{n_resamples:,} draws or, beyond their reach, by {over_quantiles}"
     return MethodInfo(
         title="Granger test in quantiles",
         null=f"{which} not help to predict {quantiles_in_words(quantiles)} of the target, given "
@@ -99,8 +101,8 @@ def remarks_on(
     if shifts := form.shifts[target]:
         words = describe_shifts(data, shifts)
         remarks.append(f"The model of {data.names[target]} allows for {words}.")
-    if target in form.trending:
-        remarks.append(f"A linear trend in {data.names[target]} is allowed for.")
+    if form.has_trend:
+        remarks.append("A linear trend is allowed for.")
     return tuple(remarks)
 
 

@@ -10,6 +10,7 @@ from statsmodels.regression.quantile_regression import QuantReg
 
 from benchmarks.tail_processes import gjr, t_shocks
 from skcause._runtime.parallel import Draws
+from skcause._tails.numerics import garch
 from skcause._tails.numerics.algebra import orthonormal_basis
 from skcause._tails.numerics.garch import fit_garch
 from skcause._tails.numerics.orders import order_weights
@@ -65,7 +66,10 @@ def test_standard_error_is_that_of_a_normal_sample_quantile(quantile):
     assert found == pytest.approx(expected, rel=0.03)
 
 
-def test_garch_equals_arch(rng):
+@pytest.mark.parametrize("first_search_fails", [False, True])
+def test_garch_equals_arch(first_search_fails, rng, monkeypatch):
+    if first_search_fails:
+        monkeypatch.setattr(garch, "_search_by_gradient", lambda errors, start: None)
     errors = gjr(t_shocks(rng, 1000)[0])
     expected = arch_model(errors, mean="Zero", o=1).fit(disp="off").conditional_volatility
     for unit in (1.0, 1e-4):

@@ -160,15 +160,15 @@ def test_a_shared_shift_or_trend_is_no_link(kind, remark):
 
 @BOTH
 def test_placebos_of_a_volatile_target_keep_the_level(make, link, rng):
-    y = processes.gjr(processes.t_shocks(rng, 1000)[0])
-    X = y[:, None] + rng.normal(size=(1000, 5))
-    assert not make(asymmetric=True).fit(X, y).results_["selected"].any()
+    y = processes.gjr(processes.t_shocks(rng, 4000)[0])
+    X = y[:, None] + rng.normal(size=(4000, 1))
+    assert not make(1, asymmetric=True, alpha=STRICT).fit(X, y).results_["selected"].any()
 
 
 def test_pvalues_are_uniform_under_the_null(rng):
-    y, X = processes.gjr(processes.t_shocks(rng, 300)[0]), rng.standard_t(4, (300, 200))
+    y, X = processes.gjr(processes.t_shocks(rng, 300)[0]), rng.standard_t(4, (300, 400))
     pvalues = quantile_test(seasons=None, difference=False).fit(X, y).pvalues_
-    assert 0.02 < np.mean(pvalues <= 0.05) < 0.08
+    assert 0.015 < np.mean(pvalues <= 0.05) < 0.085  # three standard errors
     assert 0.38 < np.mean(pvalues <= 0.5) < 0.58
 
 

@@ -1,14 +1,16 @@
 """The GJR-GARCH(1, 1) variance of Glosten, Jagannathan and Runkle (1993)."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import Bounds, minimize
 from scipy.signal import lfilter
 
+from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.types import FloatArray
 
-# Where a search may start: a persistent variance, a brief one, and a nearly constant one. arch's
-# own grid of starts costs as much as the search, so it is the last resort.
+# The search starts at the best of a persistent variance, a brief one and a nearly constant one.
 _STARTS = ((0.03, 0.05, 0.09, 0.9), (0.4, 0.2, 0.3, 0.35), (0.5, 0.01, 0.02, 0.485))
 
 
@@ -23,23 +25,31 @@ class Garch(NamedTuple):
 
     def variance(self, errors: FloatArray) -> FloatArray:
         """Return the variance of each row, given the errors before it."""
-        return self._accumulate(
-            np.array(self[:3]) @ self._inputs(errors), self.memory * self.initial
-        )
+        news = np.array(self[:3]) @ self._inputs(errors)
+        news[:1] += self.memory * self.initial
+        return self._accumulate(news)
+
+    def loss(self, errors: FloatArray) -> float:
+        """Return minus twice the mean Gaussian log-likelihood, without its constant."""
+        variance = self.variance(errors)
+        return float(np.mean(np.log(variance) + errors**2 / variance))
 
     def log_slopes(self, errors: FloatArray) -> FloatArray:
         """Return the derivatives of the log variance in the four parameters, as terms by rows."""
         variance = self.variance(errors)
-        inputs = [*self._inputs(errors), np.append(self.initial, variance[:-1])]
-        return np.array([self._accumulate(each, 0.0) for each in inputs]) / variance
+        inputs = np.vstack([self._inputs(errors), np.append(self.initial, variance[:-1])])
+        return self._accumulate(inputs) / variance
 
     def _inputs(self, errors: FloatArray) -> FloatArray:
-        sides = np.maximum(errors[:-1], 0), np.minimum(errors[:-1], 0)
-        squares = [np.append(self.initial / 2, side**2) for side in sides]
-        return np.array([np.ones(len(errors)), *squares])
+        """Return what the first three parameters multiply."""
+        inputs = np.ones((3, len(errors)))
+        inputs[1:, 0] = self.initial / 2
+        inputs[1, 1:] = np.maximum(errors[:-1], 0) ** 2
+        inputs[2, 1:] = np.minimum(errors[:-1], 0) ** 2
+        return inputs
 
-    def _accumulate(self, inputs: FloatArray, first: float) -> FloatArray:
-        return np.asarray(lfilter([1.0], [1.0, -self.memory], inputs, zi=[first])[0])
+    def _accumulate(self, inputs: FloatArray) -> FloatArray:
+        return np.asarray(lfilter([1.0], [1.0, -self.memory], inputs))
 
 
 def constant_variance(errors: FloatArray) -> Garch:
@@ -48,33 +58,58 @@ def constant_variance(errors: FloatArray) -> Garch:
 
 
 def fit_garch(errors: FloatArray) -> Garch | None:
-    """Return the Gaussian quasi-maximum likelihood fit, or None if no search converges."""
-    from arch.univariate import GARCH, ZeroMean
+    """Return the Gaussian quasi-maximum likelihood fit, or None if no search converges.
 
+    Screens and windows need hundreds of fits, so a search with the exact gradient goes first. It
+    has the model and the start-up of `arch`, which takes over where it fails.
+    """
     unit = float(np.mean(errors**2))
     scaled = errors / np.sqrt(unit)
-    process = GARCH(p=1, o=1, q=1)
-    initial = float(process.backcast(scaled))
-
-    def loss(model: Garch) -> float:
-        variance = model.variance(scaled)
-        return float(np.sum(np.log(variance) + scaled**2 / variance))
-
-    starts = sorted((Garch(*each, initial) for each in _STARTS), key=loss)
-    guesses = [
-        np.array([constant, rise, fall - rise, memory])
-        for constant, rise, fall, memory, _ in starts
-    ]
-    for guess in (*guesses, None):
+    first = scaled[:75] ** 2  # the backcast of `arch`
+    initial = float(np.average(first, weights=0.94 ** np.arange(len(first))))
+    start = min((Garch(*each, initial) for each in _STARTS), key=lambda each: each.loss(scaled))
+    for search in (_search_by_gradient, _search_by_arch):
         with np.errstate(all="ignore"):
-            result = ZeroMean(scaled, volatility=process, rescale=False).fit(
-                disp="off",
-                show_warning=False,
-                starting_values=guess,
-            )
-        constant, rise, extra, memory = np.asarray(result.params).tolist()
-        model = Garch(constant, rise, max(rise + extra, 0.0), memory, initial)
+            model = search(scaled, start)
         # A search may report success at a point that is worse than where it began.
-        if result.convergence_flag == 0 and loss(model) <= loss(starts[0]):
-            return model._replace(constant=constant * unit, initial=initial * unit)
+        if model is not None and model.loss(scaled) <= start.loss(scaled):
+            return model._replace(constant=model.constant * unit, initial=initial * unit)
     return None
+
+
+def _search_by_gradient(errors: FloatArray, start: Garch) -> Garch | None:
+    lowest, highest = np.array([NEGLIGIBLE, 0, 0, 0]), np.array([10, 2, 2, 1])
+    persistence = np.array([0, 0.5, 0.5, 1])
+
+    def model_at(point: FloatArray) -> Garch:
+        return Garch._make([*np.clip(point, lowest, highest).tolist(), start.initial])
+
+    def gradient(point: FloatArray) -> FloatArray:
+        model = model_at(point)
+        return model.log_slopes(errors) @ (1 - errors**2 / model.variance(errors)) / len(errors)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+        result = minimize(
+            lambda point: model_at(point).loss(errors),
+            start[:4],
+            jac=gradient,
+            method="SLSQP",
+            bounds=Bounds(lowest, highest),
+            constraints={
+                "type": "ineq",
+                "fun": lambda point: 1 - persistence @ point,
+                "jac": lambda point: -persistence,
+            },
+            options={"ftol": NEGLIGIBLE},
+        )
+    return model_at(result.x) if result.success else None
+
+
+def _search_by_arch(errors: FloatArray, start: Garch) -> Garch | None:
+    from arch import arch_model
+
+    result = arch_model(errors, mean="Zero", o=1, rescale=False).fit(disp="off", show_warning=False)
+    constant, rise, extra, memory = np.asarray(result.params).tolist()
+    model = Garch(constant, rise, max(rise + extra, 0.0), memory, start.initial)
+    return None if result.convergence_flag else model
