@@ -128,7 +128,7 @@ def test_walks_are_tested_as_changes(make, link):
     assert levels.differenced_ == ["x", "y"]
     assert "Tested as changes: y, x." in levels.summary()
     changes = make().fit(X[1:], y[1:]).results_["statistic"]
-    np.testing.assert_allclose(levels.results_["statistic"], changes, rtol=0.01)
+    np.testing.assert_allclose(levels.results_["statistic"], changes, rtol=1e-5)
     with pytest.warns(CausalityWarning, match="random walk is tested in levels"):
         make(difference=False).fit(X.cumsum(), y)
 

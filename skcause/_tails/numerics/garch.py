@@ -53,15 +53,17 @@ class Garch(NamedTuple):
 
 
 def constant_variance(errors: FloatArray) -> Garch:
-    variance = float(np.mean(errors**2))
-    return Garch(variance, 0.0, 0.0, 0.0, variance)
+    """Return it with a usual memory, so that its slopes still point to a faint GARCH effect."""
+    variance, memory = float(np.mean(errors**2)), _STARTS[0][-1]
+    return Garch((1 - memory) * variance, 0.0, 0.0, memory, variance)
 
 
 def fit_garch(errors: FloatArray) -> Garch | None:
     """Return the Gaussian quasi-maximum likelihood fit, or None if no search converges.
 
     Screens and windows need hundreds of fits, so a search with the exact gradient goes first. It
-    has the model and the start-up of `arch`, which takes over where it fails.
+    has the model and the start-up of `arch`, which takes over where it fails. Without a GARCH
+    effect the likelihood has several flat peaks, so the variance is then taken as constant.
     """
     unit = float(np.mean(errors**2))
     scaled = errors / np.sqrt(unit)
@@ -72,8 +74,11 @@ def fit_garch(errors: FloatArray) -> Garch | None:
         with np.errstate(all="ignore"):
             model = search(scaled, start)
         # A search may report success at a point that is worse than where it began.
-        if model is not None and model.loss(scaled) <= start.loss(scaled):
-            return model._replace(constant=model.constant * unit, initial=initial * unit)
+        if model is None or not model.loss(scaled) <= start.loss(scaled):
+            continue
+        if len(errors) * (1 - model.loss(scaled)) < 2 * 3:  # AIC, for three more parameters
+            return constant_variance(errors)
+        return model._replace(constant=model.constant * unit, initial=initial * unit)
     return None
 
 
