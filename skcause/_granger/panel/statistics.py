@@ -14,7 +14,7 @@ from ..._inference.records import texts
 from ..._runtime.messages import join_notes, listing
 from ..._runtime.types import FloatArray, IntArray
 from ..numerics.observe import observe
-from ..numerics.partial_sums import Components
+from ..numerics.partial_sums import SYMMETRIC, Components
 from ..numerics.wald import evidence
 from ..wald_tests import WaldTests, describe, untested
 from .members import Batch, Panel
@@ -75,7 +75,7 @@ def observe_panel(
         commonest = Counter(members.note).most_common(1)[0][0]
         return PanelTest(untested(components, members.n_samples.sum(), commonest), members)
     found = _average(members, freedom, alpha)
-    note = join_notes(panel.whole.note, _members_note(panel, members))
+    note = join_notes(panel.whole.note, _members_note(panel, members), _alone_note(panel, usable))
     searched = np.array([longest_order(batches, components, spec)])
     return found._replace(mean=replace(found.mean, note=texts([note]), searched=searched))
 
@@ -123,6 +123,17 @@ def _mean_effect(effects: FloatArray, errors: FloatArray) -> tuple[float, float]
     unit = np.abs(effects[known]).max() or 1.0
     spread = unit * np.std(effects[known] / unit, ddof=1)
     return effects[known].mean(), spread / np.sqrt(known.sum())
+
+
+def _alone_note(panel: Panel, batches: Sequence[Batch]) -> str:
+    """Return a note on the series whose common effects are empty."""
+    names = [
+        panel.members[place].name
+        for batch in batches
+        if batch.means
+        for place in batch.places[~np.ptp(batch.means[SYMMETRIC], axis=2).any(axis=1)]
+    ]
+    return f"no other series gives common effects for {listing(names, 3)}" if names else ""
 
 
 def _members_note(panel: Panel, members: WaldTests) -> str:

@@ -105,6 +105,12 @@ def test_a_feature_that_all_series_share_gets_a_note(rng):
         assert len(getattr(test, name)())
 
 
+def test_a_series_with_dates_of_its_own_gets_a_note():
+    X, y = panel("independent", 6, 100, 0)
+    kept = (X.index.codes[1] == 0) == (X.index.codes[0] < 50)
+    assert model().fit(X[kept], y[kept]).results_["note"][0].endswith("common effects for firm 0")
+
+
 def test_too_few_series_or_dates():
     with pytest.raises(ValueError, match="only one series"):
         model().fit(*panel("independent", 1, 60, 0))
@@ -131,7 +137,9 @@ def test_cd_and_cips_equal_plm(shape):
     data = grunfeld.load_pandas().data.query("firm != 'American Steel'")
     if shape == "unbalanced":
         number = pd.factorize(data["firm"])[0] + 1
-        data = data[~((number <= 3) & (data["year"] < 1938) | (number == 7) & (data["year"] > 1951))]
+        data = data[
+            ~((number <= 3) & (data["year"] < 1938) | (number == 7) & (data["year"] > 1951))
+        ]
     data = data.set_index(["firm", "year"])
     test = model(lags=1, common_effects=False, n_resamples=39).fit(data[["value"]], data["invest"])
     for row in table("plm_grunfeld").query("panel == @shape").itertuples():
