@@ -25,14 +25,14 @@ INDEXES = {
 @pytest.mark.parametrize("kind", INDEXES)
 def test_an_index_comes_back_from_plain_values(kind):
     try:
-        index = INDEXES[kind]()
-        local = index.astype(str)
+        pd.Timestamp("2021-01-01", tz="dateutil/Europe/Paris" if kind == "dateutil" else None)
     except AttributeError:
         pytest.skip("this pandas cannot read the zones of this dateutil")
+    index = INDEXES[kind]()
     stored = pickle.dumps(pack(index))
     words = {str(argument) for _, argument, _ in pickletools.genops(stored)}
     assert not [each for each in words if each.startswith(("pandas", "dateutil.", "pytz."))]
     opened = unpack(pickle.loads(stored))
     assert opened.equals(index)
     assert opened.dtype == index.dtype
-    assert opened.astype(str).equals(local)
+    assert opened.astype(str).equals(index.astype(str))
