@@ -15,7 +15,7 @@ from .options import Options
 from .screen import Screen
 from .wording import counted, lags_in_words
 
-_SERIES_PER_DATE = 10  # beyond which the jackknife may leave too much of Nickell's bias
+_SERIES_PER_DATE = 5  # beyond which the jackknife may leave too much of Nickell's bias
 _OWN_SLOPES = {"trend": "trend", "persistence": "slope on the target's last value"}
 
 

@@ -80,6 +80,13 @@ class Design:
         return self.effects.leverage + np.sum(self.fixed**2, axis=0)
 
     @cached_property
+    def effects_by_halves(self) -> AbsorbedEffects:
+        """The intercepts and slopes of stacked series, for each half of each series apart."""
+        rows, own = self.rows, self.problem.effects[0]
+        is_late = 2 * rows.age >= np.repeat(rows.lengths, rows.lengths)
+        return AbsorbedEffects([own._replace(cells=2 * own.cells + is_late)], self.root_weights**2)
+
+    @cached_property
     def date_dummies(self) -> FloatArray:
         """Each row's entry in its date's weighted dummy, scaled to unit length."""
         dates = self.rows.dates

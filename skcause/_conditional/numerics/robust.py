@@ -93,15 +93,12 @@ class RobustTest:
         """Return the columns whose scores are free of Nickell's bias (Dhaene and Jochmans, 2015).
 
         A group's mean holds its future errors, which biases each group's score alike. Halves have
-        twice that bias, so twice the whole less the halves has none.
+        twice that bias, so twice the whole less the halves has none of order 1/T.
         """
-        rows, root = self.design.rows, self.design.root_weights
-        if not rows.is_stacked:
+        design = self.design
+        if not design.rows.is_stacked:
             return block
-        late = 2 * rows.age >= np.repeat(rows.lengths, rows.lengths)
-        halves = 2 * self.design.problem.effects[0].cells + late
-        means = sums_by(block * root, halves) / np.maximum(np.bincount(halves, root**2), TINY)
-        return block + root * means[:, halves]
+        return block + design.root_weights * design.effects_by_halves.fitted(block)
 
     def _needs_date_clusters(self, block: FloatArray, residuals: FloatArray) -> bool:
         """Return whether the scores of stacked series are correlated within a date."""
