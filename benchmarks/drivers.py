@@ -1,11 +1,13 @@
 """Time the search for direct drivers, beside tigramite's PCMCI and the Lasso, on one thread.
 
-Usage: python -m benchmarks.drivers [FOLDER] [--only screen graph wide long]
+Usage: python -m benchmarks.drivers [FOLDER] [--only screen graph wide long river system]
 
-The graph is a set of FOLDER/series/finance.npz, or a simulated one of the same size.
+The graph is a set of FOLDER/series/finance.npz, or a simulated one of the same size. The river is
+the first decade of FOLDER/systems/danube.csv.
 """
 
 import argparse
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
@@ -14,13 +16,15 @@ import numpy as np
 from sklearn.linear_model import LassoCV
 from threadpoolctl import threadpool_limits
 
-from skcause import ConditionalGrangerTest, ConditionalSelector
+from skcause import CausalGraph, ConditionalGrangerTest, ConditionalSelector, pairwise_causality
 
 from . import awkward
 from .common import best_seconds, duration, print_header, print_machine, print_row
 from .peers import conditional_links, lasso_links, pcmci_links
 from .scale import Case, measure
 from .screens import screen as make_screen
+from .systems import real_systems
+from .systems import system as make_system
 
 
 def compare(work: str, ours: float, peer: str, theirs: float) -> None:
@@ -68,8 +72,28 @@ def long(folder: Path | None) -> None:
     print_row(work, duration(large), f"10,000 rows: {duration(small)}; growth {large / small:.1f}x")
 
 
+def river(folder: Path | None) -> None:
+    if folder is None:
+        return
+    table, _ = real_systems(folder)["Danube, 1960s"]
+    with warnings.catch_warnings(action="ignore"):
+        ours = best_seconds(lambda: CausalGraph().fit(table))
+        lagged = best_seconds(lambda: pairwise_causality(table, ConditionalGrangerTest()))
+    compare("`CausalGraph` of 31 gauges, 3,653 days", ours, "the lagged test", lagged)
+
+
+def large_system(columns: int) -> Case:
+    return CausalGraph(), make_system(0, "gaussian", 5000, columns)[0], None
+
+
+def system(folder: Path | None) -> None:
+    (small, _), (large, peak) = (measure(large_system, columns=columns) for columns in (20, 100))
+    work = f"`CausalGraph` of 100 series, 5,000 rows: {peak:,.0f} MB at peak"
+    print_row(work, duration(large), f"20 series: {duration(small)}; growth {large / small:.1f}x")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (screen, graph, wide, long)}
+    parts = {part.__name__: part for part in (screen, graph, wide, long, river, system)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -61,9 +61,11 @@ def real_systems(folder: Path) -> dict[str, tuple[pd.DataFrame, set[tuple[str, s
         return table, set(pairs.itertuples(index=False, name=None))
 
     danube, rivers = read("danube", "links", True)
+    upper = danube.filter(regex="^(Donau([5-9]|10)|Iller..|Lech..)$")[:"1969"]  # down to Donau5
     return {
         "Danube, 1960s": (danube[:"1969"], rivers),
         "Danube, 1970s": (danube["1970":], rivers),
+        "Upper Danube, 1960s": (upper, {link for link in rivers if set(link) <= set(upper)}),
         "Web server": read("web", "links", True),
         "Storm pipeline": read("storm", "links", False),
         "Chemical plant": read("plant", "pairs", False),

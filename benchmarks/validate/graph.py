@@ -168,7 +168,7 @@ def graph_systems(samples: int, folder: Path | None) -> None:
 
 
 def graph_peers(samples: int, folder: Path | None) -> None:
-    """PCMCI+ takes most of an hour."""
+    """PCMCI+ may take an hour on each decade of the whole Danube."""
     peers = {"PCMCI+": ("tigramite", pcmci_plus_links), "VARLiNGAM": ("lingam", varlingam_links)}
     installed = {name: find for name, (package, find) in peers.items() if find_spec(package)}
     if installed and folder is not None and (folder / "systems").is_dir():

@@ -8,7 +8,9 @@ from ..._data.dataset import Dataset, Hypothesis
 from ..._profile.profile import is_binary
 from ..._runtime.limits import check_memory, check_time
 from ..._runtime.parallel import Workers, one_thread
+from ..._runtime.parameters import check_rows
 from ..._runtime.types import FloatArray, IntArray
+from ..numerics.thresholds import FEWEST_ROWS
 from ..screen import PreparedScreen
 from .knowledge import Knowledge
 from .numerics.equations import N_LAGS, Equations
@@ -42,6 +44,9 @@ class WithinRow:
         self._knowledge = knowledge
         self._progress = Workers(1, verbose)  # one worker, since all steps share their regressions
         table, features = prepared.table, np.array(data.features)
+        has_lags = table.basis.known.any(axis=0) & (table.rows.age >= max(table.lags))
+        remedy = "Give longer series, or fewer lags"
+        check_rows(int(has_lags.sum()), FEWEST_ROWS, f"a graph with {table.lags[-1]} lags", remedy)
         places = np.searchsorted(prepared.series, features)
         numeric = np.array([table.basis.is_numeric(each) for each in places.tolist()])
         self._categories = set(features[~numeric].tolist())

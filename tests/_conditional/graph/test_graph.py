@@ -159,6 +159,26 @@ def test_bad_columns_do_not_stop_the_rest(river):
     assert "Caution: " in graph.summary()
 
 
+def test_a_near_duplicate_hides_no_link(river, rng):
+    table = river.assign(gauge=river["river"] + 0.01 * rng.normal(size=len(river)))
+    pairs = set(map(frozenset, found(CausalGraph().fit(table))))
+    assert pairs & {frozenset(["rain", "river"]), frozenset(["rain", "gauge"])}
+
+
+def test_an_identity_has_no_direction(rng):
+    table = pd.DataFrame(rng.normal(size=(300, 3)), columns=["a", "b", "c"])
+    table = table.assign(b=table["a"] + table["b"], total=table["a"] + table["c"])
+    graph = CausalGraph().fit(table)
+    assert set(graph.links_["direction"]) == {"undecided"}
+    assert "b" in set(graph.links_[["feature", "target"]].to_numpy().ravel())
+    assert "part of an exact fit" in graph.summary()
+
+
+def test_groups_shorter_than_the_lags(river):
+    with pytest.raises(ValueError, match="Give longer series, or fewer lags"):
+        CausalGraph(ConditionalGrangerTest(4, groups="g")).fit(river.assign(g=river.index // 3))
+
+
 def test_logs(river, river_graph):
     table = river.assign(rain=np.exp(river["rain"]), river=np.exp(river["river"]))
     before = table.copy()

@@ -38,6 +38,11 @@ class Equation(NamedTuple):
     columns: IntArray  # the residuals are `coefficients` times these of `Equations.columns`
     coefficients: FloatArray
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the residuals are little more than the ridge, so that their entropy is void."""
+        return bool(np.exp(2 * (self.loss - self.price)) < 10 * RIDGE)
+
 
 class _Candidates(NamedTuple):
     """The series that may enter one equation, with the target's own lags partialled out."""
@@ -87,7 +92,7 @@ class Equations:
         self._is_past = np.isin(np.arange(terms.shape[1]), 1 + np.arange(len(lags)))
         self.columns = terms.reshape(-1, n_rows)
         self._gram = self.columns @ self.columns.T / n_rows + RIDGE * np.eye(len(self.columns))
-        self.neighbours = _neighbours(terms, len(lags), allowed | allowed.T, self.prices.term)
+        self.neighbours = _neighbours(terms, len(lags), allowed | allowed.T, self.prices)
 
         self._by_earlier: list[dict[frozenset[int], Equation]] = [{} for _ in values]
         self._by_columns: dict[bytes, Equation] = {}
@@ -163,25 +168,30 @@ def _row_weights(lines: FloatArray, rows: Rows) -> FloatArray:
 
 
 def _neighbours(
-    terms: FloatArray, n_lags: int, possible: BoolArray, least: float
+    terms: FloatArray, n_lags: int, possible: BoolArray, prices: Prices
 ) -> list[frozenset[int]]:
     """Return for each series those that it may be linked with at lag 0, in either direction.
 
     They have the largest partial correlations of innovations, or the largest correlations of one's
-    innovation with the other's curve. `least` is the smallest square that is worth a regression.
+    innovation with the other's curve. Two near-duplicates hide each other's partial correlations,
+    so those that a stepwise regression of the innovations picks are neighbours too.
     """
     var = fit_var(terms[:, : 1 + n_lags])
-    precision = var.whitener.T @ var.whitener
+    shocks, precision = _unit_rows(var.innovations), var.whitener.T @ var.whitener
     squares = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
     if terms.shape[1] > 1 + n_lags:
-        shocks = _unit_rows(var.innovations)
         curves = terms[:, -1] - np.vecdot(terms[:, -1], shocks)[:, None] * shocks
         curved = (_unit_rows(curves) @ shocks.T) ** 2
         squares = np.maximum(squares, np.maximum(curved, curved.T))
     squares *= possible
     near = np.zeros(squares.shape, dtype=bool)
     np.put_along_axis(near, np.argsort(-squares, kind="stable")[:, :_NEIGHBOURS], True, axis=1)
-    near &= squares > least
+    near &= squares > prices.term
+    correlations = shocks @ shocks.T + RIDGE * np.eye(len(shocks))
+    for series, others in enumerate(map(np.flatnonzero, possible)):
+        gram = correlations[np.ix_(*[np.append(others, series)] * 2)]
+        picked = stepwise(gram, np.ones((len(others), 1), dtype=bool), prices, _NEIGHBOURS)
+        near[series, others[picked.columns]] = True
     return [frozenset(np.flatnonzero(each).tolist()) for each in near | near.T]
 
 

@@ -85,6 +85,8 @@ class OrderSearch:
         margin = sum(equations.bic(theirs) - equations.bic(ours) for ours, theirs in changed)
         if len(rows) < _N_BLOCKS**2 or margin < equations.prices.term / 2:
             return 0.0
+        if any(each.is_exact for pair in changed for each in pair):  # an identity has no direction
+            return 0.0
         blocks = rows[len(rows) % _N_BLOCKS :].reshape(_N_BLOCKS, -1)
         samples = np.array([np.delete(blocks, each, axis=0).ravel() for each in range(_N_BLOCKS)])
         excess = np.zeros(_N_BLOCKS)
