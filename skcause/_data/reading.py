@@ -12,7 +12,6 @@ from .calendar import FIRST_YEAR
 from .columns import find_columns, key_columns
 from .dataset import Dataset
 from .history import History
-from .spelling import Spelling
 from .stacking import NAME_GROUPS, warn_of_dependent_rows
 from .tables import Table, Target, align
 from .timeline import Timeline, read_timeline
@@ -36,7 +35,6 @@ def make_dataset(
     roles: ColumnRoles,
     *,
     ordered: bool,
-    spelling: Spelling | None = None,
     like: History | None = None,
 ) -> Dataset:
     """Match the table with its target, and sort both by date if the order matters.
@@ -77,7 +75,7 @@ def make_dataset(
     timeline = Timeline()
     if ordered:
         empty = np.asarray(np.isnan(values).all(axis=0))
-        spelling = spelling if like is None else like.spelling
+        spelling = None if like is None else like.spelling
         timeline = read_timeline(table, roles.groups, spelling=spelling, empty=empty)
         timeline = timeline if like is None else like.match(timeline)
         warn_of_odd_date_column(table, timeline)

@@ -32,53 +32,59 @@ def choose_columns(test: Any, history: History, target: int | None, profiles: bo
     """Return the output for a fitted test. `target` is the column of X that holds it, if any."""
     data: Dataset = test._fitted.data
     roles, names = test._fitted.settings.roles, data.names[:-1]
+    y = len(names)  # the target's number in the Dataset
     keys = key_columns(roles.groups, names)
-    places = {j: n for n, j in enumerate(j for j in range(len(names)) if j not in keys)}
-    columns = _ask_the_test(test, data, target)
-    is_differenced = any(
-        each.series == len(names) and each.is_change and not each.part for each in columns
-    )
+    # The history holds the columns of X without the keys, and the target only if X does.
+    stored = [series for series in range(y) if series not in keys]
+    places = {series: place for place, series in enumerate(stored)}
     if target is not None:
-        places[len(names)] = places[target]
-    elif is_differenced:
-        warn(
-            "The target trends, so its changes were tested, but X does not hold it, so a model "
-            "after LagSelector has no level to start from. Put the target in X, or predict "
-            "its changes."
-        )
+        places[y] = places[target]
+
+    columns = _ask_the_test(test, data, target)
     terms = {
         Term(places[series], is_change, part, lag, same_row=lag == 0)
         for series, lag, is_change, part in columns
         if series in places
     }
     terms |= {Term(places[series]) for series in data.exogenous if series != target}
-
-    cycles = getattr(test, "seasons_", {})
-    if getattr(test, "seasons", None) == "auto":
-        used = {len(names), *(each.series for each in columns), *data.exogenous}
-        cycles = shown_cycles(cycles, data, used - data.nominal or used)
-    own_column = places.get(len(names))
-    if own := [term for term in terms if term.column == own_column and not term.side]:
+    cycles = _cycles_to_pass_on(test, data, columns)
+    if own := [term for term in terms if term.column == places.get(y) and not term.side]:
         length = max(len(track.rows) for track in history.tracks.values())
         terms |= seasonal_terms(own, filter(None, cycles.values()), length)
 
     horizon = int(getattr(test, "horizon", 1))
-    change_over = horizon * is_differenced
-    texts = {places[j]: j for j in data.classes if j < len(names) and j in places}
-    if profiles and len(names) not in data.classes:
-        terms = {
-            _as_profile(term, data, texts[term.column], change_over)
-            if term.column in texts and term.lag and not term.side
-            else term
-            for term in terms
-        }
-    n_classes = {column: len(data.classes[series]) for column, series in texts.items()}
-    lagged = LaggedValues.learn(for_each_class(terms, n_classes), history, own_column, horizon)
-    held = {j for role in (roles.controls, roles.exogenous) for j in find_columns("", role, names)}
-    indicators = [SeriesIndicators(key, data.classes[key]) for key in keys if key in held]
+    is_differenced = any(each.series == y and each.is_change and not each.part for each in columns)
+    if is_differenced and target is None:
+        warn(
+            "The target trends, so its changes were tested, but X does not hold it, so a model "
+            "after LagSelector has no level to start from. Put the target in X, or predict "
+            "its changes."
+        )
+    change_over = horizon if is_differenced else 0
+    texts = {places[series]: series for series in stored if series in data.classes}
+    if profiles and y not in data.classes:
+        earlier = {term for term in terms if term.column in texts and term.lag and not term.side}
+        terms -= earlier
+        terms |= {_as_profile(term, data, texts[term.column], change_over) for term in earlier}
+    n_classes = {place: len(data.classes[series]) for place, series in texts.items()}
+
+    held = find_columns("controls", roles.controls, names)
+    held += find_columns("exogenous", roles.exogenous, names)
     dated = [cycle for cycle in cycles if seasons_at(data.timeline, cycle) is not None]
-    seasons = _season_and_series_columns(data, dated, profiles, change_over)
-    return Choice(lagged, indicators, seasons)
+    return Choice(
+        LaggedValues.learn(for_each_class(terms, n_classes), history, places.get(y), horizon),
+        [SeriesIndicators(key, data.classes[key]) for key in keys if key in held],
+        _season_and_series_columns(data, dated, profiles, change_over),
+    )
+
+
+def _cycles_to_pass_on(test: Any, data: Dataset, columns: list[LagColumn]) -> dict[str, int | None]:
+    """Return the cycles, with their periods: the one given, or those that the output shows."""
+    cycles: dict[str, int | None] = getattr(test, "seasons_", {})
+    if getattr(test, "seasons", None) != "auto":
+        return cycles
+    used = {len(data.names) - 1, *(each.series for each in columns), *data.exogenous}
+    return shown_cycles(cycles, data, used - data.nominal or used)
 
 
 def _ask_the_test(test: Any, data: Dataset, target: int | None) -> list[LagColumn]:
