@@ -1,15 +1,16 @@
 """The Granger test with seasons, exogenous columns and its robust options."""
 
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from skcause import AsymmetricGrangerTest, ConditionalGrangerTest
 
 from ..common import print_header, print_row
-from ..granger_processes import CALENDARS, PATTERNS, disturbed, patterned, seasonal
+from ..granger_processes import CALENDARS, PATTERNS, disturbed, intraday, patterned, seasonal
 from .granger import rejections
-from .trials import percent, repeat
+from .trials import Simulator, percent, repeat
 
 OPTIONS = [
     ("linear trend", {"trend": True}),
@@ -44,6 +45,30 @@ def granger_seasons(samples: int, _: Path | None) -> None:
             rejections(partial(simulate, link=0.5), samples),
             percent(repeat(partial(is_altered, calendar), 3 * samples)),
         )
+
+
+def intraday_seasons(samples: int, _: Path | None) -> None:
+    """Long samples are repeated less often, so that each row takes about the same time."""
+
+    def found(simulate: Simulator, count: int) -> str:
+        def trial(seed: int) -> bool:
+            test = AsymmetricGrangerTest(n_resamples=39, random_state=seed)
+            return test.fit(*simulate(seed)).get_support()[0]
+
+        return percent(repeat(trial, count))
+
+    three = {"components": ["pos->pos", "neg->neg", "symmetric"], "correction": None}
+    columns = ["Step", "Days", "Samples", "No link", "A link", "The same link without seasons"]
+    print_header("Granger: % rejected on rows within the day", columns)
+    for days, minutes in product((14, 21, 365), (60, 15, 5, 1)):
+        rows = days * 1440 // minutes
+        if (count := min(samples, samples * 2100 // rows)) < 10:
+            continue
+        simulate = partial(intraday, f"{minutes}min", days)
+        linked = partial(simulate, link=7 / rows**0.5)
+        power = [found(partial(linked, size=size), count // 2) for size in (4, 0) if days == 21]
+        size = rejections(simulate, count, n_resamples=19, **three)
+        print_row(f"{minutes} min", days, count, size, *(power or ["", ""]))
 
 
 def hard_seasons(samples: int, _: Path | None) -> None:
@@ -102,4 +127,4 @@ def granger_options(samples: int, _: Path | None) -> None:
         )
 
 
-PARTS = [granger_seasons, hard_seasons, granger_options]
+PARTS = [granger_seasons, intraday_seasons, hard_seasons, granger_options]

@@ -1,14 +1,13 @@
 """From a Dataset to what the numerics test: each pair's changes, and the terms beside them."""
 
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.dataset import Dataset, Hypothesis, Pair
 from .._inference.notes import sparse_note
-from .._profile.cycles import Cycle
+from .._profile.cycles import WEEKENDS_APART, Cycle
 from .._runtime.types import FloatArray, IntArray
 from .numerics.prepare import Prepared, prepare
 from .numerics.spec import VarSpec
@@ -115,12 +114,15 @@ def terms_of(
     """`exogenous` is terms by rows, and `codes` holds each cycle's seasons of those rows."""
     if not len(exogenous) and not cycles:
         return NO_TERMS
-    by_period = sorted(
-        zip(codes, (cycle.period for cycle in cycles), strict=True), key=itemgetter(1)
-    )
-    long_cycle = by_period.pop() if by_period and by_period[-1][1] > _MOST_DUMMIES else None
+    by_period = sorted(zip(cycles, codes, strict=True), key=lambda each: each[0].period)
+    long_cycle = None
+    # Dummies would not keep the pattern of a level whose days follow each other in several orders.
+    if any(cycle.period > _MOST_DUMMIES or cycle.name == WEEKENDS_APART for cycle in cycles):
+        longest, own = by_period.pop()
+        long_cycle = own, longest.period
     dummies = [np.empty((exogenous.shape[1], 0))]
-    dummies += [(own[:, None] == np.arange(1, period)) - 1 / period for own, period in by_period]
+    for cycle, own in by_period:
+        dummies.append((own[:, None] == np.arange(1, cycle.period)) - 1 / cycle.period)
     return Terms.of(exogenous.T, np.hstack(dummies), spec.origin_rows, long_cycle)
 
 

@@ -1,5 +1,6 @@
 """Cycles with too many seasons for dummies: the same tests, in linear memory."""
 
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 from benchmarks.granger_processes import intraday
 from skcause import AsymmetricGrangerTest, RollingCausality
 from skcause._granger import method, pairs
+from skcause._granger.numerics.long_cycle import LongCycle
 from skcause._granger.seasons import SeasonChoice
+from tests import naive
 
 
 def answers(X, y, **params):
@@ -26,21 +29,40 @@ def answers(X, y, **params):
     ]
 
 
-@pytest.mark.filterwarnings("ignore:Dates are absent")
-@pytest.mark.parametrize("params", [{}, {"exogenous": "event", "covariance": "hc3", "trend": True}])
+@pytest.mark.parametrize(
+    "params",
+    [{"input_type": "changes"}, {"exogenous": "event", "covariance": "hc3", "trend": True}],
+)
 def test_seasonal_means_equal_dummies(params, monkeypatch):
-    """Half hours and weekdays are two cycles, and one row is missing."""
+    """Half hours and weekdays are two cycles."""
     X, y = intraday("30min", 16, 0, link=0.3)
     names = ["time of day", "weekday"]
     monkeypatch.setattr(
         method, "choose_seasons", lambda data, *_: [SeasonChoice.named(data, names)]
     )
-    X["event"] = np.arange(len(y)) % 100 == 0
-    X, y = (each.drop(each.index[200]) for each in (X[["x", "event"][: 1 + bool(params)]], y))
+    if "exogenous" in params:
+        X["event"] = np.arange(len(y)) % 100 == 0
     absorbed = answers(X, y, **params)
     monkeypatch.setattr(pairs, "_MOST_DUMMIES", 1000)
     for found, expected in zip(absorbed, answers(X, y, **params), strict=True):
         np.testing.assert_allclose(found, expected, rtol=1e-5)
+
+
+def test_the_pattern_of_a_level_with_gaps_equals_least_squares(rng):
+    codes = np.delete(np.arange(150) % 30, [17, 18, 64, 100])
+    changes, dummies = rng.normal(0.5, 1, (2, len(codes) - 1)), np.diff(np.eye(30)[codes], axis=0)
+    expected = dummies @ naive.ols(np.c_[dummies, np.ones(len(dummies))], changes.T)[0][:-1]
+    cycle = LongCycle(codes[1:], codes[:-1], 30)
+    np.testing.assert_allclose(cycle.own_pattern(changes), expected.T, atol=1e-10)
+    np.testing.assert_allclose(pickle.loads(pickle.dumps(cycle)).own_pattern(changes), expected.T)
+
+
+@pytest.mark.parametrize(("step", "days"), [("10min", 14), ("3h", 70)])
+def test_false_alarms_where_weekends_have_a_pattern_of_their_own(step, days):
+    """Half the samples, where the pattern that is taken from the changes is not that of a level."""
+    test = AsymmetricGrangerTest(components="symmetric", n_resamples=0)
+    pvalues = [test.fit(*intraday(step, days, seed)).pvalues_[0] for seed in range(20)]
+    assert np.mean(np.array(pvalues) <= 0.05) <= 0.15
 
 
 def test_a_cycle_of_5000_rows_takes_about_the_memory_of_no_seasons():

@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray
+from .fixed_regressors import FixedRegressors
 from .null_var import NullVar
 from .partial_sums import Components, running_sum
 from .prepare import Prepared, S
 from .robust import hc3_statistic
-from .samples import ProductSamples
+from .samples import RESPONSE, ProductSamples
 from .var import lagged, regress, without_terms
-from .wald import wald
+from .wald import wald, wald_columns
 from .wild import IN_CACHE, WildSeries, orders_of_levels
 
 Bootstrap: TypeAlias = Literal["wild", "leverage", "leverage_fixed"]
@@ -37,17 +40,17 @@ class Test(NamedTuple):
 
 class Sampler(Protocol):
     def draw(self, draws: Draws, wanted: Sequence[int]) -> FloatArray:
-        """The wanted tests by draws. NaN where a draw cannot be tested."""
+        """Return the wanted tests by draws, with NaN where a draw cannot be tested."""
 
 
 def chunk_size(rows: int) -> int:
-    """Draws that share a seed: few enough to stay in cache, enough to hide Python's overhead."""
+    """Return how many draws share a seed: few enough for the cache, enough to hide overhead."""
     fewest = min(max(800_000 // rows, 2), 16)
     return min(max(2**16 // rows, fewest), 512)
 
 
 def seconds_per_draw(rows: float, tests: Iterable[Test]) -> float:
-    """A rough cost, for scheduling and for refusals."""
+    """Return a rough cost, for scheduling and for refusals."""
     operations = 0.0
     for test in tests:
         n_series = len(test.series)
@@ -57,13 +60,13 @@ def seconds_per_draw(rows: float, tests: Iterable[Test]) -> float:
 
 
 def kept_series(samples: Prepared, test: Test) -> list[FloatArray]:
-    """The series of a test, each as samples by changes."""
+    """Return the series of a test, each as samples by changes."""
     series = samples.system(test.components)
     return [series[number] for number in test.series]
 
 
 def kept_levels(sample: Prepared, test: Test) -> FloatArray:
-    """The series of one sample's test, by levels."""
+    """Return the levels of one sample's test, as series by rows."""
     return running_sum(np.concatenate(kept_series(sample, test)))
 
 
@@ -79,14 +82,8 @@ def drawn_statistics(draws: Prepared, test: Test) -> FloatArray:
     return wald(samples, range(samples.n_series), test.lags, draws.spec, test.other_lags)[0]
 
 
-def statistics(series: list[FloatArray], lags: int, like: Prepared) -> FloatArray:
-    """Test draws of a test's series, with the settings and the terms of `like`."""
-    draws = ProductSamples(series, like.terms)
-    return wald(draws, range(len(series)), lags, like.spec)[0]
-
-
 class Wild:
-    """Draw the levels, then split them afresh. One set of draws serves all of a sample's tests.
+    """Draw the series, then split them afresh. A sample's tests share the draws of their kind.
 
     Samples are drawn and tested several at a time, as a few draws of one are mostly overhead.
     """
@@ -129,6 +126,13 @@ class Wild:
         drawn: FloatArray,
     ) -> None:
         samples = np.array(sorted(rows, key=lambda sample: list(rows[sample])))  # alike together
+
+        @cache
+        def regressors(test: Test, members: tuple[int, ...]) -> FixedRegressors:
+            data = samples_of(batch.take(members), test, ProductSamples)
+            lags = test.lags, batch.spec.extra_lags, test.other_lags
+            return FixedRegressors(data, wald_columns(range(data.n_series), *lags), test.lags)
+
         done = 0
         for signs in series.signs(draws):
             count, steps, _ = signs.shape
@@ -138,14 +142,19 @@ class Wild:
                 for test in dict.fromkeys(test for sample in part for test in rows[sample]):
                     has = np.array([test in rows[sample] for sample in part])
                     own = redrawn if has.all() else redrawn.take(np.flatnonzero(has.repeat(count)))
-                    found = drawn_statistics(own, test)
+                    if series.fixed_design and batch.spec.covariance == "classic":
+                        responses = own.extra_series(test.components, with_other=False)[RESPONSE]
+                        responses = responses.reshape(has.sum(), count, -1)
+                        found = regressors(test, tuple(part[has].tolist())).statistics(responses)
+                    else:
+                        found = drawn_statistics(own, test)
                     targets = [rows[sample][test] for sample in part[has]]
                     drawn[targets, done : done + count] = found.reshape(-1, count)
             done += count
 
 
 def _resampled(residuals: FloatArray, draws: Draws) -> Iterator[FloatArray]:
-    """Rows drawn with replacement, each sample centred."""
+    """Yield rows drawn with replacement, each sample centred."""
     for rng, first, last in draws.chunks():
         rows = rng.integers(len(residuals), size=(last, len(residuals)))[first:]
         shocks = residuals.take(rows, axis=0)
@@ -169,8 +178,9 @@ class Leverage:
         chunks = []
         for shocks in _resampled(var.residuals[0], draws):
             changes = var.simulate(var.pad(shocks[None]))
-            like = sample._replace(terms=sample.terms.subset(np.zeros(len(shocks), dtype=int)))
-            chunks.append(statistics(list(changes), test.lags, like))
+            terms = sample.terms.subset(np.zeros(len(shocks), dtype=int))
+            drawn = ProductSamples(list(changes), terms)
+            chunks.append(wald(drawn, range(len(changes)), test.lags, sample.spec)[0])
         return np.concatenate(chunks)
 
 
@@ -201,7 +211,7 @@ class LeverageFixed(Leverage):
                 drawn = hc3_statistic(added.T, scores, residuals, full.leverage)
             else:
                 drawn = (scores**2).sum(axis=0) * freedom / left
-            chunks.append(np.where(left > 1e-12 * whole, drawn, np.nan))
+            chunks.append(np.where(left > ROUNDING * whole, drawn, np.nan))
         return np.concatenate(chunks)
 
 
@@ -213,7 +223,10 @@ SAMPLERS: dict[Bootstrap, Callable[[Prepared, Sequence[Test]], Sampler]] = {
 
 
 def bootstrap_pvalue(statistic: FloatArray | float, drawn: FloatArray) -> FloatArray:
-    """Draws that could not be tested do not count: the data could be. An exact fit has 0."""
+    """Return the share of draws, with the data, that are as large; 0 for an exact fit.
+
+    Draws that could not be tested do not count, since the data could be.
+    """
     valid = np.sort(drawn[~np.isnan(drawn)])
     as_large = len(valid) - np.searchsorted(valid, statistic)
     pvalue = np.where(np.isinf(statistic), 0.0, (1 + as_large) / (len(valid) + 1))
@@ -221,7 +234,7 @@ def bootstrap_pvalue(statistic: FloatArray | float, drawn: FloatArray) -> FloatA
 
 
 def critical_value(drawn: FloatArray, alpha: float) -> float:
-    """Infinite where there are too few draws for any statistic to reject."""
+    """Return the bootstrap's critical value: infinite where the draws are too few to reject."""
     valid = np.sort(drawn[~np.isnan(drawn)])
     rank = int(np.ceil((1 - alpha) * (len(valid) + 1) - 1e-9))
     return float(valid[rank - 1]) if rank <= len(valid) else np.inf

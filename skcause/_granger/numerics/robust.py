@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._runtime.types import FloatArray
-from .samples import Column, Samples, cholesky, diagonal, solve_lower
+from .samples import Column, Samples, cholesky, diagonal, inverse_lower, solve_lower
 
 
 def unexplained_share(leverage: FloatArray) -> FloatArray:
@@ -38,10 +38,7 @@ def orthonormal_fit(
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The regressors' basis, the residuals and the leverages. The last column is the response."""
     design = samples.design(columns, skip)
-    size, rows = len(columns) - 1, design.shape[2]
-    identity = np.broadcast_to(np.eye(size)[:, :, None], (size, size, len(design)))
-    inverse = solve_lower(factor[:-1, :-1, None], identity)
-    basis = np.ascontiguousarray(inverse.transpose(2, 0, 1)) @ design[:, :-1]
+    basis, rows = inverse_lower(factor[:-1, :-1]) @ design[:, :-1], design.shape[2]
     scores = factor[-1, :-1]
     residuals = design[:, -1] - np.einsum("kb,bkt->bt", scores, basis)
     leverage = np.einsum("bkt,bkt->bt", basis, basis) + samples.terms.leverage(rows)

@@ -76,6 +76,13 @@ def solve_lower(factor: FloatArray, right: FloatArray) -> FloatArray:
     return solution
 
 
+def inverse_lower(factor: FloatArray) -> FloatArray:
+    """Return the inverse of each factor, with the batch moved to the first axis."""
+    size, _, n_samples = factor.shape
+    identity = np.broadcast_to(np.eye(size)[:, :, None], (size, size, n_samples))
+    return np.ascontiguousarray(solve_lower(factor[:, :, None], identity).transpose(2, 0, 1))
+
+
 def _rows_of(series: dict[int, FloatArray], keep: BoolArray) -> dict[int, FloatArray]:
     return {number: each if len(each) == 1 else each[keep] for number, each in series.items()}
 

@@ -42,10 +42,6 @@ class VarSpec(NamedTuple):
         """The most regressors that there are beside the intercept and the lags."""
         return self.n_given + self.trend + (2 if self.fourier else 0)
 
-    def keeps_target(self, components: Components) -> bool:
-        """Superseded by `Test.has_fixed_design`."""
-        return False
-
     def to_changes(self, series: FloatArray) -> FloatArray:
         return np.diff(series) if self.input_type == "levels" else series
 

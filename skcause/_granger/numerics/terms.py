@@ -11,9 +11,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._profile.numerics.thresholds import NEGLIGIBLE
+from ..._profile.numerics.thresholds import NEGLIGIBLE, ROUNDING
 from ..._runtime.types import BoolArray, FloatArray, IntArray
-from .long_cycle import LongCycle, SeasonalPattern
+from .long_cycle import LongCycle
 
 
 def time_columns(time: FloatArray, n_levels: int, trend: bool, fourier: int) -> FloatArray:
@@ -38,7 +38,7 @@ class _Span(NamedTuple):
     def of(cls, columns: FloatArray, unexplained: FloatArray) -> "_Span":
         centred = unexplained - unexplained.mean(axis=1, keepdims=True)
         spread = np.abs(centred).max(axis=1, keepdims=True)
-        varies = spread > 1e-13 * np.abs(columns).max(axis=1, keepdims=True)
+        varies = spread > ROUNDING * np.abs(columns).max(axis=1, keepdims=True)
         scale = np.where(varies, spread, np.inf)
         basis, singular, rotation = np.linalg.svd(centred / scale, full_matrices=False)
         adds = singular > NEGLIGIBLE * singular[:, :1]
@@ -50,7 +50,7 @@ class FittedPattern(NamedTuple):
     """One sample's seasonal pattern, for use on other rows."""
 
     coefficients: FloatArray  # series by the columns of `Terms.pattern`
-    of_long_cycle: SeasonalPattern | None
+    of_long_cycle: FloatArray | None  # series by seasons
 
 
 class Terms:
@@ -97,7 +97,7 @@ class Terms:
         if long_cycle is None:
             return cls(columns[None], pattern[None])
         codes, period = long_cycle
-        cycle = LongCycle(codes[origin_rows:], codes[: len(codes) - origin_rows], period)
+        cycle = LongCycle(codes[origin_rows:], codes[:-1] if origin_rows else None, period)
         return cls(columns[None], pattern[None], cycles=[cycle])
 
     @classmethod
@@ -293,7 +293,7 @@ class Terms:
             left = changes - multiply(coefficients, self._of_samples(self.pattern).mT)
         left = self._less(left.swapaxes(0, 1), LongCycle.own_pattern).swapaxes(0, 1)
         # What rounding leaves of a purely seasonal series would pass for rises and falls.
-        left[np.abs(left) <= 1e-12 * np.abs(changes).max(axis=-1, keepdims=True)] = 0.0
+        left[np.abs(left) <= ROUNDING * np.abs(changes).max(axis=-1, keepdims=True)] = 0.0
         return left
 
     def fit_pattern(self, changes: FloatArray) -> FittedPattern:

@@ -104,7 +104,6 @@ class WildSeries:
         reversion: FloatArray | None = None,
         volatility: FloatArray | None = None,
         fixed_design: bool = False,
-        keep_target: bool = False,  # superseded by fixed_design
     ) -> None:
         """All samples have one `order`. None is the largest that any of them needs."""
         order = order or int(orders_of_levels(batch).max())
