@@ -115,14 +115,14 @@ class Profile:
 
     def undated_period(self, series: Sequence[int]) -> int | None:
         """Return the usual period at which one of the series clearly repeats, without dates."""
-        pvalues = self._season_tests.undated_pvalues(series)
+        pvalues = self._season_tests.undated_pvalues(np.array(series, dtype=int)[:, None])
         best = min(pvalues, key=lambda period: pvalues[period].min(), default=None)
         level = CLEAR_PATTERN / len(USUAL_PERIODS) / max(len(series), 1)
         return best if best is not None and pvalues[best].min() < level else None
 
     def undated_pairs(self, pairs: ArrayLike) -> tuple[int, BoolArray] | None:
         """Return a usual period at which both series of some pairs clearly repeat, and which."""
-        tests = self._season_tests.undated_pvalues(pairs)
+        tests = self._season_tests.undated_pvalues(np.asarray(pairs, dtype=int))
         weaker = {period: pvalues.max(axis=1) for period, pvalues in tests.items()}
         best = min(weaker, key=lambda period: weaker[period].min(), default=None)
         if best is None or not (both := weaker[best] < CLEAR_PATTERN).any():

@@ -21,7 +21,13 @@ from .numerics.seasonal import (
     less_seasonal_means,
     own_pattern_pvalues,
 )
-from .numerics.thresholds import CHUNK, CLEAR_PATTERN, LIKELY_PATTERN, USUAL_PERIODS
+from .numerics.thresholds import (
+    CHUNK,
+    CLEAR_PATTERN,
+    LIKELY_PATTERN,
+    SEASONAL_STANDARD_ERRORS,
+    USUAL_PERIODS,
+)
 
 
 def is_seasonal(pvalues: FloatArray, is_target: BoolArray) -> BoolArray:
@@ -52,7 +58,9 @@ class SeasonTests:
     def shared_pvalues(self, series: ArrayLike, cycle: Cycle) -> FloatArray:
         """Return the tests of no pattern, beyond that of the cycle which this one refines."""
         series = np.asarray(series, dtype=int)
-        family = self.dated_cycles if any(cycle is each for each in self.dated_cycles) else [cycle]
+        is_dated_cycle = any(cycle.name == each.name for each in self.dated_cycles)
+        # A cycle that refines others is tested after them.
+        family = self.dated_cycles if is_dated_cycle else [cycle._replace(refines=None)]
         for part in self._untested(series, cycle, own=False):
             for name, pvalues in self._test_shared(part, family).items():
                 self._slots(name, own=False)[part] = pvalues
@@ -95,19 +103,22 @@ class SeasonTests:
         pvalues = self._test_shared(np.array(series), self.dated_cycles + week)[week[0].name]
         return pvalues < np.sqrt(CLEAR_PATTERN)  # a warning needs both series of a pair
 
-    def undated_pvalues(self, series: ArrayLike) -> dict[int, FloatArray]:
-        """Return the tests for each usual period that fits, if the rows have no dates."""
-        series = np.asarray(series, dtype=int)
-        if is_dated(self._data) or not series.size:
+    def undated_pvalues(self, sets: IntArray) -> dict[int, FloatArray]:
+        """Return, for rows without dates, the tests of each usual period that some set hints at.
+
+        A pattern shows as autocorrelation in all series of a set, and looking for that first
+        spares most fits the tests.
+        """
+        if is_dated(self._data) or not sets.size:
             return {}
         periods = [period for period in USUAL_PERIODS if 4 * period <= self._rows.lengths.max()]
-        changes = self._rows.changes(self._data.values[np.unique(series)])
-        # A pattern shows as autocorrelation, and a glance at that spares most fits the tests.
-        hints = has_seasonal_autocorrelation(changes, periods, least=0.0, standard_errors=0.0)
+        series, places = np.unique(sets, return_inverse=True)
+        changes = self._rows.changes(self._data.values[series])
+        hints = has_seasonal_autocorrelation(changes, periods, 0.0, SEASONAL_STANDARD_ERRORS / 2)
         return {
-            period: self.shared_pvalues(series, self.cycles(period)[0])
+            period: self.shared_pvalues(sets, self.cycles(period)[0])
             for period, hinted in zip(periods, hints, strict=True)
-            if hinted.any()
+            if hinted[places.reshape(sets.shape)].all(axis=1).any()
         }
 
     def _slots(self, cycle: str, own: bool) -> FloatArray:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from .._data.dataset import Dataset
 from .._runtime.messages import join_notes, listing, warn
-from .._runtime.types import IntArray
+from .._runtime.types import Array, IntArray
 from .dates import when
 from .numerics.shifts import Shift
 from .profile import Reading, profile_of
@@ -27,16 +28,19 @@ def series_table(
 
     shifts = [None if each.shifts is None else shift_rows(data, each.shifts) for each in found]
     integrated = [each.persistence and each.persistence == "random walk" for each in found]
-    return pd.DataFrame(
-        {
-            "series": list(by_name),
-            "seasons": pd.Series([each.seasons for each in found], dtype=object),
-            "integrated": pd.array(integrated, dtype="boolean"),
-            "shifts": pd.Series([labels(rows) for rows in shifts], dtype=object),
-            "outliers": pd.Series([labels(each.outliers) for each in found], dtype=object),
-            "note": [_note(each) for each in found],
-        }
-    )
+
+    def cells(items: list[tuple[object, ...] | None]) -> Array:
+        return np.fromiter(items, dtype=object, count=len(items))
+
+    columns = {
+        "series": list(by_name),
+        "seasons": cells([each.seasons for each in found]),
+        "integrated": pd.array(integrated, dtype="boolean"),
+        "shifts": cells([labels(rows) for rows in shifts]),
+        "outliers": cells([labels(each.outliers) for each in found]),
+        "note": [_note(each) for each in found],
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _note(reading: Reading) -> str:

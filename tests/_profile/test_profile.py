@@ -112,7 +112,7 @@ def test_integer_years_have_no_cycle(rng):
 
 def test_a_cycle_keeps_its_codes_under_its_name(rng):
     data = dataset(waves(rng, 15, 21, "each day"))
-    for seasons in ("auto", 5):
+    for seasons in ("auto", 5, 672):
         (cycle,) = profile_of(data).seasonal_cycles([[0, 1]], seasons)[0]
         np.testing.assert_array_equal(cycle_named(data, cycle.name).codes, cycle.codes)
 
