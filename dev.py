@@ -23,6 +23,7 @@ JOBS = {
     "kernel-speed": ([], ["benchmarks.kernel_speed"]),
     "panel-speed": ([], ["benchmarks.panel_speed"]),
     "drivers-speed": (["bench"], ["benchmarks.drivers"]),
+    "tails-speed": ([], ["benchmarks.tails_speed"]),
     "serving-speed": ([], ["benchmarks.serving"]),
     "validate": ([], ["benchmarks.validate"]),
     "replicate": ([], ["benchmarks.replicate"]),

@@ -31,6 +31,7 @@ from ._meta.rolling import RollingCausality
 from ._meta.rolling_display import RollingDisplay
 from ._meta.scores import granger_scores, kernel_causality_scores
 from ._reports.bootstrap_display import BootstrapDisplay
+from ._reports.latex import latex_table
 from ._runtime.messages import CausalityWarning
 from ._selection.stored import _new_estimator  # noqa: F401  (pickles call it here)
 from ._tails.display import QuantileDisplay, VarianceDisplay
@@ -72,6 +73,7 @@ __all__ = [
     "generalized_partial_correlation",
     "granger_scores",
     "kernel_causality_scores",
+    "latex_table",
     "max_entropy_bootstrap",
     "pairwise_causality",
     "stochastic_dominance",

@@ -41,7 +41,7 @@ def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis
         ]
     )
     for count in np.unique(counts[counts > 0]):
-        note = f"{count} missing row(s) inside the series closed up"
+        note = f"{count} missing row{'s' * (count != 1)} inside the series closed up"
         evidence = evidence.with_note(counts[evidence.hypothesis] == count, note)
     if counts.any():
         cause = "Missing values inside the series were dropped"
