@@ -342,7 +342,7 @@ def test_a_hole_in_the_dates_gets_the_note_of_missing_values(index):
     X = walks(index).drop(index[100:180])
     with pytest.warns(CausalityWarning, match=f"absent.*{index[180].date()}.*closed up"):
         test = AsymmetricGrangerTest(n_resamples=0).fit(X[["a"]], X["b"])
-    assert test.results_["note"].str.contains(r"missing row\(s\) inside").all()
+    assert test.results_["note"].str.contains(r"missing rows inside").all()
     for model in (LagTransformer(), PartialSumsTransformer()):
         assert len(caught(lambda model=model: model.fit_transform(X))[1]) == 1
     with pytest.warns(CausalityWarning, match="absent"):
