@@ -1,8 +1,13 @@
-"""`python -m skcause`: three tests on real data."""
+"""`python -m skcause`: three tests and a graph, on real data."""
 
 import numpy as np
 
-from . import AsymmetricGrangerTest, ConditionalGrangerTest, KernelCausalityEstimator
+from . import (
+    AsymmetricGrangerTest,
+    CausalGraph,
+    ConditionalGrangerTest,
+    KernelCausalityEstimator,
+)
 from .datasets import load_airquality, load_us_macro
 
 
@@ -13,6 +18,10 @@ def main() -> None:
 
     print("\n\nDo rises in GDP lead it, or falls?\n")
     print(AsymmetricGrangerTest(random_state=0).fit(logs[["realgdp"]], logs["realinv"]).summary())
+
+    print("\n\nHow are spending, income, unemployment and prices linked?\n")
+    economy = logs[["realcons", "realinv", "realdpi", "unemp", "cpi", "tbilrate"]]
+    print(CausalGraph().fit(economy).summary())
 
     print("\n\nDoes the weather drive ozone, or the reverse? New York, summer 1973.\n")
     air = load_airquality().frame

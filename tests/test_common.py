@@ -44,8 +44,7 @@ ESTIMATORS = [*TRANSFORMERS, KernelRegressor()]
 def expected_failures(estimator):
     if not isinstance(estimator, PartialSumsTransformer | LagTransformer | LagSelector):
         return {}
-    checks = ["check_methods_sample_order_invariance", "check_methods_subset_invariance"]
-    return dict.fromkeys(checks, "the job depends on the order of the rows")
+    return {"check_methods_sample_order_invariance": "the job depends on the order of the rows"}
 
 
 @estimator_checks.parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)
