@@ -21,13 +21,9 @@ ROWS = [
 ]
 COMMON_ROWS = [
     *((kind, 10, 100, 0.0) for kind in CONFOUNDED_PANELS),
-    *(
-        (kind, *size, 0.0)
-        for kind in ("shared break", "lasting shock")
-        for size in [(5, 100), (50, 30), (10, 500)]
-    ),
-    ("independent", 10, 100, 0.0),
     ("independent", 10, 100, 0.25),
+    *(("lasting shock", *size, 0.0) for size in [(5, 100), (50, 30), (10, 500)]),
+    ("shared break", 10, 500, 0.0),
 ]
 
 
@@ -70,15 +66,24 @@ def panel_whole_past(samples: int, _: Path | None) -> None:
 
 def common_effects(samples: int, _: Path | None) -> None:
     def trial(data: Any, seed: int) -> Any:
-        plain = model(seed, components="symmetric").fit(*data)
-        common = model(seed, common_effects=True).fit(*data).results_["selected"]
-        return [plain.results_["selected"][0], "common_effects" in plain.summary(), *common]
+        return model(seed, common_effects=True).fit(*data).results_["selected"]
 
-    columns = [*SIZE, "Off: symmetric", "Off: caution", *COMPONENTS]
-    print_header("Common effects: rejections at 5%", columns)
+    print_header("With common effects: rejections at 5%", [*SIZE, *COMPONENTS])
     for row in COMMON_ROWS:
         print_rates(row, trial, samples)
 
+
+def without_common_effects(samples: int, _: Path | None) -> None:
+    def trial(data: Any, seed: int) -> Any:
+        test = model(seed, components="symmetric").fit(*data)
+        return test.results_["selected"][0], "common_effects" in test.summary()
+
+    print_header("Without common effects: rejections at 5%", [*SIZE, "symmetric", "Caution"])
+    for kind, link in [("shared break", 0.0), ("lasting shock", 0.0), ("independent", 0.25)]:
+        print_rates((kind, 10, 100, link), trial, samples)
+
+
+def one_linked_series(samples: int, _: Path | None) -> None:
     def one_link(seed: int) -> Any:
         X, y = panel("lasting shock", 10, 100, seed)
         first = X.index.get_level_values("firm") == "firm 0"
@@ -141,4 +146,12 @@ def panel_pretests(samples: int, _: Path | None) -> None:
         print_rates((kind, 10, 100, 0.0), trial, samples)
 
 
-PARTS = [panels, panel_whole_past, common_effects, panel_findings, panel_pretests]
+PARTS = [
+    panels,
+    panel_whole_past,
+    common_effects,
+    without_common_effects,
+    one_linked_series,
+    panel_findings,
+    panel_pretests,
+]

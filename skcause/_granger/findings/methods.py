@@ -18,7 +18,6 @@ from ..panel.method import PanelMethod
 from .asymmetry import asymmetry_table
 from .critical_values import asymptotic_critical_values, drawn_critical_values
 from .displays import ResponseDisplay, SpectrumDisplay, TimeVaryingDisplay
-from .time_varying import time_varying_table
 from .further_tests import Rolling, joint_table, spectrum_table
 from .panel_study import PanelStudy
 from .pass_through import Form
@@ -27,6 +26,7 @@ from .robustness import robustness_table
 from .series_study import SeriesStudy
 from .stationarity import UNIT_ROOT_TESTS, UnitRootTest
 from .study import Study
+from .time_varying import time_varying_table
 from .unit_roots import unit_roots_table
 
 _N_FREQUENCIES = 32

@@ -15,9 +15,9 @@ from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray
 from ..numerics.partial_sums import running_sum
 from ..numerics.robust import unexplained_share
+from ..numerics.samples import QR_TOLERANCE
 from ..numerics.terms import Terms
 from ..numerics.var import least_squares, without_terms
-from ..numerics.samples import QR_TOLERANCE
 
 UNDEFINED = (np.nan, np.nan)
 

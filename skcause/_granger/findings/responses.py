@@ -13,7 +13,7 @@ from ..._runtime.types import FloatArray
 from ..numerics.bootstrap import chunk_size
 from ..numerics.spec import binary_exponents
 from ..resampling import Resampling
-from .asymmetry import check_sizes, long_run_note, fit_pass_through
+from .asymmetry import check_sizes, fit_pass_through, long_run_note
 from .pass_through import Form, PassThrough
 from .study import Case, Study
 

@@ -21,6 +21,7 @@ def step_down_pvalues(statistics: FloatArray, drawn: FloatArray) -> FloatArray:
     order = np.argsort(weakness[:, 0], kind="stable")
     strongest = np.minimum.accumulate(weakness[order][::-1])[::-1]
     shares = np.mean(strongest <= weakness[order, :1], axis=1)
+    alone = n_as_large[:, 0] / n_valid[:, 0]
     adjusted = np.empty(len(statistics))
-    adjusted[order] = np.maximum.accumulate(np.maximum(shares, (n_as_large[:, :1] / n_valid)[order, 0]))
+    adjusted[order] = np.maximum.accumulate(np.maximum(shares, alone[order]))
     return np.where(np.isinf(statistics), 0.0, adjusted)

@@ -18,7 +18,8 @@ from .members import Batch
 
 FEWEST_FREEDOM = 5  # of the residuals; with less, a Wald statistic has no variance
 PRETEST_LEVEL = 0.01  # strict, so that chance seldom adds a lag or a caution
-_MALLOWS_LEVEL = chdtrc(1, 2)  # at which a penalty of 2 admits a lag
+# That of Mallows' Cp, 16%: for choices in which a miss gives false alarms, and a hit costs little.
+LENIENT_LEVEL = chdtrc(1, 2)
 
 
 def longest_order(batches: Sequence[Batch], components: Components, spec: VarSpec) -> int:
@@ -89,7 +90,7 @@ def common_other_lags(batches: Sequence[Batch], components: Components, spec: Va
     for gains in found:
         pooled[: len(gains)] += gains
         counts[: len(gains)] += gains > 0
-    penalties = chdtri(np.maximum(counts, 1), _MALLOWS_LEVEL)
+    penalties = chdtri(np.maximum(counts, 1), LENIENT_LEVEL)
     return int(lags_from_gains((pooled - penalties)[:, None], order, spec, penalty=0.0)[0])
 
 

@@ -11,7 +11,7 @@ from scipy.special import chdtri
 
 from ..._runtime.types import FloatArray, IntArray
 from ..numerics.spec import cube_root
-from .order import PRETEST_LEVEL
+from .order import LENIENT_LEVEL
 
 # Imaginary series of average size at each date, so that few real ones give mild weights.
 _CALM_SERIES = 4
@@ -48,4 +48,4 @@ def has_sign_bias(residuals: Sequence[FloatArray], dates: Sequence[IntArray], n_
         recent = lfilter([0, *np.ones(cube_root(n_dates))], [1], shocks)
         sizes = np.abs(shocks)
         scores[own_dates] += np.sum(recent * (sizes - sizes.mean(axis=1, keepdims=True)), axis=0)
-    return bool(scores.sum() ** 2 > chdtri(1, PRETEST_LEVEL) * (scores @ scores))
+    return bool(scores.sum() ** 2 > chdtri(1, LENIENT_LEVEL) * (scores @ scores))

@@ -114,7 +114,7 @@ def test_an_exact_fit_and_a_short_sample_get_a_note(rng):
     short = fit(x[:12, None], rng.normal(size=12))
     for test in (exact, short):
         assert test.time_varying()["effect"].isna().all()
-        with pytest.raises(ValueError, match="no effect to draw: ."):
+        with pytest.raises(ValueError, match=r"no effect to draw: \w"):
             test.plot_time_varying()
 
 
