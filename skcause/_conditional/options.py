@@ -5,9 +5,7 @@ from typing import Literal
 
 from .._inference.corrections import Correction
 from .._profile.cycles import Seasons
-
-_USUAL_LAGS = 4
-_MOST_AUTO_LAGS = 12
+from .numerics.thresholds import MOST_AUTO_LAGS, USUAL_LAGS
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Options:
         if isinstance(self.lags, tuple):
             return self.lags
         if self.lags == "auto":
-            wanted = min(max(_USUAL_LAGS, int(length**0.25)), _MOST_AUTO_LAGS)
+            wanted = min(max(USUAL_LAGS, int(length**0.25)), MOST_AUTO_LAGS)
             allowed = min(n_rows // (8 + 2 * n_controls), (length - self.horizon) // 3)
             count = max(min(wanted, allowed), 1)
         else:

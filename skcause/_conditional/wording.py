@@ -8,11 +8,11 @@ from .._inference.records import Chart, MethodInfo
 from .._reports.summary import Summary
 from .._reports.wording import Report, summarize
 from .._runtime.messages import listing
+from .numerics.thresholds import SHORTLIST
 from .options import Options
 
 _OWN_COLUMNS = ("lags", "shape", "effect")
 _LAYOUT = (*_OWN_COLUMNS, "strength", "pvalue", "pvalue_adjusted", "selected", "explained_by")
-_MOST_EXPLAINED = 6
 
 
 def describe(options: Options) -> MethodInfo:
@@ -99,8 +99,8 @@ def conditional_summary(report: Report) -> Summary:
     largest = sorted(proxies.items(), key=lambda group: -len(group[1]))
     closing = [
         f"Related to the target, but explained by {listing(names)}: {listing(features)}."
-        for names, features in largest[:_MOST_EXPLAINED]
+        for names, features in largest[:SHORTLIST]
     ]
-    if len(largest) > _MOST_EXPLAINED:
+    if len(largest) > SHORTLIST:
         closing.append("The explained_by column of results_ has the other such features.")
     return summarize(report, closing=closing)

@@ -12,7 +12,6 @@ from ..._runtime.types import FloatArray, IntArray
 
 TOLERANCE = NEGLIGIBLE  # a standardized column with less variance left is collinear with the others
 TINY = float(np.finfo(float).tiny)  # guards a division or a logarithm against zero
-_LEAST_UNEXPLAINED = TOLERANCE / 10  # share of the variance; keeps an exact fit's p-value finite
 _FEWEST_ERROR_DF = 3
 
 
@@ -77,11 +76,11 @@ def f_test_log_pvalue(
 
 def log_beta_cdf(a: FloatArray | float, b: FloatArray | float, share: ArrayLike) -> FloatArray:
     """Return the log of the beta distribution function, also where that underflows a float."""
-    share = np.minimum(np.maximum(share, _LEAST_UNEXPLAINED), 1.0)
+    share = np.minimum(np.maximum(share, TOLERANCE), 1.0)
     pvalue = betainc(a, b, share)
     result = np.log(np.maximum(pvalue, TINY))
     if (pvalue < TINY).any():  # the leading term of the series keeps strong effects in order
-        rest = np.log1p(_LEAST_UNEXPLAINED - share)
+        rest = np.log1p(TOLERANCE - share)
         tail = a * np.log(share) + (b - 1) * rest - np.log(a) - betaln(a, b)
         result = np.where(pvalue < TINY, tail, result)
     return result

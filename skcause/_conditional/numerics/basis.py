@@ -9,7 +9,7 @@ import numpy as np
 from ..._profile.numerics.outliers import order_statistics, winsorize
 from ..._profile.numerics.thresholds import CHUNK, SMALLEST_CLASS
 from ..._runtime.types import BoolArray, FloatArray, IntArray
-from .thresholds import MOST_LEVELS, RESEMBLANCE
+from .thresholds import MOST_LEVELS, RESEMBLANCE, ROWS_PER_COLUMN
 
 _BUMP_QUANTILES = (0.15, 0.5, 0.85)
 N_BUMPS = len(_BUMP_QUANTILES)
@@ -144,7 +144,7 @@ def kept_levels(codes: FloatArray) -> FloatArray:
     """Return the categories that get a dummy. The rarest, or all rare ones, are the reference."""
     known = ~np.isnan(codes)
     levels, counts = np.unique(codes[known], return_counts=True)
-    most = int(np.clip(known.sum() // (2 * SMALLEST_CLASS), 2, MOST_LEVELS))
+    most = int(np.clip(known.sum() // ROWS_PER_COLUMN, 2, MOST_LEVELS))
     order = np.argsort(-counts, kind="stable")
     common = levels[order[counts[order] >= SMALLEST_CLASS]]
     return common[: min(most, len(levels)) - 1]

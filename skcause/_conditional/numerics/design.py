@@ -16,8 +16,6 @@ from .problem import Problem, Term
 from .rows import sums_by
 from .thresholds import WORKSPACE
 
-_CACHE_CHUNK = CHUNK // 4  # numbers that stay in the processor's cache between passes
-
 
 class Moments(NamedTuple):
     """The cross-products of one batch's lagged columns. They are zero at a lag not allowed."""
@@ -165,7 +163,7 @@ class Design:
     def combine(self, matrix: FloatArray, indices: IntArray) -> FloatArray:
         """Return matrix @ columns(indices), without a whole copy of the columns."""
         result = np.empty((len(matrix), self.n_rows))
-        step = _CACHE_CHUNK // max(len(indices), 1) + 1
+        step = CHUNK // max(len(indices), 1) + 1
         for start in range(0, self.n_rows, step):
             rows = slice(start, start + step)
             np.matmul(matrix, self._pool[indices, rows], out=result[:, rows])
@@ -226,7 +224,7 @@ class Design:
         lags, n_responses = self.problem.lags, len(self.response)
         n_series, width, _ = batch.columns.shape
         others = np.vstack([self.response, self.fixed])
-        step = max(_CACHE_CHUNK // (len(lags) * width * self.n_rows), 1)
+        step = max(CHUNK // (len(lags) * width * self.n_rows), 1)
         parts = []
         for start in range(0, n_series, step):
             columns = batch.columns[start : start + step]

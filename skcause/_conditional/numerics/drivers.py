@@ -17,10 +17,8 @@ from .same_row import SameRowLink, untested_same_row_links
 from .search import StepwiseSearch
 from .specification import specify
 from .table import Table
-from .thresholds import FEWEST_DF, FEWEST_ROWS
+from .thresholds import FEW_COLUMNS, FEWEST_DF, FEWEST_ROWS
 from .weights import conditional_variance, outlier_weights
-
-_FEATURES_SAMPLED = 20  # for the check that the rows of a table are independent
 
 
 class Query(NamedTuple):
@@ -188,7 +186,7 @@ def _score_autocorrelation(search: StepwiseSearch, model: Model) -> float:
     is_sorted = (steps >= 0).all() or (steps <= 0).all() or np.count_nonzero(steps[0]) <= 2
     if is_sorted or fit.is_exact or not len(features):  # a table sorted by its target is sound
         return 0.0
-    chosen = features[:: len(features) // _FEATURES_SAMPLED + 1]
+    chosen = features[:: len(features) // FEW_COLUMNS + 1]
     columns = [design.term_columns(Term("linear", each))[0] for each in chosen.tolist()]
     linear = design.partial_out(np.vstack(columns))
     outside = ~np.isin(chosen, search.members(model))

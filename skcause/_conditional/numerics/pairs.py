@@ -9,10 +9,9 @@ from ..._runtime.types import BoolArray, FloatArray
 from .algebra import TINY, TOLERANCE, orthonormalized
 from .problem import Term
 from .regression import Regression
-from .thresholds import SHORTLIST, WORKSPACE
+from .thresholds import FEW_COLUMNS, SHORTLIST, WORKSPACE
 
 _MOST_COLUMNS = 500  # among which all pairs are scored; the time grows with their square
-_FEWEST_COLUMNS = 20  # however many rows there are
 
 Side = tuple[int, int]  # a series and a lag
 
@@ -31,7 +30,7 @@ def promising_pairs(fit: Regression, log_level: float) -> Pairs:
     if problem.basis.batches[0].kind != "numeric" or fit.is_exact:
         return Pairs([], [])
     residuals = fit.response_whitener @ fit.residuals()
-    most = int(np.clip(WORKSPACE / design.n_rows, _FEWEST_COLUMNS, _MOST_COLUMNS))
+    most = int(np.clip(WORKSPACE / design.n_rows, FEW_COLUMNS, _MOST_COLUMNS))
     sides = _likeliest_numbers(fit, residuals, most)
     if not sides:
         return Pairs([], [])

@@ -6,12 +6,11 @@ from ..._runtime.types import FloatArray, IntArray
 from .algebra import TINY, TOLERANCE, f_test_log_pvalue, log_beta_cdf, orthonormalized, residualized
 from .regression import Regression
 from .rows import sums_by
-from .thresholds import LARGE_SAMPLE
+from .thresholds import LARGE_SAMPLE, NEARLY_ZERO
 
 # The design effects, less 1, from which the scores of stacked series are clustered by date.
 _SHARED_ERRORS = 0.3  # of the errors
 _SHARED_SCORES = 0.1  # of their products with the feature, by Moulton's formula
-_LEAST_RESIDUAL_LEVERAGE = 1e-6  # 1 - h, below which a row is fitted exactly
 
 
 class RobustTest:
@@ -64,12 +63,11 @@ class RobustTest:
         errors = residuals - scores.T @ block
         variances, axes = np.linalg.eigh(errors @ errors.T)
         rotation = (axes / np.sqrt(np.maximum(variances, TOLERANCE) / df)).T
-        least = _LEAST_RESIDUAL_LEVERAGE
-        before = np.maximum(1 - leverage, least)
+        before = np.maximum(1 - leverage, NEARLY_ZERO)
         divisor = (before - np.sum(block**2, axis=0)) / np.sqrt(before)
         # A row that the block fits exactly has no residual to show: its whole score is in doubt.
         inflated = rotation @ np.where(
-            divisor > least, errors / np.maximum(divisor, least), residuals
+            divisor > NEARLY_ZERO, errors / np.maximum(divisor, NEARLY_ZERO), residuals
         )
         instruments = self._half_panel_jackknife(block)
         scores = instruments @ (rotation @ residuals).T

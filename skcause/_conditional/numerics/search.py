@@ -14,11 +14,10 @@ from .pairs import promising_pairs
 from .problem import NO_SERIES, Model, Term, is_interaction, without
 from .regression import Regression
 from .robust import RobustTest
-from .thresholds import ENTRY_LEVEL, LOG_LENIENT, LOG_STAY, MOST_RETESTS, WORKSPACE
+from .thresholds import ENTRY_LEVEL, LOG_LENIENT, LOG_STAY, MOST_RETESTS, NEARLY_ZERO, WORKSPACE
 
 _ROUNDS = 8  # of forward and backward steps, each followed by one swap or some pairs
-_MOST_PRODUCTS = 12
-_TIE = 1e-6  # the relative difference of two log p-values that rounding can cause
+_MOST_PRODUCTS = 12  # with more, they are approximating a surface, and name no new series
 
 
 class BestBlock(NamedTuple):
@@ -31,7 +30,7 @@ class BestBlock(NamedTuple):
 def first_argmin(values: FloatArray) -> int:
     """Return the position of the minimum. Of duplicates the first wins, whatever the rounding."""
     least = values.min()
-    return int(np.argmax(values <= least + _TIE * abs(least))) if least < np.inf else 0
+    return int(np.argmax(values <= least + NEARLY_ZERO * abs(least))) if least < np.inf else 0
 
 
 class StepwiseSearch:
@@ -257,7 +256,7 @@ class StepwiseSearch:
             scores = np.where(outside[:, None], fit.block_log_pvalues + penalties, np.inf)
             place = divmod(first_argmin(scores.ravel()), scores.shape[1])
             own = self.best_block(model, series).log_pvalue
-            if scores[place] < own - _TIE * abs(own):
+            if scores[place] < own - NEARLY_ZERO * abs(own):
                 terms = self.blocks.terms(*place)
                 robust = self.robust_log_pvalue(others, terms)
                 score = max(robust, fit.factor_adjusted_log_pvalues[place]) + penalties[place]

@@ -9,12 +9,9 @@ from .common_effects import defactored, defactored_basis, means_of_others
 from .heterogeneity import heterogeneous_slopes
 from .problem import Problem, Term
 from .table import OwnPast, Table
-from .thresholds import FEWEST_ROWS
+from .thresholds import FEWEST_ROWS, MOST_AUTO_LAGS, USUAL_LAGS
 
-_DEEPER = 4  # how far beyond the searched lags the target's own may reach
-_MOST_DEEPER = 24  # own lags to try one by one, however distant the listed lags are
 _STEP_LIKE = 0.04  # the share of rows in which a switch, or a rate that is set, moves at most
-_COINCIDENT = 12  # rows between such a move and a shift that it may have caused
 
 
 def specify(
@@ -120,7 +117,7 @@ def _optional_own_terms(table: Table, target: int, past: OwnPast) -> list[Term]:
     if past.skips_rows:
         return [Term("trend")]
     first, last = table.horizon, max(table.lags)
-    lags = set(range(first, min(first + _MOST_DEEPER, last + _DEEPER + 1)))
+    lags = set(range(first, min(first + 2 * MOST_AUTO_LAGS, last + USUAL_LAGS + 1)))
     lags |= {lag + step for lag in (*table.seasons.periods, last) for step in (0, 1)}
     reach = range(first, table.rows.lengths.max() // 3 + 1)
     deeper = sorted(lag for lag in lags - set(past.lags) if lag in reach)
@@ -148,7 +145,7 @@ def _shift_terms(table: Table, target: int, tested: BoolArray) -> list[Term]:
         Term("shift", lag=start, partner_lag=stop)
         for start, stop in shifts
         if not any(
-            abs(move - end) <= _COINCIDENT
+            abs(move - end) <= MOST_AUTO_LAGS
             for end in (start, stop)
             if 0 < end < n_rows
             for move in moves

@@ -16,9 +16,8 @@ from .basis import Basis
 from .common_effects import defactored
 from .factors import Factors, common_factors
 from .rows import Rows
+from .thresholds import ROWS_PER_COLUMN
 from .weights import common_volatility
-
-_ROWS_PER_FACTOR_LAG = 10
 
 
 class SeasonalTerms(NamedTuple):
@@ -69,7 +68,7 @@ class Table:
         n_rows = len(self.rows.groups)
         if not self.horizon:
             return Factors.none(n_rows)
-        most = n_rows // (_ROWS_PER_FACTOR_LAG * len(self.lags))
+        most = n_rows // (ROWS_PER_COLUMN * len(self.lags))
         return common_factors(self._pooled()[0], self.rows, self.n_factors, most)
 
     @cached_property

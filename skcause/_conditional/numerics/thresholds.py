@@ -1,4 +1,4 @@
-"""Every threshold of the conditional test, each with its reason. LOG_ marks a log p-value."""
+"""The thresholds that several steps of the conditional test share. LOG_ marks a log p-value."""
 
 import numpy as np
 
@@ -25,13 +25,22 @@ RARE_WEIGHT = 0.05  # for its products, and as much for its being missing
 RESEMBLANCE = 0.25  # from which one series can stand in for another
 NEAR_DUPLICATE = 0.9  # from which the data can seldom tell two series apart
 
+# -- Lags
+USUAL_LAGS = 4  # searched by default; the target's own may reach as much further back
+MOST_AUTO_LAGS = 12  # in long series; also the longest delay by which a switch can cause a shift
+
 # -- Sample sizes
+ROWS_PER_COLUMN = 10  # for each dummy of a category, and for each lag of a common factor
 FEWEST_DF = 5  # residual degrees of freedom, beyond the columns that every model holds
 FEWEST_ROWS = FEWEST_DF + 1  # in which a feature must be present, or missing, for a test of that
 LARGE_SAMPLE = 60  # rows for a model of the variance, and dates for clustering at little cost
 MOST_LEVELS = 32  # of a categorical series; the rarer ones are pooled
 
+# -- Rounding
+NEARLY_ZERO = 1e-6  # a relative size that ill-conditioned cross-products can produce by rounding
+
 # -- Bounds on the work
 SHORTLIST = 3  # candidates that a rough score passes on to the exact test, or that a note names
 MOST_RETESTS = 200  # candidates in a row that get the robust test, which costs a pass over the rows
+FEW_COLUMNS = 20  # which a step can afford, however many rows there are
 WORKSPACE = 1e7  # numbers in a cache, or in the columns of the search for pairs

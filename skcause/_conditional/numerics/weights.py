@@ -8,7 +8,7 @@ from ..._runtime.types import BoolArray, FloatArray
 from .algebra import TOLERANCE
 from .problem import Problem
 from .rows import Rows
-from .thresholds import LARGE_SAMPLE
+from .thresholds import LARGE_SAMPLE, NEARLY_ZERO
 
 _OWN_DECAYS = (0.7, 0.9, 0.98)  # of the moving averages of the target's squared errors
 _COMMON_DECAYS = (0.2, 0.7)  # of those of all series, which are much less noisy
@@ -73,7 +73,7 @@ def conditional_variance(
         root = np.linalg.cholesky(gram + TOLERANCE * gram.trace() * np.eye(len(table)))
         mix, _ = nnls(root.T, np.linalg.solve(root, scaled @ (squares / variance)))
         variance = mix @ table
-        variance = np.maximum(variance, _LEAST_VARIANCE * max(np.median(variance), 1e-6))
+        variance = np.maximum(variance, _LEAST_VARIANCE * max(np.median(variance), NEARLY_ZERO))
     ratios = squares / variance
     statistic = len(used) - np.sum(np.log(variance) + ratios)
     # Heavy tails inflate the statistic by half the variance of the squares.
@@ -88,4 +88,4 @@ def outlier_weights(residuals: FloatArray) -> FloatArray:
 
 def _outlier_bound(residuals: FloatArray) -> float:
     size = np.abs(residuals)
-    return float(max(OUTLIER * np.quantile(size, 0.975, method="lower"), 1e-6 * size.max()))
+    return float(max(OUTLIER * np.quantile(size, 0.975, method="lower"), NEARLY_ZERO * size.max()))
