@@ -43,14 +43,20 @@ class AbsorbedEffects:
         main, *minor = sorted(bases, key=lambda basis: -basis.shape[1])
         self._root_weights = np.sqrt(weights)
         self._main = main.toarray() if main.shape[1] == 1 else main  # a lone intercept is dense
-        self._weighted_main = diags_array(self._root_weights) @ self._main
+        self._weighted_main = self._weighted(self._main)
         self._minor = hstack(minor, format="csr") if minor else None
         self.rank = main.shape[1]  # the degrees of freedom lost
         if self._minor is not None:
-            self._weighted_minor = diags_array(self._root_weights) @ self._minor
+            self._weighted_minor = self._weighted(self._minor)
             self._overlap = csr_array(self._weighted_main.T @ self._weighted_minor)
             self._whitener = _schur_whitener(self._weighted_minor, self._overlap)
             self.rank += self._whitener.shape[1]
+
+    def _weighted(self, basis: Any) -> Any:
+        if isinstance(basis, np.ndarray):
+            return basis * self._root_weights[:, None]
+        values = basis.data * np.repeat(self._root_weights, np.diff(basis.indptr))
+        return csr_array((values, basis.indices, basis.indptr), basis.shape)
 
     def _coordinates(self, weighted: Any) -> list[Any]:
         """Return those in the largest set, and in what it leaves of the others, if any."""
@@ -97,7 +103,7 @@ def _orthonormal_columns(effects: Effects, weights: FloatArray) -> csr_array:
     """Return rows by columns, orthonormal under the weights, by Gram-Schmidt within each cell."""
     cells, n_rows = effects.cells, len(weights)
     columns: list[FloatArray] = []
-    blocks = []
+    kept = []
     for column in (np.ones(n_rows), *effects.slopes_on):
         left, size = column, np.bincount(cells, weights * column**2)
         for earlier in 2 * columns:  # the second pass restores what rounding lost
@@ -105,9 +111,12 @@ def _orthonormal_columns(effects: Effects, weights: FloatArray) -> csr_array:
         squares = np.bincount(cells, weights * left**2)
         identified = squares > TOLERANCE * size
         columns.append(left / np.sqrt(np.where(identified, squares, np.inf))[cells])
-        block = csr_array((columns[-1], cells, np.arange(n_rows + 1)), (n_rows, len(squares)))
-        blocks.append(block[:, np.flatnonzero(identified)])
-    return csr_array(hstack(blocks, format="csr"))
+        kept.append(identified)
+    is_kept = np.array(kept).T  # cell by column
+    numbers, entries = is_kept.cumsum().reshape(is_kept.shape) - 1, is_kept[cells]
+    starts = np.append(0, entries.sum(axis=1).cumsum())
+    values = np.array(columns).T[entries]
+    return csr_array((values, numbers[cells][entries], starts), (n_rows, is_kept.sum()))
 
 
 def _schur_whitener(minor: csr_array, overlap: csr_array) -> Any:
