@@ -7,4 +7,9 @@ SINCE_07FF25C = {
         *("joint: statistic", "joint: critical_value", "joint: pvalue"),
         *("robustness: effect", "robustness: statistic", "robustness: pvalue"),
     ),
+    # Where the sign of the target's shocks seems to predict their size, the draws now keep them.
+    "rolling panel": (
+        *("results_: critical_value", "results_: ratio", "results_: pvalue", "results_: selected"),
+        *("overall_: p", "overall_: s", "periods_"),
+    ),
 }
