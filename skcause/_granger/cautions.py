@@ -15,6 +15,7 @@ from .._runtime.types import FloatArray
 from .checks import fitted_test, var_residuals
 from .numerics import diagnostics
 from .numerics.growth import grows_exponentially
+from .numerics.order import PRETEST_LEVEL
 from .numerics.partial_sums import Components
 from .numerics.prepare import prepare_batch
 from .numerics.samples import ProductSamples
@@ -25,7 +26,6 @@ from .static import alike_pairs, observe_pairs, run_static, stacked
 
 _SAME: tuple[Components, ...] = ("pos->pos", "neg->neg")
 _INVERSE: tuple[Components, ...] = ("pos->neg", "neg->pos")
-STRICT_LEVEL = 0.01  # of a test behind a caution, over all tests of a fit: sound fits get few
 CLEAR_CHANGE = 3.0  # the factor by which a statistic must change for a verdict to be fragile
 MOST_CHECKED = 20  # tests for each caution, which bounds the cost in a wide screen
 
@@ -96,7 +96,7 @@ def point_to_inverse_links(pairs: Sequence[TimedPair], seed: int) -> list[str]:
     if not missing or not set(run) & set(_SAME):
         return []
     testable = [pair for pair in pairs if not pair.obstacle()]
-    level = STRICT_LEVEL / max(len(missing) * len(testable), 1)
+    level = PRETEST_LEVEL / max(len(missing) * len(testable), 1)
     candidates = [
         testable[number].with_spec(components=(components,), other_lags="auto")
         for number, components in _significant(testable, missing, level)
@@ -109,8 +109,8 @@ def point_to_inverse_links(pairs: Sequence[TimedPair], seed: int) -> list[str]:
     if not (suspects := [candidates[number] for number in strongest]):
         return []
     # An outlier or shared volatility can pass the asymptotic test, so a few draws must agree.
-    drawn = run_static(suspects, Resampling("wild", 199, STRICT_LEVEL, None, seed), Workers(1))[0]
-    names = [suspects[number].feature_name for number in drawn.pair[drawn.pvalue <= STRICT_LEVEL]]
+    drawn = run_static(suspects, Resampling("wild", 199, PRETEST_LEVEL, None, seed), Workers(1))[0]
+    names = [suspects[number].feature_name for number in drawn.pair[drawn.pvalue <= PRETEST_LEVEL]]
     if not names:
         return []
     suggestion = ", ".join(f'"{each}"' for each in _INVERSE)
@@ -156,7 +156,7 @@ def check_autocorrelation(pairs: Sequence[TimedPair], rows: Sequence[ResultRow])
         sample = samples[owner]
         test = fitted_test(sample, row.components, int(row.lags), int(row.other_lags))
         pvalue = diagnostics.autocorrelation(*var_residuals(sample, test), 1, sample.terms)[1]
-        if pvalue * len(checked) <= STRICT_LEVEL:
+        if pvalue * len(checked) <= PRETEST_LEVEL:
             failed.append(f"{row.feature} {row.components} (p = {pvalue:.2g})")
     if not failed:
         return []

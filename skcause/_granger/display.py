@@ -85,6 +85,6 @@ class GrangerDisplay(Display):
 
 
 def _signs(rows: pd.DataFrame) -> NDArray[np.str_]:
-    """The results of release 0.1.0 have no effect."""
+    """Return each effect's sign, or ± where it is within a standard error of zero or unknown."""
     effect, error = rows.reindex(columns=["effect", "effect_se"]).to_numpy(float).T
     return np.select([effect > error, effect < -error], ["+", _MINUS], "±")

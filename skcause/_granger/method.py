@@ -108,7 +108,7 @@ class GrangerMethod:
         return report_extra_lags(evidence, pairs) if self.tests_unit_roots else evidence
 
     def observe(self, pairs: Sequence[TimedPair]) -> WaldTests:
-        """The tests without their draws."""
+        """Return the pairs' tests with asymptotic p-values."""
         return observe_pairs(pairs, self.resampling.alpha, Workers(1))
 
     def check_links(

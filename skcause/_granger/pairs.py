@@ -47,7 +47,7 @@ class TimedPair(NamedTuple):
         return self.spec.to_changes(self.series)
 
     def obstacle(self, rows_needed: int | None = None) -> str:
-        """Why the pair cannot be tested; empty if it can."""
+        """Return why the pair cannot be tested, or an empty string if it can."""
         needed = rows_needed or self.rows_needed
         if not self.testable:
             return self.note
@@ -60,7 +60,7 @@ class TimedPair(NamedTuple):
         return self._replace(spec=self.spec._replace(**changes))
 
     def window(self, start: int, stop: int) -> "TimedPair":
-        """These rows alone: no change or term reaches back before the first."""
+        """Return the pair on these rows alone: no change or term reaches back before the first."""
         terms = self.terms.between(start, max(stop - self.spec.origin_rows, start))
         return self._replace(series=self.series[:, start:stop], terms=terms)
 
@@ -96,7 +96,7 @@ def timed_pairs(
 
 
 def series_of(pair: Pair, data: Dataset) -> FloatArray:
-    """A control that holds text enters as the indicators of all its classes but the first."""
+    """Return series by rows. A text control becomes indicators of all its classes but the first."""
     if not data.classes:
         return pair.stacked()
     series = [pair.target]
@@ -111,7 +111,7 @@ def series_of(pair: Pair, data: Dataset) -> FloatArray:
 def terms_of(
     exogenous: FloatArray, cycles: Sequence[Cycle], codes: Sequence[IntArray], spec: VarSpec
 ) -> Terms:
-    """`exogenous` is terms by rows, and `codes` holds each cycle's seasons of those rows."""
+    """Return a sample's terms, from exogenous columns by rows and each cycle's seasons there."""
     if not len(exogenous) and not cycles:
         return NO_TERMS
     by_period = sorted(zip(cycles, codes, strict=True), key=lambda each: each[0].period)

@@ -68,7 +68,7 @@ class Schedule(NamedTuple):
         yield self.most
 
     def goes_on(self, observed: float, drawn: FloatArray, n_waiting: int) -> bool:
-        """`n_waiting` tests, this one among them, were undecided before this stage."""
+        """Return whether a test needs more draws. `n_waiting` were undecided before this stage."""
         as_large = np.count_nonzero(drawn >= observed)
         if self.alpha is None or len(drawn) >= self.usual:
             return bool(np.isfinite(observed) and as_large < _ENOUGH_EXCEEDANCES)
@@ -84,7 +84,7 @@ class Schedule(NamedTuple):
         return bool(bdtr(as_large, valid, self.sure) >= _DOUBT)
 
     def _fewest_if_significant(self) -> int:
-        """The draws of a family also decide which of its windows are selected, so it gets more."""
+        """Return the draws before a significant test may stop. A family's also select windows."""
         return _FAIR_DRAWS if self.corrected else 199
 
 
@@ -120,7 +120,7 @@ class Resampling(NamedTuple):
     def schedule(
         self, n_tests: int, *, stop_early: bool = False, both_ways: bool = False
     ) -> Schedule:
-        """For tests that are corrected together.
+        """Return the schedule of draws for tests that are corrected together.
 
         With "auto", tests that few draws have exceeded get more, until enough have, or until the
         correction could select such a test on its own. `stop_early` spares the tests that are
@@ -160,7 +160,7 @@ def jobs_of_batch(
     places: IntArray,
     bootstrap: Bootstrap,
 ) -> Iterator[Job]:
-    """For tests on a batch of samples, given as series by samples by changes."""
+    """Yield the jobs that draw these tests, on a batch given as series by samples by changes."""
     rows = changes.shape[-1] + spec.origin_rows
     samples = np.array([test.sample for test in tests])
     for members, batch in prepare_batch(changes, spec, terms):
@@ -174,7 +174,7 @@ def jobs_of_batch(
 def draw_all(
     jobs: Sequence[Job], observed: FloatArray, schedule: Schedule, workers: Workers
 ) -> list[FloatArray]:
-    """The draws of each test, whose statistics are `observed`."""
+    """Return the draws of each test, whose statistics are `observed`."""
     drawn: list[FloatArray] = [np.empty(0)] * len(observed)
     waiting = [(job, np.arange(len(job.places))) for job in jobs]
     start = 0

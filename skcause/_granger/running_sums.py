@@ -29,7 +29,7 @@ class RunningSums:
     def advance(
         self, rows: FloatArray, are_levels: bool
     ) -> tuple[FloatArray, FloatArray, "RunningSums"]:
-        """The components' changes and their sums, as rows by columns by sides; the state after."""
+        """Return the components' changes and sums, as rows by columns by sides, and the state."""
         present = ~np.isnan(rows)
         latest = _fill_forward(np.vstack([self.last, rows]))
         changes = rows - latest[:-1] if are_levels else rows

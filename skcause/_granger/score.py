@@ -30,7 +30,7 @@ def mean_skill(losses: Iterable[FloatArray]) -> float:
 def forecast_losses(
     held_out: HeldOut, spec: VarSpec, seasons: Seasons, cycles: Collection[str]
 ) -> dict[str, FloatArray]:
-    """For each of the components, the squared error of its equation and that of no change.
+    """Return, for each of the components, its equation's squared error and that of no change.
 
     The unit is the root mean square of the target's changes in training. `cycles` names the
     seasonal patterns to allow for.
@@ -58,7 +58,7 @@ def forecast_losses(
 
 
 def _fitted_orders(tests: WaldTests, results: pd.DataFrame) -> FloatArray:
-    """NaN where the last window that the fit reported for a component is not the scored one."""
+    """Return the order that the fit reported for each test; NaN if that was on other rows."""
     last = results.drop_duplicates("components", keep="last").set_index("components")
     last = last.loc[tests.components]
     return np.where(last["n_samples"] == tests.n_samples, last["lags"], np.nan)
@@ -67,7 +67,7 @@ def _fitted_orders(tests: WaldTests, results: pd.DataFrame) -> FloatArray:
 def _stretches(
     held_out: HeldOut, spec: VarSpec, seasons: Seasons, cycles: Collection[str]
 ) -> tuple[TimedPair, TimedPair, IntArray]:
-    """The training rows; the new rows after those before them; the places of the new ones."""
+    """Return the training rows, the new rows with their known past, and the new rows' places."""
     training, past, new = held_out.training, held_out.past, held_out.new
     # A window follows the whole sample's choice of seasons.
     known = past if held_out.follows else training
@@ -96,5 +96,5 @@ def _stretches(
 
 
 def _codes(cycle: Cycle, known: Dataset, parts: Sequence[tuple[Dataset, int]]) -> IntArray:
-    """Each part comes with the number of known rows before it."""
+    """Return the seasons of the parts' rows. Each part comes with the count of rows before it."""
     return np.concatenate([continue_cycle(cycle, known, *part) for part in parts])

@@ -108,7 +108,7 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         return RunningSums.at_origin(np.mean([end.line for end in self._ends.values()], axis=0))
 
     def _before(self, stretch: Stretch) -> RunningSums:
-        """Where the sums stand just before the new rows."""
+        """Return where the sums stand just before the new rows."""
         if stretch.continues:
             return self._ends[stretch.series]
         origin = self._origin(stretch.series)
@@ -220,7 +220,7 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         return np.where(np.isnan(totals), np.nan, joined)[stretch.new - stretch.n_past]
 
     def _first_levels(self, stretch: Stretch, outputs: History, last: FloatArray) -> FloatArray:
-        """The level of each column before these rows, or its first if it had none."""
+        """Return the level of each column before these rows, or its first if it had none."""
         track = outputs.tracks.get(stretch.series)
         placed = stretch.start > 0 and (stretch.continues or not stretch.past_forgotten)
         if track is None or not (placed or starts_with(stretch.rows[stretch.n_past :], track.head)):
@@ -231,7 +231,7 @@ class PartialSumsTransformer(ColumnwiseTransformer):
         return np.where(np.isnan(last), self._ends[stretch.series].first, last)
 
     def _leads_to(self, start: RunningSums, parts: FloatArray) -> bool:
-        """Whether one change leads from these sums to the first row."""
+        """Return whether one change leads from these sums to the first row."""
         change = parts[:1, ::2] + parts[:1, 1::2] - start.sums.sum(axis=1)
         return np.allclose(self._output(start, change).ravel(), parts[0], equal_nan=True)
 
@@ -281,7 +281,7 @@ def _warn_of_gap(stretch: Stretch, index: pd.Index | None) -> None:
 
 
 def _is_hard_to_find(stretch: Stretch, output: FloatArray) -> bool:
-    """By its values alone, as a later step would have to."""
+    """Return whether a later step could not locate these rows by their values alone."""
     leaves_out_rows = len(stretch.rows) - stretch.n_past > len(stretch.new)
     inside = 0 < stretch.start < stretch.n_known and stretch.stamps is not None
     return leaves_out_rows or (inside and not is_telling(output.reshape(len(output), -1)))

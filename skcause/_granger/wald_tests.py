@@ -81,14 +81,14 @@ class WaldTests:
         return self.with_notes(texts(of_pairs)[self.pair])
 
     def at_orders(self, lags: FloatArray) -> "WaldTests":
-        """With the regressions at the orders that a fit reported, where it has one."""
+        """Return the tests with their regressions at the orders that a fit reported."""
         regression, lags = self.regression.copy(), np.where(self.tested, lags, np.nan)
         for test in np.flatnonzero(~np.isnan(lags)):
             regression[test] = regression[test]._replace(lags=int(lags[test]))
         return replace(self, lags=np.where(np.isnan(lags), self.lags, lags), regression=regression)
 
     def judged(self, tests: IntArray, judgements: Sequence[tuple[float, float]]) -> "WaldTests":
-        """With the bootstrap's p-values and critical values for some of the tests."""
+        """Return the tests with bootstrap p-values and critical values for some of them."""
         pvalue, critical = self.pvalue.copy(), self.critical_value.copy()
         pvalue[tests], critical[tests] = np.reshape(judgements, (-1, 2)).T
         return replace(self, pvalue=pvalue, critical_value=critical)
@@ -190,5 +190,5 @@ def untested(components: Components, n_samples: int, note: str) -> WaldTests:
 
 
 def judge(statistic: float, drawn: FloatArray, alpha: float) -> tuple[float, float]:
-    """A row's bootstrap p-value and critical value."""
+    """Return a statistic's bootstrap p-value and critical value."""
     return float(bootstrap_pvalue(statistic, drawn)), critical_value(drawn, alpha)

@@ -31,7 +31,7 @@ _MOVES = {"pos": "rises", "neg": "falls", "": "changes"}
 
 
 def claim(row: Any) -> str:
-    """What a test asks or, if it is selected, what it found. The statistic itself has no sign."""
+    """Return what a test asks or, if it is selected, what it found, with its effect's sign."""
     feature_side = target_side = ""
     if row.components != SYMMETRIC:
         feature_side, target_side = sides(row.components)

@@ -27,7 +27,7 @@ def check_pretests(lengths: Sequence[int], work: str, remedy: str) -> None:
 
 
 def levels_of(pair: TimedPair) -> FloatArray:
-    """Series by rows, from zero and at about unit scale, with no seasonal pattern."""
+    """Return series by rows: levels from zero, at about unit scale, with no seasonal pattern."""
     changes = pair.changes
     scaled = np.ldexp(changes, -binary_exponents(changes))
     return running_sum(pair.terms.without_pattern(scaled[:, None])[:, 0])
@@ -66,7 +66,7 @@ def with_extra_lags(
 
 
 def report_extra_lags(evidence: Evidence, pairs: Sequence[TimedPair]) -> Evidence:
-    """With a column and a remark."""
+    """Return the evidence with a column and a remark on the extra lags that were chosen."""
     users: dict[int, list[str]] = {}
     for pair in pairs:
         users.setdefault(pair.spec.extra_lags, []).append(pair.feature_name)

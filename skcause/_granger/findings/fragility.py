@@ -10,7 +10,8 @@ from scipy.special import chdtri
 from ..._profile.numerics.outliers import winsorize
 from ..._runtime.messages import listing, spell_label
 from ..._runtime.types import BoolArray, FloatArray
-from ..cautions import CLEAR_CHANGE, MOST_CHECKED, STRICT_LEVEL, ResultRow
+from ..cautions import CLEAR_CHANGE, MOST_CHECKED, ResultRow
+from ..numerics.order import PRETEST_LEVEL
 from ..numerics.partial_sums import running_sum
 from ..numerics.terms import Terms
 from ..pairs import TimedPair
@@ -36,7 +37,7 @@ def decisive_dates(
     """
     alpha, count = study.method.resampling.alpha, len(study.method.spec.components)
     # The moves were chosen for their size, so a hidden link needs far more evidence than usual.
-    hidden_level = STRICT_LEVEL * alpha / len(rows)
+    hidden_level = PRETEST_LEVEL * alpha / len(rows)
     cleaned = _without_outliers(pairs)
     suspects = [(number, row) for number in cleaned for row in rows[number * count :][:count]]
     suspects.sort(key=lambda each: (not each[1].selected, -cleaned[each[0]][2]))

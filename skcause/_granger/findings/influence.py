@@ -5,40 +5,33 @@ out means leaving out all those rows, which one-row dummies do without splicing 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ..._profile.numerics.thresholds import NEGLIGIBLE
+from ..._profile.numerics.thresholds import NEGLIGIBLE, ROUNDING
 from ..._runtime.types import FloatArray, IntArray
 from ..numerics.bootstrap import Test, kept_series, samples_of
 from ..numerics.samples import ExactSamples, cholesky, diagonal
 from ..numerics.terms import Terms
+from ..numerics.var import AMPLE_FREEDOM
 from ..numerics.wald import wald_columns
 from ..pairs import TimedPair
 
 MOST_DATES = 3
 _CANDIDATES = 8  # the largest moves of the target, and as many of the feature
-_FEWEST_FREEDOM = 10  # of the residuals, once the dates are out
 
 
-class Move(NamedTuple):
-    change: int  # its place among the pair's changes
-    size: float  # in standard deviations of its series' other changes
-
-
-def sizes_of_moves(changes: FloatArray) -> FloatArray:
-    """Each change's distance from the median, in standard deviations of all but the largest."""
+def _relative_sizes(changes: FloatArray) -> FloatArray:
+    """Return each change's distance from the median, over that of its series' usual move."""
     distance = np.abs(changes - np.median(changes, axis=-1, keepdims=True))
-    distance /= np.maximum(distance.max(axis=-1, keepdims=True), np.finfo(float).tiny)
     others = np.sort(distance, axis=-1)[..., :-MOST_DATES]
     # Rows without a move say nothing of how large a usual move is.
-    moves = np.maximum(np.count_nonzero(others > 1e-9, axis=-1, keepdims=True), 1)
-    return distance / np.maximum(np.sqrt((others**2).sum(axis=-1, keepdims=True) / moves), 1e-9)
+    moves = np.maximum(np.count_nonzero(others > ROUNDING, axis=-1, keepdims=True), 1)
+    return distance / np.maximum(np.sqrt((others**2).sum(axis=-1, keepdims=True) / moves), ROUNDING)
 
 
-def influential_moves(pair: TimedPair, test: Test) -> list[Move]:
-    """The few dates that, left out one after another, each change the statistic's root most."""
+def influential_moves(pair: TimedPair, test: Test) -> list[int]:
+    """Return the places of the few changes that, left out in turn, alter the statistic most."""
     sample, extra = pair.prepared(), pair.spec.extra_lags
     series, count = kept_series(sample, test), sample.changes.shape[-1]
     span = test.lags + extra + 1
@@ -50,18 +43,17 @@ def influential_moves(pair: TimedPair, test: Test) -> list[Move]:
     own = np.concatenate([series[0], series[-1]])
     largest = np.argsort(-np.abs(own - np.median(own, axis=1, keepdims=True)), kind="stable")
     dates = largest[:, :_CANDIDATES] + count - own.shape[1]
-    sizes = np.take_along_axis(sizes_of_moves(sample.changes[[0, -1], 0]), dates, axis=1).ravel()
+    sizes = np.take_along_axis(_relative_sizes(sample.changes[[0, -1], 0]), dates, axis=1).ravel()
     # Where two dates take the same rows with them, the larger move is the one to name.
-    waiting = [Move(int(dates.flat[k]), sizes[k]) for k in np.argsort(-sizes, kind="stable")]
+    waiting = dates.ravel()[np.argsort(-sizes, kind="stable")].tolist()
 
-    chosen: list[Move] = []
+    chosen: list[int] = []
     root = _root_statistic(basis, sample.terms, np.empty(0, dtype=int), test.lags)
     freedom = int(samples.freedom(columns)[0]) - 1
-    most = min(MOST_DATES, (freedom - _FEWEST_FREEDOM) // (2 * span))
+    most = min(MOST_DATES, (freedom - AMPLE_FREEDOM) // (2 * span))
     for _ in range(most):
-        taken = [move.change for move in chosen]
-        waiting = [move for move in waiting if move.change not in taken]
-        rows = [rows_left_out([*taken, move.change], span, count) for move in waiting]
+        waiting = [move for move in waiting if move not in chosen]
+        rows = [rows_left_out([*chosen, move], span, count) for move in waiting]
         rows = [each - count + len(basis) for each in rows]
         roots = np.array([_root_statistic(basis, sample.terms, each, test.lags) for each in rows])
         shifts = np.nan_to_num(np.abs(roots - root), nan=-1.0)
@@ -90,17 +82,17 @@ def _root_statistic(basis: FloatArray, terms: Terms, rows: IntArray, lags: int) 
     adds = variances > NEGLIGIBLE
     gone = (rotation[:, adds] / np.sqrt(variances[adds])).T @ basis[rows]
     gram = np.eye(basis.shape[1]) - gone.T @ gone
-    factor = cholesky(gram, np.full(len(gram), 1e-12))
+    factor = cholesky(gram, np.full(len(gram), ROUNDING))
     n_coefficients = terms.rank(len(basis)) + np.count_nonzero(diagonal(factor)[:-1])
     freedom = len(basis) - len(gone) - n_coefficients
     explained = np.linalg.norm(factor[-1, -1 - lags : -1])
     return float(explained * np.sqrt(freedom) / factor[-1, -1]) if factor[-1, -1] else np.nan
 
 
-def without_moves(pair: TimedPair, moves: Sequence[Move], lags: int) -> TimedPair:
-    """The pair with a dummy for each row that holds one of these moves, in a test of this order."""
+def without_moves(pair: TimedPair, moves: Sequence[int], lags: int) -> TimedPair:
+    """Return the pair with a dummy for each row that holds one of these moves or its lags."""
     count, terms = pair.n_samples - pair.spec.origin_rows, pair.terms
-    rows = rows_left_out([move.change for move in moves], lags + pair.spec.extra_lags + 1, count)
+    rows = rows_left_out(moves, lags + pair.spec.extra_lags + 1, count)
     dummies = (np.arange(count)[:, None] == rows)[None].astype(float)
     terms = terms.with_columns(dummies)
     return pair._replace(terms=terms, spec=pair.spec._replace(n_given=terms.width))

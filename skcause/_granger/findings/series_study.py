@@ -50,7 +50,7 @@ class SeriesStudy(Study[TimedPair]):
         (test,) = self.observe(sample).regression
         moves = [] if test is None else influential_moves(sample, test)
         index = self.data.index[self.data.complete_rows(hypothesis)]
-        dates = [date_name(index[move.change + sample.spec.origin_rows]) for move in moves]
+        dates = [date_name(index[move + sample.spec.origin_rows]) for move in moves]
         for count in range(1, len(moves) + 1):
             yield dates[:count], without_moves(sample, moves[:count], test.lags)
 

@@ -6,6 +6,7 @@ Each returns a statistic and its p-value, both NaN where the rows are too few or
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import FloatArray
 from .samples import QR_TOLERANCE
 from .terms import NO_TERMS, Terms
@@ -32,7 +33,7 @@ def var_residuals(
 
 
 def _log_ratio(restricted: FloatArray, unrestricted: FloatArray) -> float:
-    """ln(|R| / |U|) for two sets of residuals."""
+    """Return the log of the ratio of the determinants of two sets of residuals' covariances."""
     both = np.stack([restricted, unrestricted]) / np.linalg.norm(restricted, axis=0)
     singular = np.linalg.svd(both, compute_uv=False)
     if singular.min() <= QR_TOLERANCE:
@@ -41,13 +42,13 @@ def _log_ratio(restricted: FloatArray, unrestricted: FloatArray) -> float:
 
 
 def normality(residuals: FloatArray) -> tuple[float, float]:
-    """Doornik and Hansen (2008): skewness and kurtosis, each transformed to a standard normal."""
+    """Test for normality by skewness and kurtosis, as Doornik and Hansen (2008) do."""
     rows, n = residuals.shape
     if rows < 8 or not n:
         return UNDEFINED
     scaled = (residuals - residuals.mean(axis=0)) / residuals.std(axis=0)
     eigenvalues, vectors = np.linalg.eigh(scaled.T @ scaled / rows)
-    if eigenvalues[0] < 1e-12:
+    if eigenvalues[0] < ROUNDING:
         return UNDEFINED
     white = scaled @ (vectors / np.sqrt(eigenvalues)) @ vectors.T
     skewness, kurtosis = (white**3).mean(axis=0), (white**4).mean(axis=0)
@@ -68,7 +69,7 @@ def normality(residuals: FloatArray) -> tuple[float, float]:
 
 
 def arch(residuals: FloatArray, order: int) -> tuple[float, float]:
-    """Hacker and Hatemi-J (2005): do past squared residuals explain today's?"""
+    """Test whether past squared residuals explain the current ones (Hacker and Hatemi-J 2005)."""
     n, rows = residuals.shape[1], len(residuals) - order
     if not n or rows <= n * (order + 1) + 1:
         return UNDEFINED
@@ -83,7 +84,7 @@ def arch(residuals: FloatArray, order: int) -> tuple[float, float]:
 def autocorrelation(
     design: FloatArray, residuals: FloatArray, order: int, terms: Terms = NO_TERMS
 ) -> tuple[float, float]:
-    """The Breusch-Godfrey LM test in Rao's F form, which holds its size in short samples.
+    """Run the Breusch-Godfrey LM test in Rao's F form, which holds its size in short samples.
 
     The residuals are those of a regression on an intercept, the terms and the design.
     """

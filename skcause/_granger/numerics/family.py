@@ -21,11 +21,11 @@ class Family(Protocol):
     def pvalues(self) -> FloatArray: ...
 
     def critical_values(self, level: float) -> FloatArray:
-        """The statistics beyond which those p-values are at most `level`."""
+        """Return the statistics beyond which those p-values are at most `level`."""
 
 
 def strength(observed: Observed) -> FloatArray:
-    """What windows of different orders are compared by. An exact fit beats every draw."""
+    """Return -log10 of each asymptotic p-value, by which windows of any order are compared."""
     finite = evidence(observed.statistic, observed.lags)
     return np.where(np.isinf(observed.statistic), np.inf, finite)
 
@@ -82,7 +82,7 @@ def bound(
     spec: VarSpec,
     terms: Terms,
 ) -> Bound:
-    """For the spec's one test on the windows with these starts and stops, of `n_windows` in all."""
+    """Return the bound for one test in the windows with these starts and stops, of `n_windows`."""
     n_tests = np.full(len(observed.lags), max(n_windows, 1))
     if isinstance(spec.lags, str):
         n_tests *= observed.searched

@@ -30,7 +30,7 @@ class Forecaster:
         deterministic: Deterministic,
         fourier: int,
     ) -> None:
-        """`series` holds the training rows, in the input's own form."""
+        """Fit the equation to `series`, which holds the training rows as they were given."""
         self._test, self._spec, self._fourier = test, spec, fourier
         self._origin = series[:, :1]
         changes = spec.to_changes(series)
@@ -71,7 +71,7 @@ class Forecaster:
         return np.hstack(blocks)
 
     def errors(self, series: FloatArray, terms: Terms) -> tuple[FloatArray, FloatArray]:
-        """Of the equation and of a no-change forecast, for every row that has a change.
+        """Return the errors of the equation and of a no-change forecast, for each change.
 
         Time counts from the first of these rows. They are all forecast, whatever the order, so that
         orders can be compared.

@@ -9,7 +9,7 @@ _MANY_TIMES = 8.0
 
 
 def grows_exponentially(levels: FloatArray) -> bool:
-    """Whether positive levels grow or shrink many times over, and their changes with them."""
+    """Return whether positive levels grow or shrink many times over, and their changes too."""
     if len(levels) < 20 or levels.min() <= 0:
         return False
     logs = np.log(levels)

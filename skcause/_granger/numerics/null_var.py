@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .samples import cholesky, diagonal
 from .terms import NO_TERMS, Terms
-from .var import Fit, lagged, least_squares
+from .var import AMPLE_FREEDOM, LeastSquaresFit, lagged, least_squares
 
 _COLLINEAR = 0.02  # the share of the target's residual variance that the others' do not explain
 _EXPLOSIVE = 1e3  # the growth of a shock over the sample, beyond any that the data show
-_FEWEST_FREEDOM = 10  # with less, residuals are collinear by chance
 
 
 class _Rows(NamedTuple):
@@ -30,14 +30,14 @@ class _Rows(NamedTuple):
         return np.concatenate([self.past, self.given], axis=2)
 
 
-def _move_with_target(fit: Fit) -> BoolArray:
-    """Whether the other series' residuals all but determine the target's."""
+def _have_collinear_shocks(fit: LeastSquaresFit) -> BoolArray:
+    """Return whether the other series' residuals all but determine the target's."""
     _, rows, n_series = fit.residuals.shape
     target_last = fit.residuals[..., ::-1]
     gram = (target_last.mT @ target_last).transpose(1, 2, 0).copy()
     squares = diagonal(gram).copy()
-    left = cholesky(gram, 1e-12 * squares)[-1, -1] ** 2
-    return (left < _COLLINEAR * squares[-1]) & (rows - fit.rank - n_series >= _FEWEST_FREEDOM)
+    left = cholesky(gram, ROUNDING * squares)[-1, -1] ** 2
+    return (left < _COLLINEAR * squares[-1]) & (rows - fit.rank - n_series >= AMPLE_FREEDOM)
 
 
 def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -63,7 +63,7 @@ def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray, Flo
     shares[..., 0] = 1.0
     # Restricting one equation alone would tear collinear series apart, and their draws explode. So
     # there the others keep their regression on the target's same row, as in maximum likelihood.
-    for sample in np.flatnonzero(_move_with_target(free)):
+    for sample in np.flatnonzero(_have_collinear_shocks(free)):
         own = free.residuals[sample, :, 0]
         shares[sample] = own @ free.residuals[sample] / (own @ own)
     coefficients = free.coefficients + of_coefficients * shares
@@ -71,7 +71,7 @@ def _fit_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray, Flo
 
 
 def _log_growth(coefficients: FloatArray, size: int, steps: int) -> FloatArray:
-    """Of a shock over the sample, by each VAR's largest root; 0 if it does not grow."""
+    """Return the log growth of a shock over the sample, by each VAR's largest root; at least 0."""
     n_samples, _, n = coefficients.shape
     companion = np.tile(np.eye(size, k=n), (n_samples, 1, 1))
     companion[:, -n:] = coefficients[:, :size].mT
@@ -80,7 +80,7 @@ def _log_growth(coefficients: FloatArray, size: int, steps: int) -> FloatArray:
 
 
 def _fit_stable_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The null VAR in the levels or, where the restriction makes that explode, in the changes.
+    """Fit the null VAR in the levels or, if the restriction makes that explode, in the changes.
 
     Cointegrated series can be held together by the very lags that the null leaves out.
     """
@@ -98,7 +98,7 @@ def _fit_stable_null(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArr
 
 
 def _fit_null_in_changes(rows: _Rows, n_features: int) -> tuple[FloatArray, FloatArray]:
-    """With a unit root in every series. The coefficients are still those of the levels."""
+    """Fit the null VAR with a unit root in every series; return it as a VAR in the levels."""
     past, response = rows.past, rows.response
     n, size = response.shape[2], past.shape[2]
     differences = np.eye(size, size - n, k=-n) - np.eye(size, size - n)
@@ -175,7 +175,9 @@ class NullVar:
         self._drift = self.pad(drift)
         self._start = past[:, 0].copy()
         self._first_changes = np.diff(levels[..., :order])
-        self._to_changes, self._to_state = _responses(coefficients[:, :size].mT, self._block)
+        self._to_changes, self._to_state = _impulse_responses(
+            coefficients[:, :size].mT, self._block
+        )
 
     def pad(self, shocks: FloatArray) -> FloatArray:
         """Lengthen steps by series to whole blocks."""
@@ -184,11 +186,11 @@ class NullVar:
         return padded
 
     def add_to_drift(self, shocks: FloatArray) -> None:
-        """Give every draw these shocks too: samples by steps by series."""
+        """Add these shocks to every draw: samples by steps by series."""
         self._drift += self.pad(shocks)
 
     def simulate(self, shocks: FloatArray, samples: IntArray | slice = slice(None)) -> FloatArray:
-        """Series by (samples, draws) by changes.
+        """Run the VAR forward, and return series by (samples, draws) by changes.
 
         `shocks` is these samples by draws by padded steps by series, and is used up.
         """
@@ -198,7 +200,7 @@ class NullVar:
         shocks += self._drift[samples, None]
         shocks = shocks.reshape(n_samples, -1, self._block * n)
         pushes = (shocks @ to_state[:, size:]).reshape(n_samples, draws, -1, size)
-        states = _states(self._start[samples], pushes, to_state[:, :size])
+        states = _levels_before_blocks(self._start[samples], pushes, to_state[:, :size])
 
         changes = shocks @ to_changes[..., size:, :]
         changes += states.reshape(n_samples, -1, size) @ to_changes[..., :size, :]
@@ -209,8 +211,10 @@ class NullVar:
         return np.concatenate([first, changes], axis=2)
 
 
-def _states(start: FloatArray, pushes: FloatArray, transition: FloatArray) -> FloatArray:
-    """The levels before each block, as samples by draws by blocks by levels.
+def _levels_before_blocks(
+    start: FloatArray, pushes: FloatArray, transition: FloatArray
+) -> FloatArray:
+    """Return the levels before each block, as samples by draws by blocks by levels.
 
     Each is the last one times the transition, plus a push. Passes that double their reach solve
     that recursion in the logarithm of its length.
@@ -227,8 +231,8 @@ def _states(start: FloatArray, pushes: FloatArray, transition: FloatArray) -> Fl
     return states.swapaxes(1, 2)
 
 
-def _responses(slopes: FloatArray, block: int) -> tuple[FloatArray, FloatArray]:
-    """How a block's changes, and its last levels, depend on its first levels and its shocks.
+def _impulse_responses(slopes: FloatArray, block: int) -> tuple[FloatArray, FloatArray]:
+    """Return how a block's changes and last levels depend on its first levels and its shocks.
 
     The first is series by samples by inputs by steps, the second samples by inputs by levels.
     """

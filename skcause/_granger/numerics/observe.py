@@ -50,7 +50,7 @@ class Observed(NamedTuple):
 
     @classmethod
     def nothing(cls) -> Self:
-        """For one sample that was not tested."""
+        """Return the entry of one sample that was not tested."""
         zero, nan = np.zeros(1, dtype=int), np.full(1, np.nan)
         kept = np.zeros((1, 2), dtype=bool)
         return cls(zero, nan, zero, kept, zero, nan, nan, nan, zero, zero, zero, zero)
@@ -69,14 +69,14 @@ def observe(
     parts: dict[Components, list[Observed]] = {each: [] for each in spec.components}
     for members, prepared in prepare_batch(changes, spec, terms):
         places.append(np.flatnonzero(members))
-        copies = _copies(prepared.changes)
+        copies = _redundancy_status(prepared.changes)
         for each in spec.components:
             parts[each].append(_observe(prepared, each, copies, units[members]))
     return {each: Observed.gather(parts[each], places) for each in spec.components}
 
 
-def _copies(changes: FloatArray) -> IntArray:
-    """The status of features whose changes follow from the other series' or are constant.
+def _redundancy_status(changes: FloatArray) -> IntArray:
+    """Return a status that marks features whose changes are constant or follow from the others.
 
     A mirror image of the target has components of its own, and a copy of its changes may drift.
     """

@@ -9,6 +9,7 @@ from ..._runtime.types import FloatArray, IntArray
 from .samples import INTERCEPT, Column, Samples, cholesky, diagonal
 from .spec import Criterion
 
+PRETEST_LEVEL = 0.01  # strict, so that chance seldom adds a lag or a caution
 # For each coefficient, times the number of rows.
 PENALTIES: dict[Criterion, Callable[[IntArray], FloatArray | float]] = {
     "hjc": lambda rows: (np.log(rows) + 2 * np.log(np.log(rows))) / 2,
@@ -18,15 +19,15 @@ PENALTIES: dict[Criterion, Callable[[IntArray], FloatArray | float]] = {
 }
 
 
-def _responses(samples: Samples, series: Sequence[int], longest: int) -> FloatArray:
-    """The rows of the factor for today's changes: series by columns by samples."""
+def _response_rows(samples: Samples, series: Sequence[int], longest: int) -> FloatArray:
+    """Return the triangular factor's rows for the current changes: series by columns by samples."""
     levels = [Column(s, True, 1) for s in series]
     changes = [Column(s, False, lag) for lag in [*range(1, longest), 0] for s in series]
     return samples.factor([INTERCEPT, *levels, *changes], longest)[-len(series) :]
 
 
 def _blocks(responses: FloatArray) -> FloatArray:
-    """Block p is what order p leaves unexplained, and order p + 1 does not."""
+    """Split those rows by order: block p is what order p + 1 explains and order p does not."""
     n, _, size = responses.shape
     return responses[:, 1:].reshape(n, -1, n, size)
 
@@ -49,12 +50,12 @@ def _criterion(responses: FloatArray, rows: IntArray, criterion: Criterion) -> F
 def criterion_values(
     samples: Samples, series: Sequence[int], longest: int, criterion: Criterion
 ) -> FloatArray:
-    """Orders from 1 by samples, but for a constant. The terms are not penalized."""
-    return _criterion(_responses(samples, series, longest), samples.rows - longest, criterion)
+    """Return the criterion, up to a constant, as orders from 1 by samples. Terms cost nothing."""
+    return _criterion(_response_rows(samples, series, longest), samples.rows - longest, criterion)
 
 
-def _reach_of_controls(responses: FloatArray, rows: IntArray, level: float) -> IntArray:
-    """The last order at which the controls clearly add to the target's equation, by an F test.
+def _last_lag_of_controls(responses: FloatArray, rows: IntArray, level: float) -> IntArray:
+    """Return the last order at which the controls add to the target's equation, by an F test.
 
     The penalties grow with the square of the number of series, so with controls a criterion stops
     too early, and the controls' later lags would pass for the feature's.
@@ -70,16 +71,22 @@ def _reach_of_controls(responses: FloatArray, rows: IntArray, level: float) -> I
 
 
 def choose_lags(
-    samples: Samples, series: Sequence[int], longest: int, criterion: Criterion, level: float = 0.01
+    samples: Samples,
+    series: Sequence[int],
+    longest: int,
+    criterion: Criterion,
+    level: float = PRETEST_LEVEL,
 ) -> IntArray:
-    """The order that minimizes the criterion, or the last at which the controls matter.
+    """Return the order that minimizes the criterion, or the last at which the controls matter.
 
     `level` is the chance that controls which matter at no further lag raise the order.
     """
     if longest == 1:
         return np.ones(len(samples.rows), dtype=int)
-    responses, rows = _responses(samples, series, longest), samples.rows - longest
+    responses, rows = _response_rows(samples, series, longest), samples.rows - longest
     lags = 1 + np.argmin(_criterion(responses, rows, criterion), axis=0)
     if len(series) == 2:
         return lags
-    return np.maximum(lags, _reach_of_controls(responses, rows - samples.n_terms(longest), level))
+    return np.maximum(
+        lags, _last_lag_of_controls(responses, rows - samples.n_terms(longest), level)
+    )

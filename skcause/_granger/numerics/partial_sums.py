@@ -19,14 +19,14 @@ SYMMETRIC: Final = "symmetric"
 
 
 def sides(components: Components) -> tuple[Side, Side]:
-    """The feature's side and the target's, in an asymmetric test."""
+    """Return the feature's side and the target's, in an asymmetric test."""
     feature: Side = "pos" if components.startswith("pos") else "neg"
     target: Side = "pos" if components.endswith("pos") else "neg"
     return feature, target
 
 
 def fit_deterministic(changes: FloatArray, deterministic: Deterministic) -> FloatArray:
-    """Intercept and slope, on the last axis, of the changes against t = 1, 2, ..."""
+    """Return the intercept and the slope, on the last axis, of the changes against t = 1, 2, ..."""
     line = np.zeros((*changes.shape[:-1], 2))
     count = changes.shape[-1]
     if deterministic is not None and count:
@@ -38,16 +38,14 @@ def fit_deterministic(changes: FloatArray, deterministic: Deterministic) -> Floa
     return line
 
 
-def component(
-    changes: FloatArray, side: Side, line: FloatArray | None = None, elapsed: int = 0
-) -> FloatArray:
-    """The changes of one component. `elapsed` changes came before these."""
+def component(changes: FloatArray, side: Side, line: FloatArray | None = None) -> FloatArray:
+    """Return the changes of one component, given the `line` that was fitted to the changes."""
     clip = np.maximum if side == "pos" else np.minimum
     if line is None:
         return clip(changes, 0.0)
     fitted, slope = line[..., :1], line[..., 1:]
     if slope.any():
-        time = elapsed + 1 + np.arange(changes.shape[-1])
+        time = 1 + np.arange(changes.shape[-1])
         fitted = fitted + slope * time
     # Half of the fitted value, plus the residual where it is on this side.
     return clip(changes, fitted) - fitted / 2
@@ -56,7 +54,7 @@ def component(
 def split(
     changes: FloatArray, components: Components, line: FloatArray | None = None
 ) -> list[FloatArray]:
-    """A test's series, as changes: the target's component, both of each control, the feature's."""
+    """Return the changes of the target's component, of both of each control, and the feature's."""
     if components == SYMMETRIC:
         return list(changes)
     feature_side, target_side = sides(components)
@@ -71,7 +69,7 @@ def split(
 def system(
     changes: FloatArray, components: Components, deterministic: Deterministic
 ) -> list[FloatArray]:
-    """The series that a test models. Components lose their origin row, as Hatemi-J's do."""
+    """Return the series that a test models. Components lose their origin row, as Hatemi-J's do."""
     if components == SYMMETRIC:
         return list(changes)
     line = None if deterministic is None else fit_deterministic(changes, deterministic)
@@ -95,7 +93,7 @@ def target_component(
 
 
 def running_sum(changes: FloatArray) -> FloatArray:
-    """Levels from a leading zero."""
+    """Return the levels of these changes, starting from zero."""
     levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
     levels[..., 0] = 0.0
     np.cumsum(changes, axis=-1, out=levels[..., 1:])

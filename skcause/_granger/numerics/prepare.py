@@ -49,7 +49,7 @@ class Prepared(NamedTuple):
         return self.changes.shape[1] if self.response is None else len(self.response)
 
     def system(self, components: Components) -> list[FloatArray]:
-        """The series that a test models, each as samples by changes."""
+        """Return the series that a test models, each as samples by changes."""
         return system(self.changes, components, self.deterministic)
 
     def other_component(self, components: Components) -> FloatArray | None:
@@ -110,17 +110,17 @@ class Prepared(NamedTuple):
 def prepare_batch(
     changes: FloatArray, spec: VarSpec, terms: Terms = NO_TERMS
 ) -> Iterator[tuple[BoolArray, Prepared]]:
-    """Samples that make the same choices, from series by samples by changes.
+    """Yield the samples that make the same choices: a mask, and those samples ready to test.
 
     Each series is scaled by a power of two: see `binary_exponents`.
     """
     scaled = np.ldexp(changes, -binary_exponents(changes))
     cleaned = _without_redundant_controls(terms.without_pattern(scaled))
-    return settle(cleaned, spec, terms)
+    return group_by_choices(cleaned, spec, terms)
 
 
 def prepare(changes: FloatArray, spec: VarSpec, terms: Terms = NO_TERMS) -> Prepared:
-    """One sample, from series by changes."""
+    """Return one sample ready to test, from series by changes."""
     return next(prepare_batch(changes[:, None], spec, terms))[1]
 
 
@@ -139,7 +139,7 @@ def _without_redundant_controls(changes: FloatArray) -> FloatArray:
     return changes
 
 
-def settle(
+def group_by_choices(
     changes: FloatArray, spec: VarSpec, terms: Terms
 ) -> Iterator[tuple[BoolArray, Prepared]]:
     """Group a batch by what its samples choose for `deterministic` and `fourier`."""
@@ -161,7 +161,7 @@ def settle(
 
 
 def _mean_differs(scores: FloatArray, residuals: FloatArray) -> BoolArray:
-    """Whether any series' scores have a mean other than zero, allowing for autocorrelation.
+    """Return whether any series' scores have a non-zero mean, allowing for autocorrelation.
 
     The long-run variance is the equal-weighted cosine estimate of Lazarus, Lewis, Stock and Watson
     (2018), with which the ratio has Student's distribution.
@@ -176,7 +176,7 @@ def _mean_differs(scores: FloatArray, residuals: FloatArray) -> BoolArray:
 
 
 def choose_deterministic(changes: FloatArray) -> IntArray:
-    """Each sample's place in DETERMINISTIC: the most that one of its series clearly needs."""
+    """Return each sample's place in DETERMINISTIC: the most that any of its series needs."""
     time = np.arange(changes.shape[-1]) - (changes.shape[-1] - 1) / 2
     centred = changes - changes.mean(axis=-1, keepdims=True)
     slope = np.vecdot(centred, time)[..., None] / (time @ time)
@@ -186,7 +186,7 @@ def choose_deterministic(changes: FloatArray) -> IntArray:
 
 
 def choose_fourier(changes: FloatArray, spec: VarSpec, terms: Terms) -> IntArray:
-    """The frequency, from 0, at which the VAR in the levels has the least criterion."""
+    """Return the frequency, from 0, at which the VAR in the levels has the least criterion."""
     n_series, size, count = changes.shape
     moving = changes.any(axis=-1).sum(axis=0)
     n_terms = terms.rank(count) + spec.trend + 2

@@ -14,6 +14,7 @@ from typing import Self
 
 import numpy as np
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .partial_sums import running_sum
 from .products import INTERCEPT, Column, lagged_products
@@ -22,9 +23,8 @@ from .terms import NO_TERMS, Terms, multiply
 __all__ = ["INTERCEPT", "Column"]
 
 # A column is explained when less than this share of its norm is left. Products square the
-# rounding error, so they can tell less.
+# rounding error, so they take the share ROUNDING of its squared norm.
 QR_TOLERANCE = 1e-8
-_PRODUCT_TOLERANCE = 1e-6
 LONG_SAMPLE = 3000  # rows, from which work that is linear in the order pays for its overhead
 # The numbers of two series that are not in the VAR.
 OTHER = -2  # the target's other component
@@ -63,7 +63,7 @@ def cholesky(gram: FloatArray, floor: FloatArray) -> FloatArray:
 
 
 def diagonal(matrices: FloatArray) -> FloatArray:
-    """Of matrices with their batch on the last axes."""
+    """Return the diagonals of matrices whose batch is on the last axes."""
     return np.einsum("ii...->i...", matrices)
 
 
@@ -124,10 +124,10 @@ class Samples(ABC):
 
     @abstractmethod
     def factor(self, columns: Sequence[Column], skip: int) -> FloatArray:
-        """The factor of these columns, without each sample's first `skip` rows."""
+        """Return the lower factor of these columns, without each sample's first `skip` rows."""
 
     def n_terms(self, skip: int) -> IntArray | int:
-        """The coefficients that the terms take in each sample."""
+        """Return how many coefficients the terms take in each sample."""
         return self.terms.rank(int(self.rows[0]) - skip)
 
     def without_terms(self) -> Self:
@@ -218,7 +218,7 @@ class ProductSamples(Samples):
             gram = (design @ design.T)[..., None]
         else:
             gram = lagged_products(columns, values, len(self.rows))
-        floor = _PRODUCT_TOLERANCE**2 * diagonal(gram)
+        floor = ROUNDING * diagonal(gram)
         if (basis := self.terms.basis(values[0].shape[1])).size:
             explained = np.empty((len(self.rows), len(columns), basis.shape[2]))
             for j, each in enumerate(values):
@@ -247,7 +247,7 @@ class ProductSamples(Samples):
 
 @lru_cache(maxsize=1 << 16)
 def _least_lagged(first: Column, second: Column) -> tuple[Column, Column, int]:
-    """The two columns with their common lag taken off, and that lag."""
+    """Return the two columns with their common lag taken off, and that lag."""
     lag = first.lag if second == INTERCEPT else min(first.lag, second.lag)
     shifted = [column._replace(lag=max(column.lag - lag, 0)) for column in (first, second)]
     return min(shifted), max(shifted), lag
@@ -281,10 +281,12 @@ class WindowSamples(Samples):
     def _running_sum(self, first: Column, second: Column) -> FloatArray:
         if (first, second) not in self._sums:
             skip = max(first.first_row, second.first_row)
-            products = self.values(first, skip) * self.values(second, skip)
-            sums = np.empty(self._shape)
-            sums[:, : skip + 1] = 0.0
-            sums[:, skip + 1 :] = np.cumsum(products, axis=1, out=products)
+            one, other = self.values(first, skip), self.values(second, skip)
+            sums = np.zeros(self._shape)
+            own = sums[: max(len(one), len(other))]  # one sample, if all share both series
+            np.multiply(one, other, out=own[:, skip + 1 :])
+            np.cumsum(own, axis=1, out=own)
+            sums[len(own) :] = own[0]
             self._sums[first, second] = sums.ravel()
         return self._sums[first, second]
 
@@ -298,4 +300,4 @@ class WindowSamples(Samples):
                 one, other, lag = _least_lagged(first, second)
                 sums = self._running_sum(one, other)
                 np.subtract(sums.take(stops[lag]), sums.take(starts[lag]), out=gram[i, j])
-        return cholesky(gram, _PRODUCT_TOLERANCE**2 * diagonal(gram))
+        return cholesky(gram, ROUNDING * diagonal(gram))

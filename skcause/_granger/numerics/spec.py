@@ -34,7 +34,7 @@ class VarSpec(NamedTuple):
 
     @property
     def criterion(self) -> Criterion:
-        """The one that chooses the order, and whatever else is left to the data."""
+        """The information criterion for the order, and for whatever else is left to the data."""
         return self.lags if isinstance(self.lags, str) else "hjc"
 
     @property
@@ -48,7 +48,7 @@ class VarSpec(NamedTuple):
     def longest_lag(
         self, rows: IntArray | int, n_series: int, n_terms: IntArray | int = 0
     ) -> IntArray:
-        """The largest order in question, for series with this many levels."""
+        """Return the largest order to search, for series with this many levels."""
         fixed = self.lags if isinstance(self.lags, int) else self.max_lags
         if fixed is not None:
             return np.full(np.shape(rows), fixed)
@@ -57,11 +57,11 @@ class VarSpec(NamedTuple):
         return np.maximum(np.minimum(cube_root(rows), affordable), 1)
 
     def n_series(self, n_controls: int) -> int:
-        """In the largest of the tests."""
+        """Return the number of series in the largest of the tests' VARs."""
         return 2 + n_controls * (1 if self.components == (SYMMETRIC,) else 2)
 
     def rows_needed(self, n_controls: int) -> int:
-        """The rows of input that leave every test one residual degree of freedom."""
+        """Return the rows of input that leave every test one residual degree of freedom."""
         n_series = self.n_series(n_controls)
         order = int(self.longest_lag(0, n_series))
         levels = (n_series + 1) * (order + self.extra_lags) + 2
@@ -72,7 +72,7 @@ class VarSpec(NamedTuple):
         return levels + self.n_terms - (self.input_type == "changes")
 
     def n_columns(self, rows: int, n_controls: int) -> int:
-        """In the widest regression."""
+        """Return the number of columns in the widest regression."""
         n_series = self.n_series(n_controls)
         order = int(self.longest_lag(rows, n_series)) + max(self.extra_lags, 1)
         return 1 + self.n_terms + n_series * order
@@ -84,6 +84,6 @@ def cube_root(rows: IntArray | int) -> IntArray:
 
 
 def binary_exponents(changes: FloatArray) -> IntArray:
-    """The powers of two that bring each series to about unit size. Such a scale alters no digit."""
+    """Return the powers of two that bring each series to about unit size, without rounding."""
     largest = np.abs(changes).max(axis=-1, keepdims=True, initial=0.0)
     return np.frexp(largest)[1]

@@ -10,8 +10,10 @@ from ..._runtime.types import FloatArray, IntArray
 from .robust import unexplained_share
 from .terms import Terms
 
+AMPLE_FREEDOM = 10  # of residuals; with less, they can be collinear or small by chance
 
-class Fit(NamedTuple):
+
+class LeastSquaresFit(NamedTuple):
     coefficients: FloatArray
     residuals: FloatArray
     basis: FloatArray  # of the design's columns: orthonormal, then zero for those it lacks
@@ -27,14 +29,14 @@ class Fit(NamedTuple):
         return np.vecdot(self.basis, self.basis) + self.absorbed
 
     def adjusted_residuals(self) -> FloatArray:
-        """Residuals over the root of one minus leverage (Hacker and Hatemi-J 2006)."""
+        """Return the residuals over the root of one minus leverage (Hacker and Hatemi-J 2006)."""
         scale = np.sqrt(unexplained_share(self.leverage))
         return self.residuals / (scale if self.residuals.ndim == 1 else scale[..., None])
 
 
 def least_squares(
     design: FloatArray, response: FloatArray, absorbed: FloatArray | float = 0.0
-) -> Fit:
+) -> LeastSquaresFit:
     """Regress on columns of any scale and rank. Both may be stacks of matrices."""
     norms = np.linalg.norm(design, axis=-2, keepdims=True)
     norms[norms == 0] = 1.0
@@ -44,11 +46,11 @@ def least_squares(
     basis *= counts
     inverse = (rotation / norms).mT / np.where(counts, singular, np.inf)
     projected = basis.mT @ response
-    return Fit(inverse @ projected, response - basis @ projected, basis, absorbed)
+    return LeastSquaresFit(inverse @ projected, response - basis @ projected, basis, absorbed)
 
 
 def lagged(series: FloatArray, order: int) -> FloatArray:
-    """For each row from `order` on, the rows before it: oldest first, series within lag.
+    """Return, for each row from `order` on, the rows before it: oldest first, series within lag.
 
     Series by rows give one design, and series by samples by rows a stack of them.
     """
@@ -70,7 +72,7 @@ def without_terms(terms: Terms, values: FloatArray) -> FloatArray:
     return left * (np.linalg.norm(left, axis=0) > NEGLIGIBLE * np.linalg.norm(values, axis=0))
 
 
-def regress(terms: Terms, design: FloatArray, response: FloatArray) -> Fit:
+def regress(terms: Terms, design: FloatArray, response: FloatArray) -> LeastSquaresFit:
     """Regress on an intercept, one sample's terms and a design, whose last row is the sample's.
 
     The coefficients and the basis are the design's alone; the rank and the leverage count all.

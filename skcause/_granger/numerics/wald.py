@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, gammaln
 
+from ..._profile.numerics.thresholds import ROUNDING
 from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .order import choose_lags
 from .robust import robust_wald
@@ -38,7 +39,7 @@ class Outcome(NamedTuple):
 
 
 def evidence(statistic: FloatArray, lags: IntArray | int) -> FloatArray:
-    """Minus log10 of the asymptotic p-value, finite however large the statistic."""
+    """Return -log10 of the asymptotic p-value, which is finite however large the statistic."""
     half = np.minimum(statistic, 1e30) / 2
     shape = np.maximum(lags, 1) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -74,7 +75,7 @@ def wald(
     status[~diagonal(factor)[tested].any(axis=0)] = Status.REDUNDANT_FEATURE
     if exact.any():
         status[exact & (status == Status.TESTED)] = Status.EXACT
-        status[exact & (explained <= 1e-12 * squares.sum(axis=0))] = Status.DETERMINED_TARGET
+        status[exact & (explained <= ROUNDING * squares.sum(axis=0))] = Status.DETERMINED_TARGET
 
     if spec.covariance == "hc3":
         statistic = robust_wald(samples, columns, skip, factor, lags)
@@ -85,7 +86,7 @@ def wald(
 
 
 def independent_series(samples: Samples) -> tuple[BoolArray, BoolArray]:
-    """Samples by series: whether a series varies, and whether it adds to those before it."""
+    """Return two masks, samples by series: which vary, and which add to those before them."""
     levels = [Column(s, True, 0) for s in range(samples.n_series)]
     factor = samples.without_terms().factor([INTERCEPT, *levels], 0)[1:, 1:]
     varies = np.asarray(factor.any(axis=1))
@@ -127,7 +128,7 @@ def by_model(
 
 
 def by_kept_series(kept: BoolArray) -> Iterator[tuple[list[int], BoolArray]]:
-    """Each set of series that can be tested, and the samples that kept just those."""
+    """Yield each set of series that can be tested, and the samples that kept just those."""
     waiting = kept[:, 0] & kept[:, -1]
     while waiting.any():
         pattern = kept[np.argmax(waiting)]

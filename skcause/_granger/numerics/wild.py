@@ -25,13 +25,13 @@ SKEWED_FOR_WINDOWS = 1.75
 
 @cache
 def _sign_table(n_series: int) -> FloatArray:
-    """For each byte its eight signs, each repeated for every series."""
+    """Return the eight signs of each byte, each repeated for every series."""
     bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
     return np.repeat(2.0 * bits - 1, n_series, axis=1)
 
 
 def orders_of_levels(batch: Prepared) -> IntArray:
-    """A fixed order is only a floor here: draws must keep all the dynamics of the data."""
+    """Return the order of each sample's null VAR. A fixed `lags` is only its lower bound."""
     spec, least = batch.spec, 1
     if isinstance(spec.lags, int):
         least = spec.lags
@@ -50,7 +50,7 @@ def orders_of_levels(batch: Prepared) -> IntArray:
 
 
 def _are_skewed(residuals: FloatArray, limit: float) -> BoolArray:
-    """Whether some series' shocks are that much larger on one side, as with one outlier."""
+    """Return whether some series' squared shocks sum to `limit` times as much on one side."""
     above = (np.maximum(residuals, 0) ** 2).sum(axis=1)
     below = (np.minimum(residuals, 0) ** 2).sum(axis=1)
     return np.asarray(((above > limit * below) | (below > limit * above)).any(axis=1))

@@ -5,24 +5,23 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..._profile.numerics.thresholds import CHUNK
 from ..._runtime.parallel import Draws
 from ..._runtime.types import FloatArray, IntArray
 from .observe import Observed, observe
 from .partial_sums import SYMMETRIC, Components
-from .prepare import Prepared, prepare, settle
+from .prepare import Prepared, group_by_choices, prepare
 from .samples import ProductSamples, WindowSamples
 from .spec import VarSpec
 from .terms import NO_TERMS, Terms
 from .wald import Outcome, evidence, run_tests
 from .wild import SKEWED_FOR_WINDOWS, WildSeries
 
-_BATCH_NUMBERS = 2_000_000
-
 
 def _of_equal_length(
     changes: FloatArray, starts: IntArray, stops: IntArray, spec: VarSpec, terms: Terms
 ) -> Iterator[tuple[IntArray, FloatArray, Terms]]:
-    """Batches of windows: their numbers; series by (samples, windows) by changes; their terms."""
+    """Yield windows of one length: their numbers, series by (samples, windows), and terms."""
     n_series, n_samples, _ = changes.shape
     lengths = stops - starts
     width = spec.n_columns(int(lengths.max()), n_series - 2)
@@ -30,7 +29,7 @@ def _of_equal_length(
     for group in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
         length = int(lengths[group[0]])
         view = sliding_window_view(changes, length, axis=-1)
-        size = max(1, _BATCH_NUMBERS // (length * width * n_samples))
+        size = max(1, CHUNK // (length * width * n_samples))
         for part in np.split(group, range(size, len(group), size)):
             windows = view[:, :, starts[part]].reshape(n_series, -1, length)
             yield part, windows, terms.windows(starts[part], length, n_samples)
@@ -48,7 +47,7 @@ def observe_windows(
 
 
 def shares_sums(components: Components, spec: VarSpec) -> bool:
-    """Whether running sums serve all windows. Drifts, terms and leverages are each window's own."""
+    """Return whether running sums serve all windows: not with drifts, terms or leverages."""
     same_series = components == SYMMETRIC or spec.deterministic is None
     return same_series and not spec.n_terms and spec.covariance == "classic"
 
@@ -64,7 +63,7 @@ def _outcomes_alone(
     for _, windows, terms in _of_equal_length(changes, starts, stops, spec, drawn.terms):
         windows, size = terms.without_pattern(windows), windows.shape[1]
         lags, statistic = np.zeros(size, dtype=int), np.full(size, np.nan)
-        for members, prepared in settle(windows[:n_series], spec, terms):
+        for members, prepared in group_by_choices(windows[:n_series], spec, terms):
             if drawn.response is not None:
                 prepared = prepared._replace(response=windows[-1, members])
             outcome = run_tests(prepared.samples(spec.components[0], ProductSamples), prepared.spec)
@@ -80,7 +79,7 @@ def _outcomes_from_sums(
     components = spec.components[0]
     longest = int((stops - starts).max())
     width = spec.n_columns(longest, len(drawn.changes) - 2)
-    most = max(_BATCH_NUMBERS // width**2, 1024)
+    most = max(CHUNK // width**2, 1024)
     origin = int(components != SYMMETRIC)
     # Running sums restart every few window lengths, before a trend can swamp a window's digits.
     stretch = starts // (4 * longest)
