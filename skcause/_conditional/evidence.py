@@ -104,12 +104,14 @@ def _columns(
         finding.cancelled_by or (finding.explained_by if pvalue <= options.alpha else ())
         for finding, pvalue in zip(findings, alone, strict=True)
     ]
-    effects = np.array([finding.effect for finding in findings])
+    effects = np.array([(finding.effect, finding.same_row_effect) for finding in findings])
     effects[[each.feature in data.nominal for each in hypotheses]] = np.nan
-    lags = {"lags": _objects([finding.lags for finding in findings])} if options.ordered else {}
-    return lags | {
+    optional = {"lags": _objects([finding.lags for finding in findings])} if options.ordered else {}
+    if options.same_row:
+        optional["same_row_effect"] = effects[:, 1]
+    return optional | {
         "shape": texts([_shape(finding) for finding in findings]),
-        "effect": effects,
+        "effect": effects[:, 0],
         "strength": np.array([finding.strength for finding in findings]),
         "explained_by": _objects([named(places) for places in explained_by]),
         "twins": _objects([named(finding.twins) for finding in findings]),

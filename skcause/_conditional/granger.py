@@ -74,7 +74,7 @@ class ConditionalGrangerTest(ConditionalBase):
     results_ : DataFrame
         One row for each feature, with `feature`, `target`, `lags`, `shape`, `effect`, `strength`,
         `pvalue`, `pvalue_adjusted`, `selected`, `explained_by`, `twins`, `interacts_with`,
-        `n_samples` and `note`.
+        `n_samples` and `note`. With `same_row`, `same_row_effect` is the part of `effect` at lag 0.
     selected_lags_ : dict
         The list of lags of each selected feature.
     missing_lags_ : dict

@@ -12,7 +12,7 @@ from .numerics.thresholds import SHORTLIST
 from .options import Options
 
 _OWN_COLUMNS = ("lags", "shape", "effect")
-_LAYOUT = (*_OWN_COLUMNS, "strength", "pvalue", "pvalue_adjusted", "selected", "explained_by")
+_LAYOUT = (*_OWN_COLUMNS, "same_row_effect", "strength", "pvalue", "pvalue_adjusted", "selected")
 
 
 def describe(options: Options) -> MethodInfo:
@@ -39,7 +39,7 @@ def describe(options: Options) -> MethodInfo:
         claim=claim,
         inference="Robust F tests",
         name=name,
-        layout=(*_LAYOUT, "twins", "interacts_with"),
+        layout=(*_LAYOUT, "explained_by", "twins", "interacts_with"),
         shown=(*_OWN_COLUMNS, "explained_by"),
         chart=Chart(),
         pairwise=False,
@@ -85,8 +85,13 @@ def claim(row: Any) -> str:
         return f"{text}, nonlinearly"
     if np.isnan(row.effect):
         return text
-    total = " total" if len(lags) > 1 else ""
-    return f"{text}, with a {'positive' if row.effect > 0 else 'negative'}{total} effect"
+    if 0 in lags and len(lags) > 1:  # the sum over the lags may have another sign, or none to trust
+        return f"{text}, with a {_sign(row.same_row_effect)} effect in the same row"
+    return f"{text}, with a {_sign(row.effect)}{' total' * (len(lags) > 1)} effect"
+
+
+def _sign(effect: float) -> str:
+    return "positive" if effect > 0 else "negative"
 
 
 def conditional_summary(report: Report) -> Summary:

@@ -57,6 +57,14 @@ def test_effect_and_strength_equal_least_squares(shop):
     assert rows["strength"]["noise"] == pytest.approx(share)
 
 
+def test_the_sentence_gives_the_sign_at_lag_0_and_not_that_of_the_sum(rng):
+    x = rng.normal(size=400)
+    test = fit(x[:, None], 2 * lag(x) - x + 0.3 * rng.normal(size=400), same_row=True)
+    row = test.results_.iloc[0]
+    assert (row["same_row_effect"], row["effect"]) == pytest.approx((-1, 1), abs=0.1)
+    assert "with a negative effect in the same row" in " ".join(test.summary().split())
+
+
 def test_strength_in_a_table_is_the_gain_in_r_squared(rng):
     X = awkward.with_proxy(rng, columns=2, slope=0)
     y = X.sum(axis=1) + rng.normal(size=400)

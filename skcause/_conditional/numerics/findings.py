@@ -33,7 +33,8 @@ class Finding:
     nonlinear: bool = False
     missing_lags: tuple[int, ...] = ()  # those at which its being missing helps
     only_missing: bool = False  # whether its values add nothing to that
-    effect: float = np.nan
+    effect: float = np.nan  # the sum of the slopes at those lags
+    same_row_effect: float = np.nan  # the slope at lag 0 alone, if that is among them
     strength: float = np.nan  # the share that it explains of what the target's own past leaves
     only_given: tuple[int, ...] = ()  # the series at lag 0 without which its lags show no link
     partners: tuple[int, ...] = ()  # the series that it interacts with
@@ -94,6 +95,7 @@ class FindingBuilder:
         lags = lags_of(frozenset(own), series)
         missing = tuple(term.lag for term in own if term.kind == "missing")
         only_missing = len(missing) == len(own)
+        slopes = {} if only_missing else self._slopes(series, lags, others)
         finding = Finding(
             status="tested",
             n_rows=n_rows,
@@ -103,7 +105,8 @@ class FindingBuilder:
             nonlinear=terms[-1].kind == "curve",
             missing_lags=missing,
             only_missing=only_missing,
-            effect=np.nan if only_missing else self._effect(series, lags, others),
+            effect=sum(slopes.values()) if slopes else np.nan,
+            same_row_effect=slopes.get(0, np.nan),
             strength=self._strength(series, terms),
             twins=tuple(sorted(self.twins.get(series, ()))),
             collinear=tuple(sorted(self.collinear.get(series, ()))),
@@ -178,20 +181,21 @@ class FindingBuilder:
         level = LOG_CLEAR - np.log(self.problem.allowed[series].sum())
         return any(self.search.robust_log_pvalue(rest, [term]) < level for term in curves)
 
-    def _effect(self, series: int, lags: tuple[int, ...], others: Model) -> float:
-        """Return the sum of the slopes at these lags, in the units of the series as tested."""
+    def _slopes(self, series: int, lags: tuple[int, ...], others: Model) -> dict[int, float]:
+        """Return the slope at each lag, in the units of the series as tested; none for classes."""
         problem, basis = self.problem, self.problem.basis
         if not basis.is_numeric(series) or len(problem.response) > 1:
-            return np.nan
+            return {}
         if series in self.members:
             linear = [Term("linear", series, lag) for lag in lags]
             fit = self.search.fit(others.union(self.search.with_excess(linear)))
-            slope = fit.coefficients[np.isin(fit.indices, self.design.indices(linear)), 0].sum()
+            slopes = fit.coefficients[np.isin(fit.indices, self.design.indices(linear)), 0].tolist()
         else:
             place = (basis.place[series][1], problem.lags.index(lags[0]), 0, 0)
             moments = self.search.fit(others).moments[0]
             if moments.within[place] <= self.design.tolerance:
-                return np.nan
-            slope = moments.response[place] / moments.within[place]
-        unit = basis.scale[self.target] if basis.is_numeric(self.target) else 1.0
-        return float(slope) * (float(unit) / float(basis.scale[series]))
+                return {}
+            slopes = [float(moments.response[place] / moments.within[place])]
+        unit = float(basis.scale[self.target]) if basis.is_numeric(self.target) else 1.0
+        unit /= float(basis.scale[series])
+        return {lag: slope * unit for lag, slope in zip(lags, slopes, strict=True)}
