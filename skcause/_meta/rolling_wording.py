@@ -66,7 +66,7 @@ def rolling_summary(
 
 
 def _count_windows(count: int) -> str:
-    return f"{count:,} window{'s' * (count != 1)}"
+    return f"{count:,} window{'' if count == 1 else 's'}"
 
 
 def _significant_but_not_selected(windows: pd.DataFrame, info: MethodInfo) -> str:

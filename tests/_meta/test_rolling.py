@@ -184,6 +184,7 @@ def test_a_window_with_no_fall_does_not_stop_the_others():
     assert len(caught) == 1
     assert (falls["statistic"].isna() == (falls["window_end"] < 60)).all()
     assert model.overall_["pvalue"].notna().all()
+    assert "3 windows could not be tested." in model.summary().as_latex()
 
 
 @pytest.mark.parametrize("inner", [asymptotic(), KernelCausalityEstimator()])

@@ -49,7 +49,7 @@ def test_the_shading_has_the_dates_of_the_summary(index, scheme):
     model = linked_twice(index, scheme=scheme)
     periods = model.periods_[["start", "end"]].to_numpy(object)
     assert len(periods) == 2 or scheme == "evolving"
-    expected = mdates.date2num(periods) if index is HOURS else periods.astype(float)
+    expected = np.vectorize(mdates.date2num if index is HOURS else float)(periods)
     np.testing.assert_allclose(shaded(model.plot().ax_), expected, atol=1e-6)
 
 
