@@ -40,7 +40,7 @@ def note_gaps(evidence: Evidence, data: Dataset, hypotheses: Sequence[Hypothesis
             for each in hypotheses
         ]
     )
-    for count in np.unique(counts[counts > 0]):
+    for count in np.unique(counts[counts > 0]).tolist():
         note = f"{count} missing row{'s' * (count != 1)} inside the series closed up"
         evidence = evidence.with_note(counts[evidence.hypothesis] == count, note)
     if counts.any():
