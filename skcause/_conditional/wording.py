@@ -50,7 +50,7 @@ def describe(options: Options) -> MethodInfo:
 
 def counted(number: int, noun: str) -> str:
     """Return words such as "1 row" or "2,500 rows"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def lags_in_words(lags: Any) -> str:
