@@ -107,7 +107,7 @@ def _compare(block: Block, criterion: Criterion, to_confirm: BoolArray, run: Run
     if not block.controls.size:
         return np.array(compare(block.features, block.targets, criterion, to_confirm))
     given = ConditionalComparison(block.targets[0], block.controls, criterion, run)
-    parts = batch_slices(*block.features.shape, CHUNK)
+    parts = batch_slices(len(block.features), block.features.shape[1], CHUNK)
     return np.hstack([given.compare(block.features[part], to_confirm[part]) for part in parts])
 
 
