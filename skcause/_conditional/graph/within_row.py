@@ -72,7 +72,7 @@ class WithinRow:
             starts = self._search.starts(first=np.flatnonzero(~numeric[ranks]).tolist())
             tasks = [(start,) for start in starts]
             found = self._progress.map(self._search.descend, tasks, 0.0, "Orders")
-            self._order = self._search.best(found)
+            self._order = self._search.turn_curved_links(self._search.best(found))
             self._equations = self._search.fitted(self._order)
 
     def candidates(self, target: int) -> frozenset[int]:

@@ -65,8 +65,17 @@ def test_skewed_or_flat_shocks_and_curves_show_the_direction(seed):
         pair(seed, generator.exponential) - 5,
         pair(seed, generator.uniform),
         pair(seed, generator.normal, np.square),
+        pair(seed, generator.normal, lambda cause: 3 * np.tanh(2 * cause)),
     ):
         assert found(CausalGraph().fit(table))["cause", "effect"] == "data"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_effect_of_a_skewed_cause_is_not_reversed(seed):
+    rng = np.random.default_rng(seed)
+    rain = rng.exponential(size=800) * (rng.random(800) < 0.6)
+    table = pd.DataFrame({"rain": rain, "river": 3 * rain + rng.normal(size=800)})
+    assert found(CausalGraph(ConditionalGrangerTest(1)).fit(table)) == {("rain", "river"): "data"}
 
 
 def test_a_gaussian_pair_without_memory_is_seldom_decided():

@@ -47,6 +47,7 @@ class Equation(NamedTuple):
 class _Candidates(NamedTuple):
     """The series that may enter one equation, with the target's own lags partialled out."""
 
+    target: int
     series: IntArray
     columns: IntArray  # their terms, then the target
     own_lags: IntArray
@@ -92,7 +93,14 @@ class Equations:
         self._is_past = np.isin(np.arange(terms.shape[1]), 1 + np.arange(len(lags)))
         self.columns = terms.reshape(-1, n_rows)
         self._gram = self.columns @ self.columns.T / n_rows + RIDGE * np.eye(len(self.columns))
-        self.neighbours = _neighbours(terms, len(lags), allowed | allowed.T, self.prices)
+
+        plain, partial, curved = _squared_correlations(terms, len(lags))
+        possible, least = allowed | allowed.T, self.prices.term
+        near = _largest(np.max([partial, curved, curved.T], axis=0) * possible, _NEIGHBOURS, least)
+        near |= _largest(plain * possible, 1, least)  # near-duplicates hide a partial correlation
+        self.neighbours = [frozenset(np.flatnonzero(each).tolist()) for each in near | near.T]
+        # Elsewhere a curve would let an effect predict its skewed cause, and so pass for the cause.
+        self._is_u_shaped = curved > plain
 
         self._by_earlier: list[dict[frozenset[int], Equation]] = [{} for _ in values]
         self._by_columns: dict[bytes, Equation] = {}
@@ -116,6 +124,17 @@ class Equations:
         residuals = equation.coefficients @ self.columns[equation.columns]
         return entropy(residuals[samples]) + equation.price
 
+    def isolated(self, equation: Equation, cause: int, effect: int) -> FloatArray:
+        """Return the two series at lag 0, less what the effect's other regressors explain."""
+        width = len(self._is_past)
+        series, kinds = np.divmod(equation.columns, width)
+        others = equation.columns[self._is_past[kinds] | ~np.isin(series, (cause, effect))]
+        pair = [cause * width, effect * width]
+        slopes = np.linalg.solve(
+            self._gram[np.ix_(others, others)], self._gram[np.ix_(others, pair)]
+        )
+        return self.columns[pair] - slopes.T @ self.columns[others]
+
     def _shortlist(self, target: int) -> _Candidates:
         """The neighbours, and the series whose lags enter with all or none of these at lag 0."""
         allowed, near = self._allowed[:, target], self.neighbours[target]
@@ -130,11 +149,13 @@ class Equations:
         shared = gram[np.ix_(own, columns)]
         slopes = np.linalg.solve(gram[np.ix_(own, own)], shared)
         left = gram[np.ix_(columns, columns)] - shared.T @ slopes
-        return _Candidates(series, columns, own, slopes, left)
+        return _Candidates(target, series, columns, own, slopes, left)
 
     def _fit(self, candidates: _Candidates, earlier: frozenset[int]) -> Equation:
         is_earlier = np.array([each in earlier for each in candidates.series.tolist()], dtype=bool)
         allowed = is_earlier[:, None] | self._is_past
+        if not self._is_past[-1]:  # the last term is the curve
+            allowed[:, -1] &= self._is_u_shaped[candidates.series, candidates.target]
         chosen, slopes, price = stepwise(candidates.gram, allowed, self.prices, self._most_terms)
         terms, signed = np.append(chosen, -1), np.append(-slopes, 1.0)
         columns = np.append(candidates.columns[terms], candidates.own_lags)
@@ -167,32 +188,22 @@ def _row_weights(lines: FloatArray, rows: Rows) -> FloatArray:
     return weights / weights.mean()
 
 
-def _neighbours(
-    terms: FloatArray, n_lags: int, possible: BoolArray, prices: Prices
-) -> list[frozenset[int]]:
-    """Return for each series those that it may be linked with at lag 0, in either direction.
-
-    They have the largest partial correlations of innovations, or the largest correlations of one's
-    innovation with the other's curve. Two near-duplicates hide each other's partial correlations,
-    so those that a stepwise regression of the innovations picks are neighbours too.
-    """
+def _squared_correlations(terms: FloatArray, n_lags: int) -> tuple[FloatArray, ...]:
+    """Return those of the innovations, their partial ones, and those of curves with innovations."""
     var = fit_var(terms[:, : 1 + n_lags])
     shocks, precision = _unit_rows(var.innovations), var.whitener.T @ var.whitener
-    squares = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
+    partial = precision**2 / np.outer(precision.diagonal(), precision.diagonal())
+    curved = np.zeros_like(partial)
     if terms.shape[1] > 1 + n_lags:
         curves = terms[:, -1] - np.vecdot(terms[:, -1], shocks)[:, None] * shocks
         curved = (_unit_rows(curves) @ shocks.T) ** 2
-        squares = np.maximum(squares, np.maximum(curved, curved.T))
-    squares *= possible
-    near = np.zeros(squares.shape, dtype=bool)
-    np.put_along_axis(near, np.argsort(-squares, kind="stable")[:, :_NEIGHBOURS], True, axis=1)
-    near &= squares > prices.term
-    correlations = shocks @ shocks.T + RIDGE * np.eye(len(shocks))
-    for series, others in enumerate(map(np.flatnonzero, possible)):
-        gram = correlations[np.ix_(*[np.append(others, series)] * 2)]
-        picked = stepwise(gram, np.ones((len(others), 1), dtype=bool), prices, _NEIGHBOURS)
-        near[series, others[picked.columns]] = True
-    return [frozenset(np.flatnonzero(each).tolist()) for each in near | near.T]
+    return (shocks @ shocks.T) ** 2, partial, curved
+
+
+def _largest(squares: FloatArray, count: int, least: float) -> BoolArray:
+    """Return where each row has its `count` largest values, if they exceed `least`."""
+    ranks = np.argsort(np.argsort(-squares, kind="stable"))
+    return (ranks < count) & (squares > least)
 
 
 def _unit_rows(values: FloatArray) -> FloatArray:

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...._runtime.types import BoolArray
+from ...._runtime.types import BoolArray, IntArray
+from .additive_noise import noise_dependence
 from .equations import Equation, Equations
 from .stepwise import RIDGE
 
 Order = list[int]
 
+_DEPENDENT = 1.0  # about the standard deviation that chance gives a `noise_dependence` difference
 _N_BLOCKS = 10  # enough for a t statistic, and long enough to be nearly independent
 
 
@@ -27,6 +29,7 @@ class OrderSearch:
     def __init__(self, equations: Equations, before: BoolArray) -> None:
         self.equations = equations
         self.before = before
+        self._by_shape: set[tuple[int, int]] = set()  # the links that `turn_curved_links` turned
 
     def fitted(self, order: Order) -> list[Equation]:
         """Return the equation of each series, given the neighbours that precede it."""
@@ -70,15 +73,33 @@ class OrderSearch:
                 order = self.descend(other)
         return order
 
+    def turn_curved_links(self, order: Order) -> Order:
+        """Return the order with each link reversed whose noise is additive only the other way.
+
+        A curved effect of a normal cause is far from normal, so the entropy takes it for the cause.
+        """
+        links = [(a, b) for b, each in enumerate(self.fitted(order)) for a in sorted(each.parents)]
+        for cause, effect in links:
+            if self.before[cause, effect] or order.index(effect) < order.index(cause):
+                continue
+            forward, backward = self._noise_dependences(order, cause, effect)
+            if backward < 3 * _DEPENDENT and forward > backward + 2 * _DEPENDENT:
+                order = self._reversed(order, cause, effect)
+                self.before = with_precedence(self.before, effect, cause)
+                self._by_shape.add((effect, cause))
+        return order
+
     def t_statistic(self, order: Order, cause: int, effect: int) -> float:
         """Return the evidence that the best order with this link reversed has a greater loss.
 
         The standard error is the jackknife's, over adjacent blocks of the rows that have both
         series. There is no evidence unless BIC alone also prefers our order, by half a term:
-        otherwise the two are equivalent, or ours wins by leaving out a weak but real link.
+        otherwise the two are equivalent, or ours wins by leaving out a weak but real link. Nor is
+        there any if the noise is clearly nearer to additive the other way.
         """
-        equations = self.equations
-        rows = np.flatnonzero(equations.known[[cause, effect]].all(axis=0))
+        if self.before[cause, effect]:
+            return np.inf if (cause, effect) in self._by_shape else 0.0
+        equations, rows = self.equations, self._rows_with(cause, effect)
         other = self._reversed(order, cause, effect)
         rivals = zip(self.fitted(order), self.fitted(other), strict=True)
         changed = [(ours, theirs) for ours, theirs in rivals if ours is not theirs]
@@ -87,12 +108,26 @@ class OrderSearch:
             return 0.0
         if any(each.is_exact for pair in changed for each in pair):  # an identity has no direction
             return 0.0
+        forward, backward = self._noise_dependences(order, cause, effect)
+        if forward > backward + _DEPENDENT:
+            return 0.0
         blocks = rows[len(rows) % _N_BLOCKS :].reshape(_N_BLOCKS, -1)
         samples = np.array([np.delete(blocks, each, axis=0).ravel() for each in range(_N_BLOCKS)])
         excess = np.zeros(_N_BLOCKS)
         for ours, theirs in changed:
             excess += equations.losses(theirs, samples) - equations.losses(ours, samples)
         return float(excess.mean() / (np.sqrt((_N_BLOCKS - 1) * excess.var()) + RIDGE))
+
+    def _rows_with(self, *series: int) -> IntArray:
+        return np.flatnonzero(self.equations.known[list(series)].all(axis=0))
+
+    def _noise_dependences(self, order: Order, cause: int, effect: int) -> tuple[float, float]:
+        """Return the `noise_dependence` of a link, and that of its reverse."""
+        rows = self._rows_with(cause, effect)
+        if len(rows) < _N_BLOCKS**2:
+            return 0.0, 0.0
+        pair = self.equations.isolated(self.fitted(order)[effect], cause, effect)[:, rows]
+        return noise_dependence(*pair), noise_dependence(*pair[::-1])
 
     def _earlier(self, series: int, place: Sequence[int]) -> frozenset[int]:
         near = self.equations.neighbours[series]
