@@ -24,8 +24,8 @@ _STRETCH = 1.4  # a figure of our own is this much wider than its names need
 class GraphDisplay(Display):
     """Direct links, with causes above their effects.
 
-    A link's width shows its strength, its colour the sign of its effect, and its label the lags:
-    the first and the last, where there are more than two.
+    A link's width shows its strength, its label the lags, and its colour the sign of its effect:
+    that within the row, if it has one.
     A link with no direction is a dashed line without an arrow. An arrow that points up closes a
     loop.
 
@@ -137,6 +137,7 @@ def _read_links(results: Any) -> tuple[list[str], pd.DataFrame]:
     names = list(dict.fromkeys([*table["target"], *table["feature"]]))
     table = table.assign(
         selected=table.get("selected", True),
+        effect=table.get("same_row_effect", table["effect"]).fillna(table["effect"]),
         strength=table.get("strength", np.nan),
         directed=("lags" in table) & (table.get("direction", "") != "undecided"),
         label=table["lags"].map(_lags_label) if "lags" in table else "",
@@ -154,10 +155,12 @@ def _pairs(links: pd.DataFrame) -> list[Link]:
 
 
 def _lags_label(cell: Any) -> str:
+    """Return a cell's lags, with each run of three or more as a range."""
     lags = [int(lag) for lag in re.findall(r"(?<![\w.])\d+", str(cell))]
-    if len(lags) > 2:
-        return f"{lags[0]}\N{EN DASH}{lags[-1]}"
-    return ",".join(map(str, lags))
+    runs = np.split(lags, np.flatnonzero(np.diff(lags) != 1) + 1)
+    return ",".join(
+        f"{run[0]}\N{EN DASH}{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs
+    )
 
 
 def _around(links: pd.DataFrame, target: str) -> pd.DataFrame:

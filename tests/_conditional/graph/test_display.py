@@ -51,6 +51,11 @@ def test_a_loop_turns_its_weakest_link_upward():
     assert [found[name][1] for name in "abc"] == [0, 1, 2]
 
 
+def test_a_label_names_only_the_lags_of_its_link():
+    links = table_of("ab", "bc", lags=[(0, 1, 4), (0, 1, 2, 5)])
+    assert set(places(GraphDisplay(links).plot())) == {*"abc", "0,1,4", "0\N{EN DASH}2,5"}
+
+
 def test_focus(river_graph):
     display = GraphDisplay(table_of("ab", "bc", "cd", "de", "fd", "bg"), target="c").plot()
     assert set(places(display)) == {*"abcd", "1"}
