@@ -110,6 +110,24 @@ def graph_stress(samples: int, folder: Path | None) -> None:
     _print_simulations("The same, with a fifth of the samples", wide, max(samples // 5, 1))
 
 
+def _pair(curve: Callable, seed: int) -> Sample:
+    cause, noise = np.random.default_rng(seed).normal(size=(2, 1000))
+    effect = curve(cause) / curve(cause).std() + noise
+    return pd.DataFrame({"effect": effect, "cause": cause}), [("cause", "effect")]
+
+
+def graph_curves(samples: int, folder: Path | None) -> None:
+    curves = {
+        "x": np.positive,
+        "x²": np.square,
+        "max(x, 0)": lambda x: np.maximum(x, 0),
+        "tanh 2x": lambda x: np.tanh(2 * x),
+        "x³": lambda x: x**3,
+    }
+    cases = {name: partial(_pair, curve) for name, curve in curves.items()}
+    _print_simulations("One link at lag 0, from a normal cause without memory", cases, samples)
+
+
 def lagged_links(table: pd.DataFrame, lags: int | str = "auto") -> Links:
     rows = pairwise_causality(table, ConditionalGrangerTest(lags)).query("selected")
     return dict(zip(_pairs(rows), rows["strength"], strict=True))
@@ -175,4 +193,4 @@ def graph_peers(samples: int, folder: Path | None) -> None:
         _print_real_systems(folder, installed)
 
 
-PARTS = [graph_simulations, graph_stress, graph_suites, graph_systems, graph_peers]
+PARTS = [graph_simulations, graph_stress, graph_curves, graph_suites, graph_systems, graph_peers]

@@ -83,12 +83,12 @@ class CausalGraph(StoredEstimator):
     ----------
     links_ : DataFrame
         One row for each link, the strongest first, with `feature`, `target`, `lags`, `effect`,
-        `shape`, `strength`, `direction` and `pvalue_adjusted`. `direction` is "time" for a link
-        with lags only, "given" where you settled it, "data" or "undecided". An undecided link has
-        one row, in its likelier direction.
+        `shape`, `strength`, `direction` and `pvalue_adjusted`. `effect` sums the lags. `direction`
+        is "time" for a link with lags only, "given" where you settled it, "data" or "undecided".
+        An undecided link has one row, in its likelier direction.
     results_ : DataFrame
         One row for each ordered pair, with those columns and `pvalue`, `selected`,
-        `explained_by`, `twins`, `interacts_with`, `n_samples` and `note`.
+        `same_row_effect`, `explained_by`, `twins`, `interacts_with`, `n_samples` and `note`.
     lags_ : list of int
         The lags that were searched.
     logged_ : list of str

@@ -49,7 +49,7 @@ def remarks_on_search(screen: Screen, options: Options, min_strength: float) -> 
 
 
 def sentence(link: Any) -> str:
-    """Say what one row of `links_` shows. An undecided link names no cause."""
+    """Say what a selected row of `results_` shows. An undecided link names no cause."""
     if link.direction == "undecided":
         text = f"{link.feature} and {link.target} are linked within the row"
     elif 0 in link.lags:
@@ -62,8 +62,10 @@ def sentence(link: Any) -> str:
     elif link.shape == "nonlinear":
         text += ", nonlinearly"
     elif not np.isnan(link.effect):
-        total = " total" * (len(link.lags) > 1)
-        text += f", with a {'positive' if link.effect > 0 else 'negative'}{total} effect"
+        effect, which = link.effect, "total effect" if link.lags[1:] else "effect"
+        if 0 in link.lags and link.lags[1:]:  # the sum may have another sign, or none to trust
+            effect, which = link.same_row_effect, "effect in the same row"
+        text += f", with a {'positive' if effect > 0 else 'negative'} {which}"
     if link.direction == "undecided":
         text += "; which is the cause is undecided"
     pvalue = "< 0.001" if link.pvalue_adjusted < 0.001 else f"= {link.pvalue_adjusted:.2g}"
@@ -87,7 +89,8 @@ def graph_summary(
         f"correction; alpha = {alpha:g}.",
         *remarks,
     ]
-    supported = links[links["pvalue_adjusted"] <= alpha]
+    chosen = links[["feature", "target"]].merge(results)  # in the order of the links
+    supported = chosen[chosen["pvalue_adjusted"] <= alpha]
     findings = [_overview(links), *map(sentence, supported.head(_MOST_SENTENCES).itertuples())]
     if len(supported) > _MOST_SENTENCES:
         findings.insert(1, f"The {_MOST_SENTENCES} strongest:")
@@ -109,6 +112,11 @@ def graph_summary(
         notes.append(
             "The table lists an undecided link in its likelier direction. Advice: If you know "
             "the direction, give it in tiers, required or forbidden."
+        )
+    if any(0 in lags and lags[1:] for lags in links["lags"]):
+        notes.append(
+            "An effect in the table is the sum over the link's lags. Advice: For the effect within "
+            "the row alone, see same_row_effect in results_."
         )
     if len(links):
         notes.append("A common cause that is not among the series can pass for a link.")

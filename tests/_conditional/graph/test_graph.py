@@ -213,6 +213,15 @@ def test_summary(river_graph):
     assert "acts on" not in undecided
 
 
+def test_words_and_colour_follow_the_effect_within_the_row(rng):
+    table = pd.DataFrame(rng.normal(size=(500, 2)), columns=["a", "b"])
+    table["b"] += 1.5 * table["a"].shift(fill_value=0) - table["a"]
+    graph = CausalGraph(tiers=[["a"], ["b"]]).fit(table)
+    assert graph.links_["effect"][0] == pytest.approx(0.5, abs=0.2)
+    assert "with a negative effect in the same row" in graph.summary()
+    assert [text.get_text() for text in graph.plot().ax_.get_legend().get_texts()] == ["negative"]
+
+
 def test_to_networkx(river_graph):
     graph = river_graph.to_networkx()
     assert list(graph) == ["lake", "river", "wind", "rain"]

@@ -1,5 +1,7 @@
 """How far a pair of series is from an additive noise model (Hoyer and others 2009)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.stats import rankdata
@@ -8,17 +10,32 @@ from ...._runtime.types import FloatArray
 from ...numerics.basis import linear_spline
 
 
-def noise_dependence(cause: FloatArray, effect: FloatArray) -> float:
-    """Return how much the residuals of a spline of the effect on the cause still depend on it.
+class Dependence(NamedTuple):
+    """How much the residuals of an effect still depend on its cause.
 
-    That is Kallenberg and Ledwina's (1999) smooth statistic, from the first three Legendre
-    polynomials of the ranks of each, over ln(n). Under independence its mean is 9 / ln(n).
+    Each figure is Kallenberg and Ledwina's (1999) smooth statistic, from the first three Legendre
+    polynomials of the ranks, over ln(n). Under independence its mean is 9 / ln(n).
     """
-    n_rows = len(cause)
-    spline = np.c_[np.ones(n_rows), cause, linear_spline(cause, 10).T]
-    residuals = effect - spline @ np.linalg.lstsq(spline, effect)[0]
-    first, second = _rank_polynomials(cause), _rank_polynomials(residuals)
-    return float(np.sum((first.T @ second) ** 2) / (n_rows * np.log(n_rows)))
+
+    after_line: float
+    after_spline: float
+
+    @property
+    def least(self) -> float:
+        """The one that counts, since a needless spline blurs the edge of skewed noise."""
+        return min(self)
+
+
+def noise_dependence(cause: FloatArray, effect: FloatArray) -> Dependence:
+    """Regress the effect on the cause in both ways, and return the dependence that is left."""
+    n_rows, ranks = len(cause), _rank_polynomials(cause)
+    line = np.c_[np.ones(n_rows), cause]
+    statistics = []
+    for terms in (line, np.c_[line, linear_spline(cause, 10).T]):
+        residuals = effect - terms @ np.linalg.lstsq(terms, effect)[0]
+        products = ranks.T @ _rank_polynomials(residuals)
+        statistics.append(float(np.sum(products**2) / (n_rows * np.log(n_rows))))
+    return Dependence(*statistics)
 
 
 def _rank_polynomials(values: FloatArray) -> FloatArray:

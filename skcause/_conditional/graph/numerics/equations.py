@@ -84,7 +84,7 @@ class Equations:
         self._most_terms = n_rows // 4
 
         terms = lagged(fill_missing(values, with_lags, lags), used, lags)
-        root = np.sqrt(_row_weights(terms, rows.take(used)))
+        self._root_weights = root = np.sqrt(_row_weights(terms, rows.take(used)))
         if nonlinear:
             terms = np.concatenate([terms, np.hypot(1, terms[:, :1])], axis=1)
         terms *= root
@@ -125,15 +125,16 @@ class Equations:
         return entropy(residuals[samples]) + equation.price
 
     def isolated(self, equation: Equation, cause: int, effect: int) -> FloatArray:
-        """Return the two series at lag 0, less what the effect's other regressors explain."""
+        """Return the two series at lag 0, less what the effect's other regressors explain.
+
+        They are unweighted, since a weight that both share would make them depend on each other.
+        """
         width = len(self._is_past)
         series, kinds = np.divmod(equation.columns, width)
         others = equation.columns[self._is_past[kinds] | ~np.isin(series, (cause, effect))]
-        pair = [cause * width, effect * width]
-        slopes = np.linalg.solve(
-            self._gram[np.ix_(others, others)], self._gram[np.ix_(others, pair)]
-        )
-        return self.columns[pair] - slopes.T @ self.columns[others]
+        pair = np.array([cause, effect]) * width
+        slopes = np.linalg.solve(self._gram[others][:, others], self._gram[others][:, pair])
+        return (self.columns[pair] - slopes.T @ self.columns[others]) / self._root_weights
 
     def _shortlist(self, target: int) -> _Candidates:
         """The neighbours, and the series whose lags enter with all or none of these at lag 0."""

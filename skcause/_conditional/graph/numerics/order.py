@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...._runtime.types import BoolArray, IntArray
-from .additive_noise import noise_dependence
+from .additive_noise import Dependence, noise_dependence
 from .equations import Equation, Equations
 from .stepwise import RIDGE
 
@@ -74,7 +74,7 @@ class OrderSearch:
         return order
 
     def turn_curved_links(self, order: Order) -> Order:
-        """Return the order with each link reversed whose noise is additive only the other way.
+        """Return the order with each link turned that only a curve, the other way, fits.
 
         A curved effect of a normal cause is far from normal, so the entropy takes it for the cause.
         """
@@ -83,7 +83,8 @@ class OrderSearch:
             if self.before[cause, effect] or order.index(effect) < order.index(cause):
                 continue
             forward, backward = self._noise_dependences(order, cause, effect)
-            if backward < 3 * _DEPENDENT and forward > backward + 2 * _DEPENDENT:
+            misfit = min(forward.least, backward.after_line) - backward.after_spline
+            if misfit > 2 * _DEPENDENT and backward.after_spline < 3 * _DEPENDENT:
                 order = self._reversed(order, cause, effect)
                 self.before = with_precedence(self.before, effect, cause)
                 self._by_shape.add((effect, cause))
@@ -109,7 +110,7 @@ class OrderSearch:
         if any(each.is_exact for pair in changed for each in pair):  # an identity has no direction
             return 0.0
         forward, backward = self._noise_dependences(order, cause, effect)
-        if forward > backward + _DEPENDENT:
+        if forward.least > backward.least + _DEPENDENT:
             return 0.0
         blocks = rows[len(rows) % _N_BLOCKS :].reshape(_N_BLOCKS, -1)
         samples = np.array([np.delete(blocks, each, axis=0).ravel() for each in range(_N_BLOCKS)])
@@ -121,13 +122,13 @@ class OrderSearch:
     def _rows_with(self, *series: int) -> IntArray:
         return np.flatnonzero(self.equations.known[list(series)].all(axis=0))
 
-    def _noise_dependences(self, order: Order, cause: int, effect: int) -> tuple[float, float]:
+    def _noise_dependences(self, order: Order, cause: int, effect: int) -> list[Dependence]:
         """Return the `noise_dependence` of a link, and that of its reverse."""
         rows = self._rows_with(cause, effect)
         if len(rows) < _N_BLOCKS**2:
-            return 0.0, 0.0
+            return [Dependence(0.0, 0.0)] * 2
         pair = self.equations.isolated(self.fitted(order)[effect], cause, effect)[:, rows]
-        return noise_dependence(*pair), noise_dependence(*pair[::-1])
+        return [noise_dependence(*pair), noise_dependence(*pair[::-1])]
 
     def _earlier(self, series: int, place: Sequence[int]) -> frozenset[int]:
         near = self.equations.neighbours[series]
