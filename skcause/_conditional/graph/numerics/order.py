@@ -6,13 +6,17 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...._runtime.types import BoolArray, IntArray
-from .additive_noise import Dependence, noise_dependence
+from .additive_noise import (
+    Dependence,
+    fits_better_backward,
+    noise_dependence,
+    only_a_curve_fits_backward,
+)
 from .equations import Equation, Equations
 from .stepwise import RIDGE
 
 Order = list[int]
 
-_DEPENDENT = 1.0  # about the standard deviation that chance gives a `noise_dependence` difference
 _N_BLOCKS = 10  # enough for a t statistic, and long enough to be nearly independent
 
 
@@ -83,8 +87,7 @@ class OrderSearch:
             if self.before[cause, effect] or order.index(effect) < order.index(cause):
                 continue
             forward, backward = self._noise_dependences(order, cause, effect)
-            misfit = min(forward.least, backward.after_line) - backward.after_spline
-            if misfit > 2 * _DEPENDENT and backward.after_spline < 3 * _DEPENDENT:
+            if only_a_curve_fits_backward(forward, backward):
                 order = self._reversed(order, cause, effect)
                 self.before = with_precedence(self.before, effect, cause)
                 self._by_shape.add((effect, cause))
@@ -110,7 +113,7 @@ class OrderSearch:
         if any(each.is_exact for pair in changed for each in pair):  # an identity has no direction
             return 0.0
         forward, backward = self._noise_dependences(order, cause, effect)
-        if forward.least > backward.least + _DEPENDENT:
+        if fits_better_backward(forward, backward):
             return 0.0
         blocks = rows[len(rows) % _N_BLOCKS :].reshape(_N_BLOCKS, -1)
         samples = np.array([np.delete(blocks, each, axis=0).ravel() for each in range(_N_BLOCKS)])
