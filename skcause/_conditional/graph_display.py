@@ -25,9 +25,8 @@ class GraphDisplay(Display):
     """Direct links, with causes above their effects.
 
     A link's width shows its strength, its label the lags, and its colour the sign of its effect:
-    that within the row, if it has one.
-    A link with no direction is a dashed line without an arrow. An arrow that points up closes a
-    loop.
+    that within the row, if it has one. A link with no direction is a dashed line without an arrow.
+    An arrow that points up closes a loop.
 
     Parameters
     ----------
@@ -114,7 +113,8 @@ class GraphDisplay(Display):
             legend = ax.get_legend()
             legend.set_bbox_to_anchor((0.5, 0), ax.transAxes)
             if links["label"].any():
-                legend.set_title("Labels are lags; width is strength", prop={"size": "small"})
+                widths = "; width is strength" if links["strength"].notna().any() else ""
+                legend.set_title(f"Labels are lags{widths}", prop={"size": "small"})
 
 
 def _read_links(results: Any) -> tuple[list[str], pd.DataFrame]:

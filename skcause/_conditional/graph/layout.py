@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 Link = tuple[str, str]
-_SWEEPS = 12
+_SWEEPS = 12  # up and down the layers; more seldom remove a crossing
 
 
 class Layout(NamedTuple):

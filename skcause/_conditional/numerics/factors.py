@@ -13,9 +13,9 @@ from .rows import Rows
 LEAST_SERIES = 12  # the edge rule needs eigenvalues of noise beyond those of the factors
 _MOST_FACTORS = 8
 _EDGE = 5  # Onatski's number of eigenvalues from which the slope of the noise is estimated
-_MOST_VAR_ORDER = 3
+_MOST_VAR_ORDER = 3  # of the VAR whose innovations give a second count
 _MOST_REGRESSORS = 400  # keeps the cross-products of series with each other cheap
-_REWEIGHTINGS = 3
+_REWEIGHTINGS = 3  # of the series by their noise
 _LEAST_NOISE = 0.25  # of the median series' noise, so that no series becomes a factor by itself
 _LEAST_PARTNERS = 2.5  # a driver with two proxies has two, and is no common factor
 _CHANCE_PARTNERS = 0.55  # times the root of the number of series: a component of noise has fewer

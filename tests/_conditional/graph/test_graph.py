@@ -144,6 +144,16 @@ def test_gaps_seasons_and_groups(river, rng):
     assert graph.series_["series"].tolist() == list(river)
 
 
+def test_copies_of_one_history_are_no_new_evidence(rng):
+    decided = 0
+    for _ in range(8):
+        table = pd.DataFrame(rng.normal(size=(80, 2)).cumsum(axis=1), columns=["a", "b"])
+        shops = [(table + 0.05 * rng.normal(size=(80, 2))).assign(shop=each) for each in range(15)]
+        graph = CausalGraph(ConditionalGrangerTest(1, groups="shop")).fit(pd.concat(shops))
+        decided += "data" in found(graph).values()
+    assert decided <= 1
+
+
 def test_a_control_is_held_fixed_and_is_no_node(river):
     table = river.assign(echo=river["wind"] - river["river"].shift(2, fill_value=0))
     graph = CausalGraph(ConditionalGrangerTest(controls="river")).fit(table.drop(columns="wind"))

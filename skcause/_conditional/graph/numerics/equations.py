@@ -77,7 +77,7 @@ class Equations:
         with_lags = np.flatnonzero(rows.age >= max(lags))
         used = with_lags[known[:, with_lags].any(axis=0)]
         n_series, n_rows = len(values), len(used)
-        self.known = known[:, used]
+        self.known, self.dates = known[:, used], rows.dates[used]
         self._allowed = allowed
         # A series that explains this share of the variance lowers the entropy by half as much.
         self.prices = Prices(term=np.log(n_rows) / n_rows, series=min_strength / 2)
@@ -116,7 +116,7 @@ class Equations:
         return known[earlier]
 
     def bic(self, equation: Equation) -> float:
-        """Return the loss without the price of its series, which more rows never lower."""
+        """Return the loss with the price of its terms only, and not that of its series."""
         return equation.loss - self.prices.series * len(equation.series)
 
     def losses(self, equation: Equation, samples: IntArray) -> FloatArray:
@@ -190,7 +190,7 @@ def _row_weights(lines: FloatArray, rows: Rows) -> FloatArray:
 
 
 def _squared_correlations(terms: FloatArray, n_lags: int) -> tuple[FloatArray, ...]:
-    """Return those of the innovations, their partial ones, and those of curves with innovations."""
+    """Return the VAR innovations' plain and partial ones, and those of curves with innovations."""
     var = fit_var(terms[:, : 1 + n_lags])
     shocks, precision = _unit_rows(var.innovations), var.whitener.T @ var.whitener
     partial = precision**2 / np.outer(precision.diagonal(), precision.diagonal())

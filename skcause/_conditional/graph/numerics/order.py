@@ -123,7 +123,9 @@ class OrderSearch:
         return float(excess.mean() / (np.sqrt((_N_BLOCKS - 1) * excess.var()) + RIDGE))
 
     def _rows_with(self, *series: int) -> IntArray:
-        return np.flatnonzero(self.equations.known[list(series)].all(axis=0))
+        """Return the rows that have these series, by date: stacked series may share shocks."""
+        rows = np.flatnonzero(self.equations.known[list(series)].all(axis=0))
+        return rows[np.argsort(self.equations.dates[rows], kind="stable")]
 
     def _noise_dependences(self, order: Order, cause: int, effect: int) -> list[Dependence]:
         """Return the `noise_dependence` of a link, and that of its reverse."""
