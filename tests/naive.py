@@ -71,11 +71,20 @@ def other_lags(series, other, lags, extra=1, response=None):
     own = design(series[:, :-1], lags + extra, longest + 1)
     added = design(np.diff(other)[:, None], longest)[:, 1:]
     response = (series[:, 0] if response is None else response)[-len(own) :]
-    fits = [ols(np.hstack([own, added[:, :count]]), response) for count in range(longest + 1)]
-    squares = np.array([errors @ errors for _, errors in fits])
-    variance = squares[-1] / (len(own) - own.shape[1] - longest)
-    count = int(np.argmin(squares / variance + 2 * np.arange(longest + 1)))
-    return count and max(count + 1, lags + extra)
+
+    def gains(own):
+        fits = [ols(np.hstack([own, added[:, :count]]), response) for count in range(longest + 1)]
+        squares = np.array([errors @ errors for _, errors in fits])
+        variance = squares[-1] / (len(own) - own.shape[1] - longest)
+        return (squares[0] - squares) / variance - 2 * np.arange(longest + 1), squares[0], variance
+
+    plain, without_level, _ = gains(own)
+    given_level, with_level, variance = gains(np.c_[own, other[longest:-1] - other.mean()])
+    bic, reversion = np.log(len(series)), (without_level - with_level) / variance - 3.96**2
+    needed = min(max(reversion, bic if series.shape[1] > 2 else 0), 3 * bic)
+    if not plain.argmax() or (needed and given_level.max() <= needed):
+        return 0
+    return max(plain.argmax() + 1, lags + extra)
 
 
 def wald(series, lags, extra=1, response=None, other=None, other_lags=0):

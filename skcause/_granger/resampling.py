@@ -137,8 +137,8 @@ class Resampling(NamedTuple):
         if n_tests and usual + 1 < needed:
             warn(
                 f"With {usual} draws no p-value is below {1 / (usual + 1):.2g}, so a lone true "
-                f"link among {n_tests} test{'s' * (n_tests > 1)} cannot be selected at a level of "
-                f'{self.alpha}. Advice: Use n_resamples="auto", or at least {needed}.'
+                f"link among {n_tests} test{'s' * int(n_tests > 1)} cannot be selected at a level "
+                f'of {self.alpha}. Advice: Use n_resamples="auto", or at least {needed}.'
             )
         return Schedule(self.seed, usual, usual)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from benchmarks.granger_processes import gjr_garch, placebo
+from benchmarks.granger_processes import awkward, gjr_garch, placebo
 from skcause import AsymmetricGrangerTest, RollingCausality
 from skcause._granger.numerics.spec import VarSpec
 from skcause._granger.numerics.windows import FamilyWise
@@ -107,6 +107,13 @@ def test_a_link_through_the_size_of_moves_is_found(rng):
     row = fit(x.cumsum()[:, None], y, components="pos->pos", deterministic="drift", n_resamples=199)
     assert row.results_["other_lags"][0] > 0
     assert row.results_["pvalue"][0] <= 0.01
+
+
+@pytest.mark.parametrize("kind", ["binary", "counts"])
+def test_a_target_that_only_reverts_keeps_the_published_model_and_its_power(kind):
+    """With the other component held fixed, half of these links are missed."""
+    fits = [fit(*awkward(kind, 200, seed, link=0.5), components="neg->neg") for seed in range(15)]
+    assert np.mean([each.results_["selected"][0] for each in fits]) >= 0.85
 
 
 def test_the_score_uses_the_other_component():

@@ -71,7 +71,7 @@ def report_extra_lags(evidence: Evidence, pairs: Sequence[TimedPair]) -> Evidenc
     for pair in pairs:
         users.setdefault(pair.spec.extra_lags, []).append(pair.feature_name)
     choices = [
-        f"{extra} extra lag{'s' * (extra != 1)}"
+        f"{extra} extra lag{'' if extra == 1 else 's'}"
         + (f" for {listing(names, 4)}" if len(users) > 1 else "")
         for extra, names in sorted(users.items())
     ]

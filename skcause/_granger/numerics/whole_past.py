@@ -11,9 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._profile.numerics.thresholds import NEGLIGIBLE
-from ..._runtime.types import FloatArray, IntArray
+from ..._runtime.types import BoolArray, FloatArray, IntArray
 from .samples import INTERCEPT, OTHER, Column, Samples, by_value, lag_columns
 from .spec import VarSpec, cube_root
+
+_CP_PENALTY = 2.0  # for each lag, in Mallows' criterion
+_REVERTS = 3.96**2  # Dickey and Fuller's squared 1% point, with a trend
+_MOST_PENALTIES = 3  # of BIC's: a gain beyond them counts however fast the target reverts
 
 
 def choose_other_lags(
@@ -27,37 +31,64 @@ def choose_other_lags(
         return np.zeros(len(samples.rows), dtype=int)
     if spec.other_lags == "auto":
         gains = other_lag_gains(samples, series, lags, spec, n_features)
-        return lags_from_gains(gains, lags, spec)
+        chosen = lags_from_gains(gains, lags, spec)
+        if (held := chosen > 0).any():
+            chosen[held] *= _is_worth_holding(samples.subset(held), series, lags, spec, n_features)
+        return chosen
     wanted = max(spec.other_lags, lags + spec.extra_lags)
     return np.minimum(wanted, _affordable(samples, len(series), lags + spec.extra_lags))
 
 
+def _is_worth_holding(
+    samples: Samples, series: Sequence[int], lags: int, spec: VarSpec, n_features: int
+) -> BoolArray:
+    """Return False where holding the other component is costly, unless the evidence is clear.
+
+    A target that reverts to its mean is always predicted by its other component, but only
+    linearly, which the recursive draws allow for; holding it there can halve the power. With
+    controls, the fixed design gives a few false alarms too many in short samples.
+    """
+    gains = other_lag_gains(samples, series, lags, spec, n_features, with_level=True)
+    bic_penalty, has_controls = np.log(samples.rows), len(series) > n_features + 1
+    needed = np.clip(gains[0] - _REVERTS, has_controls * bic_penalty, _MOST_PENALTIES * bic_penalty)
+    net_gain = np.cumsum(gains[1:] - _CP_PENALTY, axis=0).max(axis=0)
+    return np.asarray((needed == 0) | (net_gain > needed))
+
+
 def other_lag_gains(
-    samples: Samples, series: Sequence[int], lags: int, spec: VarSpec, n_features: int = 1
+    samples: Samples,
+    series: Sequence[int],
+    lags: int,
+    spec: VarSpec,
+    n_features: int = 1,
+    with_level: bool = False,
 ) -> FloatArray:
     """Return lags by samples: the χ²(1) statistic of each further change of the other component.
 
-    They are added in turn to the target's equation without the features. A lag that a sample is
-    too short for has zero.
+    They are added in turn to the target's equation without the features; `with_level`, after its
+    last level, whose statistic then comes first. A lag that a sample is too short for has zero.
     """
     total = lags + spec.extra_lags
     affordable = _affordable(samples, len(series), total)
     longest = np.minimum(np.maximum(cube_root(samples.rows), total), affordable - 1)
-    gains = np.zeros((max(longest.max(), 0), len(longest)))
+    gains = np.zeros((with_level + max(longest.max(), 0), len(longest)))
     held = [column for each in series[:-n_features] for column in lag_columns(each, total)]
     for most, members in by_value(longest, longest > 0):
         alike = samples.subset(members)
-        added = [Column(OTHER, False, lag) for lag in range(1, most + 1)]
+        added = [Column(OTHER, True, 1)] * with_level
+        added += [Column(OTHER, False, lag) for lag in range(1, most + 1)]
         columns = [INTERCEPT, *held, *added, Column(series[0], False, 0)]
         squares = alike.factor(columns, alike.first_row(columns))[-1] ** 2
         variance = squares[-1] / np.maximum(alike.freedom(columns), 1)
         # An exact fit leaves no variance, and rounding errors are no gain.
         floor = NEGLIGIBLE * squares.sum(axis=0) + np.finfo(float).tiny
-        gains[:most, members] = squares[-1 - most : -1] / np.maximum(variance, floor)
+        gains[: len(added), members] = squares[-1 - len(added) : -1] / np.maximum(variance, floor)
     return gains
 
 
-def lags_from_gains(gains: FloatArray, lags: int, spec: VarSpec, penalty: float = 2.0) -> IntArray:
+def lags_from_gains(
+    gains: FloatArray, lags: int, spec: VarSpec, penalty: float = _CP_PENALTY
+) -> IntArray:
     """Return the lags that minimize Mallows' Cp, raised to those of the other series, or 0.
 
     That criterion is lenient, as it should be: a lag too many costs a little power, and one too few
