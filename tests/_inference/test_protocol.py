@@ -65,7 +65,7 @@ def test_in_windows(scheme, n_windows, changes):
     assert "past of driver at some time" in model.summary()
     assert "from 2020-01-02 to 2020-04-09 (3 windows)." in model.summary()
     line = model.plot(feature="driver").ax_.lines[0]
-    np.testing.assert_allclose(line.get_ydata(), -np.log10(rows["pvalue"][:3]))
+    np.testing.assert_allclose(line.get_ydata(), -np.log10(rows["pvalue_adjusted"][:3]))
 
 
 def test_ragged_columns_in_windows(changes):
