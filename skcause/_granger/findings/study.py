@@ -71,7 +71,7 @@ class Case(NamedTuple):
             self.pair.window(start, stop),
             self.index[start:stop],
             dict.fromkeys(self.orders, np.nan),
-            means={key: means[:, levels] for key, means in (self.means or {}).items()},
+            means={key: means[..., levels] for key, means in (self.means or {}).items()},
         )
 
 

@@ -15,9 +15,9 @@ from ..._profile.seasonality import Seasonality
 from ..._runtime.messages import listing, warn
 from ..cautions import advise_logs
 from ..numerics.growth import grows_exponentially
+from ..numerics.order import PRETEST_LEVEL
 from .common_effects import is_same_for_all
 from .members import Panel
-from .order import PRETEST_LEVEL
 
 _MOST_LOOKED_AT = 100  # series; more would cost time and change no warning
 FEWEST_SERIES = 5  # with fewer, each is a large part of the panel, and of the others' mean

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, minres
 
 from ..._profile.numerics.thresholds import NEGLIGIBLE
 from ..._runtime.types import FloatArray, IntArray
@@ -18,8 +19,8 @@ from ..numerics.partial_sums import (
 from ..numerics.spec import VarSpec
 from ..pairs import TimedPair
 
-# For the whole series and for each tested pair of components: the levels of the other series' mean
-# target and mean feature, as (target, features) by one series' own levels. Empty if not wanted.
+# For the whole series and for each tested pair of components, the other series' means: (the summed
+# mean changes, the mean levels) by (target, features) by one series' own levels. Empty if unwanted.
 Means: TypeAlias = Mapping[Components, FloatArray]
 
 # A series whose moves are more than this many times those of the median series is scaled down to
@@ -32,8 +33,9 @@ def means_of_others(
 ) -> list[Means]:
     """Return the `Means` of each series of a panel, given the positions of its dates.
 
-    The means are those of the changes, summed up, so they do not jump where a series enters or
-    leaves. The last `n_features` of each pair's series are features.
+    In a balanced panel the two kinds of mean differ by a constant. Otherwise the mean level jumps
+    where a random walk enters or leaves, and the summed changes stray from stationary levels. The
+    last `n_features` of each pair's series are features.
     """
     found: list[dict[Components, FloatArray]] = [{} for _ in pairs]
     usable = [number for number, pair in enumerate(pairs) if not pair.obstacle()]
@@ -46,6 +48,8 @@ def means_of_others(
     for row, own in enumerate(steps):
         present[row, :, own[0] : own[-1]] = 1.0
     n_others = np.maximum(present.sum(axis=0) - present, 1.0)
+    has_level = np.maximum(*(np.pad(present, [(0, 0), (0, 0), ends]) for ends in [(0, 1), (1, 0)]))
+    n_other_levels = np.maximum(has_level.sum(axis=0) - has_level, 1.0)
     for components in dict.fromkeys([SYMMETRIC, *pairs[0].spec.components]):
         moves = np.zeros((*weights.shape, present.shape[2]))
         for row, (number, own) in enumerate(zip(usable, steps, strict=True)):
@@ -54,10 +58,28 @@ def means_of_others(
             spans = np.diff(own)
             moves[row, :, own[0] : own[-1]] = np.repeat(split / spans, spans, axis=1)
         moves *= weights[..., None]
-        levels = running_sum((moves.sum(axis=0) - moves) / n_others)
+        summed = running_sum((moves.sum(axis=0) - moves) / n_others)
+        levels = _less_series_effects(running_sum(moves), has_level)
+        both = np.stack([summed, (levels.sum(axis=0) - levels) / n_other_levels], axis=1)
         for row, number in enumerate(usable):
-            found[number][components] = levels[row][:, steps[row]]
+            found[number][components] = both[row][..., steps[row]]
     return list(found)
+
+
+def _less_series_effects(levels: FloatArray, present: FloatArray) -> FloatArray:
+    """Return series by columns by dates, less each series' intercept in a model with date effects.
+
+    The result is zero where a series is absent.
+    """
+    mask = present[:, 0]
+    shares = mask / np.maximum(mask.sum(axis=0), 1.0)
+    deviations = (levels - np.einsum("it,ikt->kt", shares, levels)) * present
+    totals = deviations.sum(axis=2)
+    normal = LinearOperator(
+        (len(mask), len(mask)), lambda each: mask.sum(axis=1) * each - mask @ (each @ shares)
+    )
+    intercepts = [minres(normal, column, rtol=NEGLIGIBLE)[0] for column in totals.T]
+    return (levels - np.transpose(intercepts)[..., None]) * present
 
 
 def _steps_of_levels(dates: IntArray, spec: VarSpec) -> IntArray:
@@ -88,14 +110,16 @@ def _split(changes: FloatArray, components: Components, pair: TimedPair) -> Floa
     return np.vstack([target, component(changes[1:], feature_side, line[1:])])
 
 
-def lagged_means(levels: FloatArray, n_lags: int) -> FloatArray:
-    """Return series by changes by regressors: the means at each change's own row, and lagged.
+def lagged_means(means: FloatArray, n_lags: int) -> FloatArray:
+    """Return series by changes by regressors that span the means at lags 0 to `n_lags`.
 
-    `levels` is series by means by levels. Where a lag reaches before the first level it repeats
-    that level, in rows that a regression with this many lags drops.
+    `means` holds each series' entry of `Means`. The regressors are the mean changes, and the oldest
+    mean level. Where a lag reaches before the first level it repeats that level, in rows that a
+    regression with this many lags drops.
     """
-    rows = np.maximum(np.arange(1, levels.shape[2])[:, None] - np.arange(n_lags + 1), 0)
-    return levels[..., rows].swapaxes(1, 2).reshape(len(levels), len(rows), -1)
+    rows = np.maximum(np.arange(1, means.shape[-1])[:, None] - np.arange(n_lags + 1), 0)
+    columns = np.concatenate([np.diff(means[:, 0][..., rows]), means[:, 1][..., rows[:, -1:]]], -1)
+    return columns.swapaxes(1, 2).reshape(len(means), len(rows), -1)
 
 
 def affordable_order(spec: VarSpec, n_levels: int, n_series: int, n_means: int) -> int:
@@ -103,11 +127,12 @@ def affordable_order(spec: VarSpec, n_levels: int, n_series: int, n_means: int) 
     return int(spec.longest_lag(n_levels, n_series + n_means, spec.n_terms + n_means))
 
 
-def with_means(pair: TimedPair, levels: FloatArray, least_lags: int = 0) -> TimedPair:
+def with_means(pair: TimedPair, means: FloatArray, least_lags: int = 0) -> TimedPair:
     """Return one series' pair with these means among its terms, at every lag that it may use."""
     spec = pair.spec
-    order = affordable_order(spec, levels.shape[1], spec.n_series(pair.n_controls), len(levels))
-    added = lagged_means(levels[None], max(order + spec.extra_lags, least_lags))
+    _, n_means, n_levels = means.shape
+    order = affordable_order(spec, n_levels, spec.n_series(pair.n_controls), n_means)
+    added = lagged_means(means[None], max(order + spec.extra_lags, least_lags))
     spec = spec._replace(max_lags=order, n_given=spec.n_given + added.shape[2])
     return pair._replace(terms=pair.terms.with_columns(added), spec=spec)
 

@@ -86,7 +86,7 @@ class Batch(NamedTuple):
 
     @property
     def n_means(self) -> int:
-        return self.means[SYMMETRIC].shape[1] if self.means else 0
+        return self.means[SYMMETRIC].shape[2] if self.means else 0
 
     def with_means(self, components: Components, n_lags: int) -> "Batch":
         """Return the batch with any means of the other series among its terms."""

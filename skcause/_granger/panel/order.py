@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, fdtrc
 
 from ..._runtime.types import FloatArray
-from ..numerics.order import PENALTIES, criterion_values
+from ..numerics.order import PENALTIES, PRETEST_LEVEL, criterion_values
 from ..numerics.partial_sums import SYMMETRIC, Components
 from ..numerics.samples import ProductSamples
 from ..numerics.spec import VarSpec
@@ -17,7 +17,6 @@ from .common_effects import affordable_order
 from .members import Batch
 
 FEWEST_FREEDOM = 5  # of the residuals; with less, a Wald statistic has no variance
-PRETEST_LEVEL = 0.01  # strict, so that chance seldom adds a lag or a caution
 # That of Mallows' Cp, 16%: for choices in which a miss gives false alarms, and a hit costs little.
 LENIENT_LEVEL = chdtrc(1, 2)
 

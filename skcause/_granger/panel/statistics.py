@@ -131,7 +131,7 @@ def _alone_note(panel: Panel, batches: Sequence[Batch]) -> str:
         panel.members[place].name
         for batch in batches
         if batch.means
-        for place in batch.places[~np.ptp(batch.means[SYMMETRIC], axis=2).any(axis=1)]
+        for place in batch.places[~np.ptp(batch.means[SYMMETRIC][:, 0], axis=2).any(axis=1)]
     ]
     return f"no other series gives common effects for {listing(names, 3)}" if names else ""
 

@@ -17,17 +17,21 @@ def model(**params):
 
 
 def direct_wald(frame, firm, components, lags, features=("x",)):
-    """One series' regression in the levels, with the running sums of the others' mean changes."""
+    """One series' regression in the levels, with the others' mean changes and their mean level."""
     columns = {}
     for name, side in [("y", components[-3:]), *((each, components[:3]) for each in features)]:
         changes = frame[name].unstack().diff()
         changes = changes.clip(*{"pos": (0, None), "neg": (None, 0)}.get(side, (None, None)))
-        own = changes.pop(firm).cumsum()
-        if components == "symmetric":
-            own = frame[name].unstack()[firm]
-        mean = changes.mean(axis=1).fillna(0).cumsum()
+        levels = changes.cumsum().mask(changes.shift(-1).notna() & changes.isna(), 0.0)
+        stacked = levels.stack().dropna()
+        dummies = pd.get_dummies(stacked.index.to_frame().astype(str), dtype=float)
+        intercepts = OLS(stacked, dummies.iloc[:, 1:]).fit().params[[f"firm_{each}" for each in levels]]
+        mean_level = (levels - intercepts.to_numpy()).drop(columns=firm).mean(axis=1)
+        mean_change = changes.drop(columns=firm).mean(axis=1).fillna(0)
+        own = levels[firm] if components == "symmetric" else changes[firm].cumsum()
         columns |= {f"{name}{lag}": own.shift(lag) for lag in range(name != "y", lags + 2)}
-        columns |= {f"mean_{name}{lag}": mean.shift(lag) for lag in range(lags + 2)}
+        columns |= {f"mean_{name}{lag}": mean_change.shift(lag) for lag in range(lags + 1)}
+        columns[f"level_{name}"] = mean_level.bfill().ffill().shift(lags + 1)
     design = pd.DataFrame(columns).assign(one=1.0).dropna()
     rules = ",".join(f"{name}{lag}" for name in features for lag in range(1, lags + 1))
     return OLS(design.pop("y0"), design).fit().wald_test(rules, use_f=False, scalar=True).statistic
@@ -35,7 +39,10 @@ def direct_wald(frame, firm, components, lags, features=("x",)):
 
 @pytest.mark.parametrize("components", ["symmetric", "neg->pos"])
 def test_each_series_equals_a_regression_on_the_others_means(components, rng):
-    X, y = panel("lasting shock, unbalanced", 6, 90, 0)
+    X, y = panel("lasting shock", 6, 90, 0)
+    dates, firms = X.index.codes
+    present = (dates >= 7 * (firms - 1)) & (dates < 90 - 9 * (firms > 3))
+    X, y = X[present].copy(), y[present]
     X["z"] = rng.normal(size=len(X))
     test = model(lags=2, components=components).fit(X, y)
     frame = X.assign(y=y)
