@@ -52,6 +52,12 @@ def test_the_glossary_explains_every_column_of_results(dated):
     tables += [panel.results_, panel.group_results_, test.diagnostics(), test.unit_roots()]
     tables += [test.asymmetry(error_correction=True), test.responses(), test.robustness()]
     tables += [test.joint(["driver", "noise_0"]), test.spectrum()]
+    tables += [test.series_, test.critical_values(), test.time_varying(), panel.panel_diagnostics()]
+    tables += [test.unit_roots(tests=("phillips-perron", "zivot-andrews"))]
+    graph = skcause.CausalGraph().fit(X.assign(y=y))
+    quantiles = skcause.QuantileGrangerTest(asymmetric=True, **few).fit(X, y)
+    tables += [graph.links_, graph.results_, quantiles.results_, quantiles.quantile_results_]
+    tables += [skcause.VarianceGrangerTest().fit(X, y).results_]
     first_cells = re.findall(r"^\|(.*?)\|", (ROOT / "docs/glossary.md").read_text("utf-8"), re.M)
     explained = set(re.findall(r"`(\w+)`", " ".join(first_cells)))
     assert {column for table in tables for column in table} - explained == set()
