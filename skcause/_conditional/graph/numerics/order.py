@@ -33,6 +33,7 @@ class OrderSearch:
     def __init__(self, equations: Equations, before: BoolArray) -> None:
         self.equations = equations
         self.before = before
+        self._dependences: dict[tuple[int, bytes], list[Dependence]] = {}
         self._by_shape: set[tuple[int, int]] = set()  # the links that `turn_curved_links` turned
 
     def fitted(self, order: Order) -> list[Equation]:
@@ -132,8 +133,11 @@ class OrderSearch:
         rows = self._rows_with(cause, effect)
         if len(rows) < _N_BLOCKS**2:
             return [Dependence(0.0, 0.0)] * 2
-        pair = self.equations.isolated(self.fitted(order)[effect], cause, effect)[:, rows]
-        return [noise_dependence(*pair), noise_dependence(*pair[::-1])]
+        equation = self.fitted(order)[effect]
+        if (key := (cause, equation.columns.tobytes())) not in self._dependences:
+            pair = self.equations.isolated(equation, cause, effect)[:, rows]
+            self._dependences[key] = [noise_dependence(*pair), noise_dependence(*pair[::-1])]
+        return self._dependences[key]
 
     def _earlier(self, series: int, place: Sequence[int]) -> frozenset[int]:
         near = self.equations.neighbours[series]
