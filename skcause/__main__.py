@@ -20,7 +20,7 @@ def main() -> None:
     print(AsymmetricGrangerTest(random_state=0).fit(logs[["realgdp"]], logs["realinv"]).summary())
 
     print("\n\nHow are spending, income, unemployment and prices linked?\n")
-    economy = logs[["realcons", "realinv", "realdpi", "unemp", "cpi", "tbilrate"]]
+    economy = logs[["realcons", "realinv", "realdpi", "unemp", "cpi"]]
     print(CausalGraph().fit(economy).summary())
 
     print("\n\nDoes the weather drive ozone, or the reverse? New York, summer 1973.\n")
