@@ -1,9 +1,10 @@
 """Time kernel causality beside an earlier version or a peer, on one thread.
 
-Usage: python -m benchmarks.kernel_speed BASELINE [--only screen draws pair consensus ...]
+Usage: python -m benchmarks.kernel_speed [BASELINE] [--only screen draws pair consensus ...]
 
-BASELINE is a folder that holds an earlier `skcause`, or a git revision. Each call runs in a fresh
-process, and the two sides take turns. Times are the least CPU time, except for `workers`.
+BASELINE is a folder that holds an earlier `skcause`, or a git revision; by default the last commit.
+Each call runs in a fresh process, and the two sides take turns. Times are the least CPU time,
+except for `workers`.
 """
 
 import argparse
@@ -73,11 +74,14 @@ def main() -> None:
         ours, theirs = (min(side) for side in zip(*found, strict=True))
         report(name, "the baseline", ours, theirs[0])
 
-    def screen() -> None:
+    def peer() -> None:
         name, wide = "Screen of 200 rows by 2,000 columns", {"columns": 2000}
-        peer = run(ROOT, "mutual information", 200, **wide)[0]
-        report(name, "mutual_info_regression", run(ROOT, "table", 200, **wide), peer)
-        beside_baseline("The same", "table", 200, **wide)
+        theirs = run(ROOT, "mutual information", 200, **wide)[0]
+        report(name, "mutual_info_regression", run(ROOT, "table", 200, **wide), theirs)
+
+    def screen() -> None:
+        wide = {"columns": 2000}
+        beside_baseline("Screen of 200 rows by 2,000 columns", "table", 200, **wide)
         beside_baseline("The same, likelihood", "table", 200, criterion="likelihood", **wide)
 
     def draws() -> None:
@@ -113,10 +117,11 @@ def main() -> None:
         beside_baseline(name, "table", 300, columns=8, controls=[1, 2])
 
     parts = {
-        part.__name__: part for part in (screen, draws, pair, consensus, control, long, workers)
+        part.__name__: part
+        for part in (peer, screen, draws, pair, consensus, control, long, workers)
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("baseline")
+    parser.add_argument("baseline", nargs="?", default="HEAD")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     arguments = parser.parse_args()
     print_machine("scikit-learn")
