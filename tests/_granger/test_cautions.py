@@ -48,6 +48,15 @@ def test_resets_of_two_counters_that_hide_a_link_are_named(rows, rng):
     assert hidden
 
 
+def test_outliers_that_raise_the_critical_value_are_named_too():
+    X, y = make_asymmetric_series(400, neg=0.6, random_state=0)
+    X.iloc[200] -= 60
+    test = fit(X, y, components="neg->neg")
+    test.results_["critical_value"] = 1e4
+    assert not test.results_["selected"][0]
+    assert "A few rows decide the verdict on driver neg->neg" in test.summary()
+
+
 def test_a_summary_checks_the_verdicts_once_and_a_fit_never(monkeypatch, dated):
     calls = []
     monkeypatch.setattr(SeriesStudy, "cautions", lambda _: calls.append(1) or ("Checked.",))

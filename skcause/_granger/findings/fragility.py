@@ -44,13 +44,16 @@ def decisive_dates(
     cautions = []
     for number, row in suspects[:MOST_CHECKED]:
         pair, moves, _ = cleaned[number]
-        test = study.observe(at_order(pair, row.components, row.lags if row.selected else np.nan))
+        pair = at_order(pair, row.components, row.lags if row.selected else np.nan)
+        test = study.observe(pair)
         (statistic,), (lags,) = test.statistic, test.lags
         if row.selected:
             turns = not statistic >= min(row.statistic / CLEAR_CHANGE, chdtri(row.lags, alpha))
         else:
-            needed = np.fmax(CLEAR_CHANGE * row.statistic, row.critical_value)
-            turns = statistic > np.fmax(needed, chdtri(lags, hidden_level))
+            turns = statistic > np.fmax(CLEAR_CHANGE * row.statistic, chdtri(lags, hidden_level))
+            if turns and statistic <= row.critical_value:  # which the outliers may have raised too
+                alone = study.method.resampling._replace(correction=None)
+                turns = study.run([pair], alone).pvalue[0] <= alpha
         if turns:
             index = study.data.index[study.data.complete_rows(study.hypotheses[number])]
             cautions.append(_caution(row, index[pair.spec.origin_rows :][moves], statistic))
