@@ -25,7 +25,9 @@ def direct_wald(frame, firm, components, lags, features=("x",)):
         levels = changes.cumsum().mask(changes.shift(-1).notna() & changes.isna(), 0.0)
         stacked = levels.stack().dropna()
         dummies = pd.get_dummies(stacked.index.to_frame().astype(str), dtype=float)
-        intercepts = OLS(stacked, dummies.iloc[:, 1:]).fit().params[[f"firm_{each}" for each in levels]]
+        intercepts = (
+            OLS(stacked, dummies.iloc[:, 1:]).fit().params[[f"firm_{each}" for each in levels]]
+        )
         mean_level = (levels - intercepts.to_numpy()).drop(columns=firm).mean(axis=1)
         mean_change = changes.drop(columns=firm).mean(axis=1).fillna(0)
         own = levels[firm] if components == "symmetric" else changes[firm].cumsum()
