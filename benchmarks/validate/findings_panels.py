@@ -131,21 +131,6 @@ def panel_findings(samples: int, _: Path | None) -> None:
         )
 
 
-def panel_pretests(samples: int, _: Path | None) -> None:
-    def trial(data: Any, seed: int) -> Any:
-        table = (
-            model(seed, components="symmetric", lags=1, n_resamples=0)
-            .fit(*data)
-            .panel_diagnostics()
-        )
-        return table["pvalue"][1:4] <= 0.05
-
-    columns = [*SIZE, "CD of the changes", "CIPS of the levels", "CIPS of the changes"]
-    print_header("panel_diagnostics(): rejections at 5%", columns)
-    for kind in ("independent", "lasting shock"):
-        print_rates((kind, 10, 100, 0.0), trial, samples)
-
-
 PARTS = [
     panels,
     panel_whole_past,
@@ -153,5 +138,4 @@ PARTS = [
     without_common_effects,
     one_linked_series,
     panel_findings,
-    panel_pretests,
 ]
