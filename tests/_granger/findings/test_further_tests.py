@@ -228,7 +228,7 @@ def test_the_summary_names_the_term_that_a_false_link_needs(kind, option):
         return [str(each.summary()) for each in fits if each.get_support()[0]]
 
     false = summaries(0.0)
-    assert np.mean([f"symmetric: with {option}" in each for each in false]) > 0.6
+    assert np.mean([f"Advice: Fit with {option}" in each for each in false]) > 0.6
     assert not any("could account for" in each for each in summaries(0.5))
 
 
