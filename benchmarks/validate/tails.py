@@ -85,10 +85,22 @@ def tails_power(samples: int, _: Path | None) -> None:
         print_row(link, f"{n:,}", *(rates(test, simulate, samples) for test in TESTS.values()))
 
 
+def tails_scale(samples: int, _: Path | None) -> None:
+    """A link in the scale has no slope at any quantile, unless rises and falls are split."""
+    print_header("The quantile test on a link in the scale", ["Case", "T = 250", "T = 1,000"])
+    cases = {
+        "GJR-GARCH with t(5) shocks": ("GJR-GARCH", False),
+        "Rises / falls": ("Gaussian", True),
+    }
+    for label, (errors, asymmetric) in cases.items():
+        simulators = [partial(processes.linked, "scale", n, errors=errors) for n in (250, 1000)]
+        test = partial(TESTS["Quantiles"], asymmetric=asymmetric)
+        print_row(label, *(rates(test, each, samples) for each in simulators))
+
+
 def tails_lengths(samples: int, _: Path | None) -> None:
     cases = {
         "Correlated GJR-GARCH": partial(processes.garch, correlation=0.6),
-        "mean": partial(processes.linked, "mean"),
     }
     print_rates("Short and long samples", cases, [30, 50, 5000], samples)
 
@@ -100,7 +112,6 @@ def tails_awkward(samples: int, _: Path | None) -> None:
 
 def tails_asymmetric(samples: int, folder: Path | None) -> None:
     cases = {
-        "Correlated GJR-GARCH": partial(processes.garch, correlation=0.6),
         **dict(list(placebos(folder).items())[1:]),
         **{link: partial(processes.linked, link) for link in ("mean, by falls", "scale, by falls")},
     }
@@ -142,6 +153,7 @@ def tails_bands(samples: int, _: Path | None) -> None:
 PARTS = [
     tails_size,
     tails_power,
+    tails_scale,
     tails_lengths,
     tails_awkward,
     tails_asymmetric,

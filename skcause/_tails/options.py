@@ -6,7 +6,7 @@ from typing import Literal
 from .._profile.cycles import Seasons
 
 _MOST_AUTO_LAGS = 5  # a trading week
-_FEWEST_ROWS = 30  # the smallest sample whose false alarms were measured
+_FEWEST_ROWS = 30  # the shortest sample in the validation of false alarms
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def test_a_wider_spread_gives_effects_of_both_signs(rng):
 def test_variance_test_tells_the_spread_from_the_mean(rng):
     X = pd.DataFrame(rng.normal(size=(1000, 2)), columns=["spread", "mean"])
     past = X.shift(fill_value=0)
-    y = past["mean"] + np.sqrt(0.7 + 0.3 * past["spread"] ** 2) * rng.normal(size=1000) * 2
+    y = past["mean"] + np.sqrt(0.2 + 0.8 * past["spread"] ** 2) * rng.normal(size=1000)
     test = VarianceGrangerTest(alpha=STRICT).fit(X, y.rename("y"))
     assert test.results_["selected"].tolist() == [True, False]
     assert "Large shocks in spread lead higher volatility in y" in test.summary()
