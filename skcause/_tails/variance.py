@@ -73,10 +73,12 @@ class VarianceGrangerTest(TailTest):
     >>> import numpy as np, pandas as pd
     >>> from skcause import VarianceGrangerTest
     >>> rng = np.random.default_rng(0)
-    >>> X = pd.DataFrame(rng.normal(size=(1000, 2)), columns=["oil", "noise"])
+    >>> X = pd.DataFrame({"oil": rng.normal(size=1000)})
     >>> y = np.sqrt(0.7 + 0.3 * X["oil"].shift(fill_value=0) ** 2) * rng.normal(size=1000)
-    >>> VarianceGrangerTest().fit(X, y.rename("stocks")).get_feature_names_out().tolist()
-    ['oil']
+    >>> test = VarianceGrangerTest().fit(X, y.rename("stocks"))
+    >>> test.results_[["feature", "lags", "selected"]]
+      feature  lags  selected
+    0     oil   1.0      True
     """
 
     def __init__(
