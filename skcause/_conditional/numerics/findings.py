@@ -55,7 +55,8 @@ class FindingBuilder:
         self.members = set(self.search.members(model))
         self.total = float(self.search.fit(own_past(model, target)).rss.trace())
         self.explanations = explain(self.search, model, target)
-        self.retests = tests.retest_correlated_candidates(model)
+        # Where a least strength is asked for, only members can be selected.
+        self.retests = {} if self.search.min_gain else tests.retest_correlated_candidates(model)
         # A series is spanned if the controls and the fixed part leave nothing of it to test.
         ranks = self.search.fit(self.problem.forced - {Term("factors")}).explained[1]
         n_lags = len(self.problem.lags)

@@ -52,7 +52,7 @@ class StepwiseSearch:
         start = self.fit(self.problem.forced)
         # The model may use half of the degrees of freedom, and a bounded amount of memory.
         self._min_df = max(start.df / 2, start.df - max(4 * WORKSPACE / design.n_rows, 50))
-        self._min_gain = min_strength / 4 * start.rss.trace()
+        self.min_gain = min_strength / 4 * start.rss.trace()
 
     def run(self) -> Model:
         """Return the chosen model."""
@@ -161,10 +161,8 @@ class StepwiseSearch:
         levels[members], levels[problem.given] = LOG_STAY, LOG_LENIENT
         penalties = self.blocks.log_penalties - levels[:, None]
         passes = fit.factor_adjusted_log_pvalues + penalties < 0
-        if self._min_gain:
-            passes &= (fit.explained[0] * fit.rss.trace() >= self._min_gain) | problem.given[
-                :, None
-            ]
+        if self.min_gain:
+            passes &= (fit.explained[0] * fit.rss.trace() >= self.min_gain) | problem.given[:, None]
         scores = np.where(passes, fit.block_log_pvalues + penalties, np.inf)
         for place in refuted:
             scores[place] = np.inf
