@@ -126,7 +126,8 @@ def test_an_outlier_that_makes_or_hides_a_link_is_named(link, draws):
     test = fit(X, y, n_resamples=draws)
     assert test.results_["selected"][0] == (link == 0)
     date = str(X.index[100].date())
-    assert f"without the outlying move of {date}," in test.summary()
+    moves = "move" if link else "moves"  # without a link, the target has an outlier too
+    assert f"without the outlying {moves} of {date}," in test.summary()
     assert test.robustness().set_index("variant")["selected"][f"without {date}"] == bool(link)
     assert "A few rows decide" in test.remove_data().summary()
 
