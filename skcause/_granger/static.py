@@ -12,11 +12,12 @@ from .numerics.observe import observe
 from .numerics.spec import VarSpec
 from .numerics.terms import Terms
 from .pairs import TimedPair
-from .resampling import BATCH_ROWS, Job, Resampling, draw_all, jobs_of_batch
+from .resampling import Job, Resampling, draw_all, jobs_of_batch
 from .wald_tests import WaldTests, describe, judge, untested
 
 SIMPLER = "Lower lags or max_lags, or use fewer controls"
 _WIDE_SCREEN = 25  # pairs, from which plain results get fewer draws
+_ROWS_IN_A_JOB = 2**10  # short pairs are drawn together; a long one travels to its worker alone
 
 
 def seconds_per_test(rows: float, n_controls: int, spec: VarSpec) -> float:
@@ -110,7 +111,7 @@ def _jobs(pairs: Sequence[TimedPair], tests: WaldTests, resampling: Resampling) 
         of_pair.setdefault(int(tests.pair[test]), []).append(test)
     jobs: list[Job] = []
     for alike in alike_pairs(pairs, of_pair):
-        size = max(BATCH_ROWS // pairs[alike[0]].n_samples, 1)
+        size = max(_ROWS_IN_A_JOB // pairs[alike[0]].n_samples, 1)
         for start in range(0, len(alike), size):
             group = alike[start : start + size]
             places = np.concatenate([of_pair[number] for number in group])

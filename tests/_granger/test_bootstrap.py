@@ -108,7 +108,9 @@ def test_finds_a_link_that_only_falls_carry():
         test = AsymmetricGrangerTest(n_resamples=99, random_state=seed)
         rises, falls = test.fit(*make_asymmetric_series(random_state=seed)).results_.itertuples()
         assert falls.selected
-        assert falls.ratio > rises.ratio
+        assert falls.statistic > rises.statistic
+        if bool(falls.other_lags) == bool(rises.other_lags):  # else their draws differ in kind
+            assert falls.ratio > rises.ratio
 
 
 def test_auto_draws_until_a_lone_driver_can_be_selected():

@@ -163,6 +163,7 @@ class NullVar:
             coefficients = walks + reversion * (coefficients - walks)
             self.residuals = shocks + reversion * (self.residuals - shocks)
 
+        self.n_steps = steps
         self._block = 16 if steps < 4096 else 40
         self._padded_steps = -(-steps // self._block) * self._block
         drift = given @ coefficients[:, size:]
@@ -204,7 +205,7 @@ class NullVar:
 
         changes = shocks @ to_changes[..., size:, :]
         changes += states.reshape(n_samples, -1, size) @ to_changes[..., :size, :]
-        changes = changes.reshape(n, n_samples * draws, -1)[..., : self.residuals.shape[1]]
+        changes = changes.reshape(n, n_samples * draws, -1)[..., : self.n_steps]
         if size == n:
             return changes
         first = self._first_changes[:, samples].repeat(draws, axis=1)

@@ -107,19 +107,23 @@ class WildSeries:
     ) -> None:
         """All samples have one `order`. None is the largest that any of them needs."""
         order = order or int(orders_of_levels(batch).max())
-        self._var = null_var(batch, order, n_features, reversion, volatility)
-        self.fixed_design = fixed_design
-        residuals = self._var.unrestricted[..., :1] if fixed_design else self._var.residuals
+        var = null_var(batch, order, n_features, reversion, volatility)
+        residuals = var.unrestricted[..., :1] if fixed_design else var.residuals
         centres = np.zeros_like(residuals)
         for sample in np.flatnonzero(_are_skewed(residuals, skew_limit)):
             centres[sample] = (residuals[sample] + _mirrored(residuals[sample])) / 2
         if volatility is not None:
             residuals, centres = residuals * volatility, centres * volatility
+        self._residuals, self._n_steps = var.pad(residuals - centres), var.n_steps
+        self.fixed_design = fixed_design
+        # The workers get only what their kind of draws needs.
         if fixed_design:
-            self._var.fitted[:, order - 1 :] += centres[..., 0]
+            self._fitted = var.fitted
+            self._fitted[:, order - 1 :] += centres[..., 0]
         else:
-            self._var.add_to_drift(centres)
-        self._residuals = self._var.pad(residuals - centres)
+            var.add_to_drift(centres)
+            del var.residuals, var.unrestricted, var.fitted
+            self._var = var
 
     def signs(self, draws: Draws) -> Iterator[FloatArray]:
         """Draws by padded steps by series, a few draws at a time. All samples share them."""
@@ -136,7 +140,7 @@ class WildSeries:
         shocks = signs * self._residuals[samples, None]
         if not self.fixed_design:
             return self._var.simulate(shocks, samples)
-        fitted, steps = self._var.fitted[samples], self._var.residuals.shape[1]
+        fitted, steps = self._fitted[samples], self._n_steps
         changes = fitted[:, None].repeat(len(signs), axis=1)
         changes[..., -steps:] += shocks[:, :, :steps, 0]
         return changes.reshape(1, -1, changes.shape[-1])
