@@ -23,6 +23,7 @@ JOBS = {
     "kernel-speed": ([], ["benchmarks.kernel_speed"]),
     "panel-speed": ([], ["benchmarks.panel_speed"]),
     "drivers-speed": (["bench"], ["benchmarks.drivers"]),
+    "seasons-speed": ([], ["benchmarks.granger_seasons"]),
     "tails-speed": ([], ["benchmarks.tails_speed"]),
     "serving-speed": ([], ["benchmarks.serving"]),
     "validate": ([], ["benchmarks.validate"]),

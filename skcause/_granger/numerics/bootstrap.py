@@ -22,6 +22,10 @@ from .wild import IN_CACHE, WildSeries, orders_of_levels
 
 Bootstrap: TypeAlias = Literal["wild", "leverage", "leverage_fixed"]
 
+# With more terms, as under a fine cycle, removing them from drawn regressors takes most of the
+# time. A fixed design removes them once.
+_MOST_TERMS_REDRAWN = 100
+
 
 class Test(NamedTuple):
     """What a draw repeats of the test on the data."""
@@ -90,10 +94,13 @@ class Wild:
 
     def __init__(self, batch: Prepared, tests: Sequence[Test]) -> None:
         self._tests = tests
+        has_many_terms = batch.terms.width > _MOST_TERMS_REDRAWN
+        self._is_fixed = [test.has_fixed_design or has_many_terms for test in tests]
         self._groups = []  # of samples whose levels have the same order, for each kind of draws
         orders = orders_of_levels(batch)
-        for fixed_design in {test.has_fixed_design for test in tests}:
-            used = np.unique([t.sample for t in tests if t.has_fixed_design == fixed_design])
+        for fixed_design in set(self._is_fixed):
+            own = zip(tests, self._is_fixed, strict=True)
+            used = np.unique([test.sample for test, fixed in own if fixed == fixed_design])
             for order in np.unique(orders[used]).tolist():
                 places = used[orders[used] == order]
                 alike = batch.take(places)
@@ -109,7 +116,7 @@ class Wild:
         rows: dict[tuple[bool, int], dict[Test, int]] = defaultdict(dict)
         for row, number in enumerate(wanted):
             test = self._tests[number]
-            rows[test.has_fixed_design, test.sample][test._replace(sample=0)] = row
+            rows[self._is_fixed[number], test.sample][test._replace(sample=0)] = row
         for places, batch, series in self._groups:
             keys = [(series.fixed_design, place) for place in places]
             own = {sample: rows[key] for sample, key in enumerate(keys) if key in rows}
